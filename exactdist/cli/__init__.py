@@ -1,0 +1,53 @@
+"""The command line. It reads files and renders results; the statistics are all in the library."""
+
+import os
+import sys
+import warnings
+from typing import Any, NoReturn
+
+
+def _finish(status: int, message: str | None = None) -> NoReturn:
+    """Exit at once, without a second attempt to flush a broken stream or a wait for cancelled workers."""
+    try:
+        if message:
+            print(f"exactdist: {' '.join(message.split())}", file=sys.stderr)
+        sys.stderr.flush()
+    finally:
+        os._exit(status)
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    print(f"exactdist: warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    """Run a command. Any fault that the user can mend ends in one line and a non-zero exit."""
+    try:
+        from .commands import app
+
+        warnings.showwarning = _show_warning
+        status = app(standalone_mode=False, prog_name="exactdist")
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = 130
+    except BrokenPipeError:
+        _finish(141)
+    except OSError as error:
+        _finish(
+            1,
+            f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error.strerror or error}",
+        )
+    except MemoryError:
+        _finish(
+            1,
+            "error: out of memory; set --memory to what this machine has, so that such work is refused first",
+        )
+    except (ValueError, TypeError, ImportError) as error:
+        _finish(1, f"error: {error}")
+    except Exception as error:
+        if not hasattr(error, "format_message"):  # Typer's usage errors have no public base class in common.
+            raise
+        _finish(2, f"error: {error.format_message()} (see --help)")
+    if status == 130:
+        _finish(130, "interrupted")
+    sys.exit(status or 0)

@@ -1,0 +1,1 @@
+"""What every statistic shares: samples, budgets, the null distribution and results."""

@@ -1,0 +1,164 @@
+"""The null distribution that users hold."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..kernels.jit import Array
+from . import critical, montecarlo
+from .budget import afford
+from .errors import as_typed, level, whole_number
+from .limits import Limit
+from .probability import TINY, Probability, log
+from .region import as_points
+from .tails import INF, Tails
+
+_HUGE = 1e300
+"""Stands for infinity as a value of a statistic, so that slack can be added to it."""
+
+
+class NullDistribution:
+    """The exact law of a statistic under the null hypothesis, given the sizes and the ties.
+
+    Get one from a statistic's `null`. It is lazy: a tail or a critical value costs only what it needs. Methods
+    take a scalar or an array, and a float within a few ulps of an attainable value means that value. With
+    ``rational=True`` probabilities are Fractions.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> null = ed.KS().null(3, 3, rational=True)
+    >>> null.pvalue(2 / 3)
+    Fraction(3, 5)
+    >>> null.critical(0.1).upper
+    1.0
+    """
+
+    def __init__(self, tails: Tails, limit: Limit | None, description: str) -> None:
+        self._tails, self._limit, self._description = tails, limit, description
+
+    def __repr__(self) -> str:
+        return f"<null distribution of {self._description}>"
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """The sample sizes."""
+        return self._tails.law.design.sizes
+
+    def support(self) -> Array:
+        """The attainable values, ascending."""
+        return self._tails.support()
+
+    def pmf(self, t: Any) -> Any:
+        """P(T = t)."""
+        return self._interval(t, -1, 1)
+
+    def cdf(self, t: Any) -> Any:
+        """P(T <= t)."""
+        return self._interval(t, -INF, 1)
+
+    def sf(self, t: Any) -> Any:
+        """P(T > t). For P(T >= t), which is what a test needs, see `pvalue`."""
+        return self._interval(t, 1, INF)
+
+    def logcdf(self, t: Any) -> Any:
+        """log P(T <= t), accurate where that underflows or is near 1."""
+        tails = self._tails
+        return self._each(t, lambda t: _log_of(tails.at_most(t), lambda: tails.at_least(t, False)), float)
+
+    def logsf(self, t: Any) -> Any:
+        """log P(T > t), accurate where that underflows or is near 1."""
+        tails = self._tails
+        return self._each(t, lambda t: _log_of(tails.at_least(t, False), lambda: tails.at_most(t)), float)
+
+    def pvalue(self, t: Any) -> Any:
+        """The chance of a value at least as extreme as t, for the statistic's alternative."""
+        return self._each(t, self._tails.pvalue, Fraction if self._tails.rational else float)
+
+    def ppf(self, q: Any) -> Any:
+        """The smallest attainable t with ``cdf(t) >= q``."""
+        return self._quantiles(q, from_above=False)
+
+    def isf(self, q: Any) -> Any:
+        """The smallest attainable t with ``sf(t) <= q``."""
+        return self._quantiles(q, from_above=True)
+
+    def mean(self) -> float:
+        """The expected value."""
+        return self._moments()[0]
+
+    def var(self) -> float:
+        """The variance."""
+        return self._moments()[1]
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
+        """Random values of the statistic: one, or an array of shape `size`. `rng` is a seed or a Generator."""
+        lengths = () if size is None else size if isinstance(size, tuple | list) else (size,)
+        shape = tuple(whole_number(length, "size", 0) for length in lengths)
+        values = montecarlo.simulate(self._tails.law, math.prod(shape), rng).reshape(shape)
+        return values.item() if size is None else values
+
+    def critical(self, alpha: Any) -> Any:
+        """The `CriticalRegion` at level alpha, or an array of them. Alpha is the decimal as typed."""
+        if isinstance(alpha, float) or np.ndim(alpha) == 0:
+            typed = level(alpha[()] if isinstance(alpha, np.ndarray) else alpha)
+            return critical.critical_region(self._tails, typed, self._limit)
+        self._tails.expect(np.size(alpha) * critical.queries_per_search(self._tails))
+        return np.array([self.critical(one) for one in alpha], dtype=object)
+
+    def _moments(self) -> tuple[float, float]:
+        if moments := self._tails.law.moments():
+            return moments
+        atoms = self._tails.whole()
+        masses = atoms.masses.astype(float)
+        mean = math.fsum(atoms.values * masses)
+        return mean, math.fsum((atoms.values - mean) ** 2 * masses)
+
+    def _prepare(self, queries: int) -> None:
+        if queries > 1:
+            self._tails.expect(queries)
+            if self._tails.atoms is None:
+                afford(f"computing {queries:,} probabilities", queries * self._tails.query_seconds())
+
+    def _each(self, t: Any, function: Callable[[float], Any], kind: type) -> Any:
+        points = np.clip(as_points(t), -_HUGE, _HUGE)
+        self._prepare(points.size)
+        answers = [kind(function(point)) for point in points.ravel().tolist()]
+        return (
+            np.array(answers, float if kind is float else object).reshape(points.shape) if points.ndim else answers[0]
+        )
+
+    def _interval(self, t: Any, below: float, above: float) -> Any:
+        """P(t + below slack < T < t + above slack)."""
+        tails = self._tails
+        points = np.clip(as_points(t), -_HUGE, _HUGE)
+        self._prepare(points.size)
+        if points.ndim and tails.atoms is not None and not tails.rational:
+            slack = tails.law.slack(points)
+            p = np.minimum(tails.atoms.probability(points + below * slack, points + above * slack), 1.0)
+            if tails.outcomes:
+                return np.round(p * tails.outcomes) / tails.outcomes
+            if tails.law.log_outcomes() > -math.log(TINY):
+                p[p < TINY] = [self._interval(point, below, above) for point in points[p < TINY]]
+            return p
+        return self._each(
+            points,
+            lambda t: tails.between(t + below * tails.law.slack(t), t + above * tails.law.slack(t)),
+            Fraction if tails.rational else float,
+        )
+
+    def _quantiles(self, q: Any, from_above: bool) -> Any:
+        given = np.asarray(q)
+        typed = [as_typed(one, "q") for one in given.flat]
+        if not all(0 <= one <= 1 for one in typed):
+            raise ValueError(f"q must be between 0 and 1, not {q}")
+        self._prepare(len(typed) * critical.queries_per_search(self._tails))
+        found = [critical.quantile(self._tails, one, from_above) for one in typed]
+        return np.reshape(found, given.shape) if given.ndim else found[0]
+
+
+def _log_of(p: Probability, complement: Callable[[], Probability]) -> float:
+    return log(p) if p <= 0.9 else math.log1p(-complement()) + 0.0

@@ -1,0 +1,52 @@
+"""Probabilities: a float where one can hold the value, a Fraction where it would underflow or is exact."""
+
+import math
+from fractions import Fraction
+
+Probability = float | Fraction
+
+TINY = 1e-285
+"""Engines without an exponent of their own are trusted down to here: what they lose to underflow is far less."""
+
+
+def from_wide(mantissa: float, exponent: int) -> Probability:
+    """mantissa * 2**exponent."""
+    if mantissa == 0:
+        return 0
+    if exponent + math.frexp(mantissa)[1] > -1000:
+        return math.ldexp(mantissa, exponent)
+    return Fraction(mantissa) / (1 << -exponent)
+
+
+def from_log(log_value: float) -> Probability:
+    """exp(log_value)."""
+    if log_value > -690:
+        return math.exp(log_value)
+    if log_value == -math.inf:
+        return 0
+    exponent = math.floor(log_value / math.log(2))
+    return from_wide(math.exp(log_value - exponent * math.log(2)), exponent)
+
+
+def log(p: Probability) -> float:
+    """The natural logarithm, also of a value that underflows."""
+    if p > 1e-300:
+        return math.log(p)
+    if p == 0:
+        return -math.inf
+    numerator, denominator = p.as_integer_ratio()
+    return math.log(numerator) - math.log(denominator)
+
+
+def log_binomial(n: float, k: float) -> float:
+    """log C(n, k), accurate enough for estimates and bounds but not for results."""
+    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+
+
+def describe(p: float, log_p: float) -> str:
+    """Six significant digits, taken from the logarithm where the float has underflowed."""
+    if p > 1e-300 or log_p == -math.inf:
+        return f"{p:.6g}"
+    exponent, fraction = divmod(log_p / math.log(10), 1)
+    digits, carry = f"{10**fraction:.5e}".split("e")
+    return f"{float(digits):.6g}e{int(exponent) + int(carry)}"

@@ -1,0 +1,140 @@
+"""The result of a test."""
+
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from . import probability
+from .montecarlo import clopper_pearson
+from .samples import Pooled
+from .tails import Tails
+
+if TYPE_CHECKING:
+    from .statistic import Statistic
+
+
+class Evidence(NamedTuple):
+    """What a result keeps to compute its lazy attributes."""
+
+    statistic: "Statistic"
+    pooled: Pooled
+    tails: Tails
+    pvalue: probability.Probability
+
+
+@dataclass(frozen=True, eq=False)
+class TestResult:
+    """The outcome of a test. It unpacks as ``(statistic, pvalue)``.
+
+    Attributes
+    ----------
+    statistic, pvalue
+        The observed value, and the chance under the null hypothesis of one at least as extreme.
+    method
+        ``"exact"``, ``"monte-carlo"`` or ``"asymptotic"``: what produced the p-value.
+    sizes, dropped
+        How many values of each sample were used, and how many were left out as missing.
+    alternative
+        The statistic's `alternative` option, or ``"two-sided"`` if it has none.
+    resamples
+        The number of Monte Carlo draws, or None.
+    notes
+        What a reader of this p-value should know.
+    """
+
+    __test__: ClassVar[bool] = False  # Keeps pytest from collecting the class in users' test modules.
+    _extras: ClassVar[tuple[str, ...]] = ()
+    """Further attributes of a subclass that reports should show."""
+
+    statistic: float
+    pvalue: float
+    method: str
+    sizes: tuple[int, ...]
+    alternative: str
+    dropped: tuple[int, ...]
+    resamples: int | None
+    notes: tuple[str, ...]
+    _evidence: Evidence = field(repr=False)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+    def __len__(self) -> int:
+        return 2
+
+    def __getitem__(self, index: int) -> float:
+        return (self.statistic, self.pvalue)[index]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TestResult) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self._evidence.statistic, *(getattr(self, f.name) for f in dataclasses.fields(self) if f.repr)
+
+    @property
+    def log_pvalue(self) -> float:
+        """The natural logarithm of the p-value, accurate where `pvalue` underflows to 0."""
+        return probability.log(self._evidence.pvalue)
+
+    @cached_property
+    def mid_pvalue(self) -> float:
+        """The p-value less half the chance of a value exactly as extreme; the p-value itself if asymptotic."""
+        if self.method == "asymptotic":
+            return self.pvalue
+        return float(self._evidence.tails.mid_pvalue(self.statistic))
+
+    @cached_property
+    def asymptotic_pvalue(self) -> float | None:
+        """The p-value by the limit law, or None where there is none."""
+        statistic, _, tails, _ = self._evidence
+        limit = statistic._limit(tails.law)
+        return limit.pvalue(self.statistic, tails.rule) if limit else None
+
+    @cached_property
+    def pvalue_interval(self) -> tuple[float, float] | None:
+        """For a Monte Carlo result, a 99% Clopper-Pearson interval for the exact p-value; otherwise None."""
+        if self.resamples is None:
+            return None
+        tails, times = self._evidence.tails, 1
+        share: probability.Probability = self.pvalue
+        if tails.rule == "double":
+            share, times = min(tails.at_least(self.statistic), tails.at_most(self.statistic)), 2
+        low, high = clopper_pearson(round(share * (self.resamples + 1)) - 1, self.resamples, 0.99)
+        return min(times * low, 1.0), min(times * high, 1.0)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every attribute as plain data, the lazy ones included."""
+        names = "statistic pvalue log_pvalue mid_pvalue asymptotic_pvalue method sizes alternative dropped"
+        return {
+            name: getattr(self, name)
+            for name in (*names.split(), "resamples", "pvalue_interval", *self._extras, "notes")
+        }
+
+    def _details(self) -> list[str]:
+        """Further lines for the printed form."""
+        return []
+
+    def __str__(self) -> str:
+        statistic = self._evidence.statistic
+        method = self.method
+        if interval := self.pvalue_interval:
+            method += f", {self.resamples:,} resamples; 99% interval {interval[0]:.3g} to {interval[1]:.3g}"
+        lines = [
+            statistic._title(),
+            f"  sizes: {', '.join(map(str, self.sizes))}"
+            + (f" (missing and dropped: {', '.join(map(str, self.dropped))})" if any(self.dropped) else ""),
+            f"  alternative: {statistic._hypothesis()}",
+            f"  statistic = {self.statistic:.6g}",
+            f"  p = {probability.describe(self.pvalue, self.log_pvalue)} ({method})",
+            *(f"  {line}" for line in self._details()),
+            *(f"  note: {note}" for note in self.notes),
+        ]
+        return "\n".join(lines)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))

@@ -1,0 +1,202 @@
+"""The base class of every statistic: the verbs `test` and `null`, and the choice of method."""
+
+import dataclasses
+import typing
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from ..kernels.jit import Array
+from . import montecarlo, samples, threads
+from .budget import has_fallback
+from .design import MOST_SAMPLES, Design, checked_edges, checked_sizes
+from .errors import ApproximationWarning, TooLargeError, one_of, whole_number
+from .law import Law
+from .limits import Limit, Rule
+from .null import NullDistribution
+from .probability import Probability
+from .result import Evidence, TestResult
+from .samples import Pooled
+from .tails import Tails
+
+Alternative = Literal["two-sided", "greater", "less"]
+Method = Literal["auto", "exact", "monte-carlo", "asymptotic"]
+_METHODS = typing.get_args(Method)
+
+
+@cache
+def option_types(kind: type) -> dict[str, Any]:
+    """A statistic's options and their annotations."""
+    hints = typing.get_type_hints(kind)
+    return {field.name: hints[field.name] for field in dataclasses.fields(kind)}
+
+
+@cache
+def option_choices(kind: type) -> dict[str, tuple[str, ...]]:
+    """The options that take one of a few words, and those words."""
+    types = option_types(kind)
+    return {name: typing.get_args(hint) for name, hint in types.items() if typing.get_origin(hint) is Literal}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statistic(ABC):
+    """A rank statistic. A subclass declares its options as fields, and gives its law on a design."""
+
+    _name: ClassVar[str]
+    """The test's name in prose."""
+    _k_sample: ClassVar[bool] = False
+    _result: ClassVar[type[TestResult]] = TestResult
+
+    def __post_init__(self) -> None:
+        for name, choices in option_choices(type(self)).items():
+            one_of(getattr(self, name), name, choices)
+
+    @abstractmethod
+    def _law(self, design: Design) -> Law:
+        """The statistic on this design. This must be cheap: engines run only when asked."""
+
+    def _limit(self, law: Law) -> Limit | None:
+        """The classical approximation, if there is one."""
+        return None
+
+    def _other_limits(self, law: Law) -> dict[str, Limit]:
+        """Further published approximations for `compare` to show, by the prefix of their columns."""
+        return {}
+
+    def _rule(self) -> Rule:
+        return "upper"
+
+    def _title(self) -> str:
+        return f"{self._name} test"
+
+    def _hypothesis(self) -> str:
+        """The alternative hypothesis in words."""
+        return "the distributions differ"
+
+    def _observe(self, pooled: Pooled) -> tuple[Law, float, tuple[str, ...]]:
+        """The law to refer the data to, the observed value, and notes for the result."""
+        law = self._law(pooled.design)
+        return law, law.value(pooled.labels), ()
+
+    def _declared_law(self, sizes: tuple[int, ...], ties: Any) -> Law:
+        """The law for the arguments of `null`."""
+        return self._law(Design(sizes, None if ties is None else checked_edges(ties, sum(sizes))))
+
+    def _check_count(self, count: int, what: str) -> None:
+        if count < 2 or count > (MOST_SAMPLES if self._k_sample else 2):
+            wanted = "two" if not self._k_sample else "at least two" if count < 2 else f"at most {MOST_SAMPLES}"
+            raise ValueError(f"{type(self).__name__} takes {wanted} {what}, not {count}")
+
+    def null(self, *sizes: int, ties: Sequence[int] | None = None, rational: bool = False) -> NullDistribution:
+        """The exact null distribution for samples of these sizes.
+
+        Parameters
+        ----------
+        *sizes
+            The size of each sample.
+        ties
+            The sizes of the pooled sample's tie blocks, in sorted order, single values included.
+        rational
+            Give probabilities as Fractions, computed in integers.
+        """
+        self._check_count(len(sizes), "sample sizes")
+        checked = checked_sizes(sizes)
+        law = self._declared_law(checked, ties)
+        description = f"{self!r} at {' v '.join(map(str, checked))}" + ("" if ties is None else ", with ties")
+        return NullDistribution(Tails(law, self._rule(), bool(rational)), self._limit(law), description)
+
+    def test(
+        self,
+        *data: Any,
+        method: Method = "auto",
+        nan_policy: Literal["raise", "omit"] = "raise",
+        decimals: int | None = None,
+        axis: int | None = 0,
+        rng: Any = None,
+        resamples: int | None = None,
+    ) -> Any:
+        """Test the null hypothesis that all the samples come from one distribution.
+
+        Parameters
+        ----------
+        *data
+            The samples: lists, arrays, or pandas or polars columns. Values are only compared.
+        method
+            ``"auto"`` is exact within the `budget`, and beyond it Monte Carlo with an `ApproximationWarning`.
+            ``"exact"`` never approximates: it computes, or raises `TooLargeError`.
+        nan_policy
+            Whether NaN, None and masked values are an error, or are dropped and counted.
+        decimals
+            Round to this many places first, so that values that differ by rounding error tie.
+        axis
+            The axis along which observations lie. Further axes make a batch of separate tests.
+        rng, resamples
+            The seed or Generator of a Monte Carlo p-value, and its number of draws (by default 99,999, and
+            fewer for very large samples).
+
+        Returns
+        -------
+        TestResult
+            Unpacks as ``(statistic, pvalue)``.
+        """
+        if len(data) != 2:
+            self._check_count(len(data), "samples")
+        if method != "auto" or nan_policy != "raise" or resamples is not None or rng is not None:
+            one_of(method, "method", _METHODS)
+            one_of(nan_policy, "nan_policy", ("raise", "omit"))
+            resamples = None if resamples is None else whole_number(resamples, "resamples")
+            rng = None if rng is None else montecarlo.generator(rng)
+        arrays: list[Array] = list(map(samples.as_numbers, data, samples.sample_names(len(data))))
+        if decimals is not None:
+            arrays = [samples.rounded(array, decimals) for array in arrays]
+        if axis != 0 or max([array.ndim for array in arrays]) > 1:
+            raise ValueError("the samples must be one-dimensional")
+
+        def run() -> TestResult:
+            return self._test(samples.pool(arrays, nan_policy), method, rng, resamples)
+
+        result = run() if sum(map(len, arrays)) < 500_000 else threads.interruptibly(run)
+        if result.resamples and method == "auto":
+            warnings.warn(result.notes[-1], ApproximationWarning, stacklevel=2)
+        return result
+
+    def _test(self, pooled: Pooled, method: str, rng: Any, resamples: int | None) -> TestResult:
+        law, value, notes = self._observe(pooled)
+        tails = Tails(law, self._rule())
+        p: Probability
+        if method == "asymptotic":
+            if (limit := self._limit(law)) is None:
+                raise ValueError(f"{self!r} has no limit law for these data; choose another method")
+            p, resamples = limit.pvalue(value, tails.rule), None
+        elif method != "monte-carlo":
+            token = has_fallback.set(method == "auto")
+            try:
+                p, method, resamples = tails.pvalue(value), "exact", None
+            except TooLargeError as error:
+                if method == "exact":
+                    raise
+                method, notes = "monte-carlo", (*notes, f"the p-value is a Monte Carlo estimate: {error}")
+            finally:
+                has_fallback.reset(token)
+        if method == "monte-carlo":
+            resamples = resamples or montecarlo.default_resamples(law)
+            tails = Tails.of_sample(law, tails.rule, np.append(montecarlo.simulate(law, resamples, rng), value))
+            p = tails.pvalue(value)
+        alternative = getattr(self, "alternative", "two-sided")
+        evidence = Evidence(self, pooled, tails, p)
+        return self._result(
+            value,
+            float(p),
+            method,
+            pooled.design.sizes,
+            alternative,
+            pooled.dropped,
+            resamples,
+            notes,
+            evidence,
+        )

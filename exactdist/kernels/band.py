@@ -1,0 +1,136 @@
+"""The chance that a lattice path leaves a band (see `lines` for the geometry)."""
+
+import numpy as np
+
+from .jit import Array, kernel, stopped, vector_kernel
+from .lines import Lines, band
+from .wide import ZERO_EXPONENT, add, normalized, power_of_two
+
+LANES = 32
+"""The inner loop runs over whole runs of this many cells, so that it has no scalar remainder."""
+
+
+@vector_kernel
+def advance(counts: Array, ratios: Array, first: int, last: int) -> None:
+    """One diagonal: counts[x] += ratios[x] counts[x + 1] over the runs that cover first..last."""
+    start = np.uint64(first & -LANES)
+    for offset in range(np.uint64((last - first + (first & (LANES - 1)) + LANES) & -LANES)):
+        x = start + offset
+        counts[x] += ratios[x] * counts[x + np.uint64(1)]
+
+
+@kernel
+def _rescale(counts: Array, ratios: Array, exponents: Array, first: int, last: int) -> None:
+    bits, ratio_bits = counts.view(np.int64), ratios.view(np.int64)
+    for x in range(np.uint64(first), np.uint64(last + 1)):
+        exponents[x] += (bits[x] >> 52) - 1023
+        bits[x] = (bits[x] & ((1 << 52) - 1)) | (1023 << 52)
+    for x in range(np.uint64(first), np.uint64(last)):
+        ratio_bits[x] = (exponents[x + np.uint64(1)] - exponents[x] + 1023) << 52
+
+
+@kernel
+def sweep(m: int, low: Array, high: Array, steps: int, stop: Array) -> tuple[float, int, int, Array, Array]:
+    """Walk `steps` diagonals, counting the paths still inside: c(t, i) = c(t - 1, i) + c(t - 1, i - 1).
+
+    Cell x = m - i holds its count as counts[x] 2**exponents[x]. Neighbours differ by a factor of at most N,
+    so the exponents can stay frozen for many steps and a step is one multiply-add a cell. A cell that falls
+    outside adds its count times C(N - t, x)/C(N, m) to the chance of leaving, so neither tail is a
+    difference and nothing underflows. Costs the area of the band.
+
+    Returns that chance as (mantissa, exponent), then the first x still inside, and from there on the chance
+    of being at x without having left, as mantissas and exponents.
+    """
+    size = low.size - 1
+    cells = m + 3 * LANES
+    counts, ratios, exponents = np.zeros(cells), np.zeros(cells), np.zeros(cells, np.int64)
+    counts[m + LANES] = 1.0
+    period = 63 if size < 1 << 13 else 31
+    a = b = m  # The window, and the weights C(N - t, x)/C(N, m) at its two ends.
+    weight_a, exponent_a, weight_b, exponent_b = 1.0, 0, 1.0, 0
+    left, left_exponent = 0.0, ZERO_EXPONENT
+    for t in range(steps + 1):
+        rest = size - t
+        if t > 0:
+            if a > 0:
+                weight_a *= a / (rest + 1)
+                a -= 1
+                at = np.uint64(a + LANES)
+                ratios[at], exponents[at] = 1.0, exponents[at + np.uint64(1)]
+            advance(counts, ratios, a + LANES, b + LANES)
+            if b > rest:
+                counts[b + LANES] = 0.0
+                b -= 1
+            else:
+                weight_b *= (rest + 1 - b) / (rest + 1)
+        if not (1e-20 < weight_a < 1e20 and 1e-20 < weight_b < 1e20):
+            weight_a, exponent_a = normalized(weight_a, exponent_a)
+            weight_b, exponent_b = normalized(weight_b, exponent_b)
+        while a < m - high[t] and a <= b:
+            at = np.uint64(a + LANES)
+            left, left_exponent = add(left, left_exponent, counts[at] * weight_a, exponents[at] + exponent_a)
+            counts[at] = 0.0
+            weight_a *= (rest - a) / (a + 1)
+            a += 1
+            if not 1e-20 < weight_a < 1e20:
+                weight_a, exponent_a = normalized(weight_a, exponent_a)
+        while b > m - low[t] and a <= b:
+            at = np.uint64(b + LANES)
+            left, left_exponent = add(left, left_exponent, counts[at] * weight_b, exponents[at] + exponent_b)
+            counts[at] = 0.0
+            weight_b *= b / (rest - b + 1)
+            b -= 1
+            if not 1e-20 < weight_b < 1e20:
+                weight_b, exponent_b = normalized(weight_b, exponent_b)
+        if a > b:
+            break
+        if t & period == period:
+            _rescale(counts, ratios, exponents, a + LANES, b + LANES)
+            if stopped(stop):
+                break
+    inside, inside_exponents = np.empty(b - a + 1), np.empty(b - a + 1, np.int64)
+    for x in range(a, b + 1):
+        inside[x - a], inside_exponents[x - a] = normalized(
+            counts[x + LANES] * weight_a, exponents[x + LANES] + exponent_a
+        )
+        weight_a, exponent_a = normalized(weight_a * ((size - steps - x) / (x + 1)), exponent_a)
+    return left, left_exponent, a, inside, inside_exponents
+
+
+@kernel
+def tail(lines: Lines, m: int, edges: Array, level: float, upper: bool, stop: Array) -> tuple[float, int]:
+    """P(statistic > level) if `upper`, else P(statistic <= level), as (mantissa, exponent)."""
+    low, high = band(lines, m, edges, level)
+    left, left_exponent, _, inside, inside_exponents = sweep(m, low, high, edges[-1], stop)
+    if upper:
+        return left, left_exponent
+    return (inside[0], inside_exponents[0]) if inside.size else (0.0, 0)
+
+
+@kernel
+def between(m: int, inner: tuple[Array, Array], outer: tuple[Array, Array], stop: Array) -> float:
+    """The chance of leaving the inner band but not the outer, times 2**1000.
+
+    Two layers hold the chance of being at each cell: never yet outside the inner band, and already so.
+    """
+    size = outer[0].size - 1
+    clean, marked = np.zeros(m + 2), np.zeros(m + 2)  # Cell i is at index i + 1.
+    clean[1] = power_of_two(1000)
+    a = b = 0
+    for t in range(size + 1):
+        if t > 0:
+            b = min(b + 1, m)
+            share = 1.0 / (size - t + 1)
+            for i in range(b, a - 1, -1):
+                by_x, by_y = (m - i + 1) * share, max(size - t + 1 - m + i, 0) * share
+                clean[i + 1] = clean[i + 1] * by_y + clean[i] * by_x
+                marked[i + 1] = marked[i + 1] * by_y + marked[i] * by_x
+        for i in range(a, b + 1):
+            if not outer[0][t] <= i <= outer[1][t]:
+                clean[i + 1] = marked[i + 1] = 0.0
+            elif not inner[0][t] <= i <= inner[1][t]:
+                clean[i + 1], marked[i + 1] = 0.0, marked[i + 1] + clean[i + 1]
+        a, b = max(a, outer[0][t]), min(b, outer[1][t])
+        if a > b or stopped(stop):
+            return 0.0
+    return marked[m + 1]

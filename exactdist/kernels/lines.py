@@ -1,0 +1,166 @@
+"""The geometry of supremum statistics: cell scores, the band below a level, and the attainable levels.
+
+A path is at cell (t, i) after t observations, i of them from x. It is looked at where t is an edge of a tie
+block, between the edges `before` and `after`. There it scores
+
+    (slope i - here t - beside before - up) / divisor       if i > 0, and
+    (here t + beside after + down - slope i) / divisor      if i < m,
+
+and the statistic is the largest score. `lines` is (slope, here, beside, up, down, sides, first, by_rank), all
+integers: bits 1 and 2 of `sides` switch the two scores on, edges before `first` are not looked at, and the
+divisor is t if `by_rank`, else 1. A band is the allowed range low[t] <= i <= high[t] on each diagonal.
+"""
+
+import math
+
+import numpy as np
+
+from .jit import Array, kernel
+
+Lines = tuple[int, int, int, int, int, int, int, int]
+
+
+@kernel
+def _offsets(lines: Lines, edges: Array, b: int) -> tuple[int, int, int]:
+    _, here, beside, up, down, _, _, by_rank = lines
+    t = edges[np.uint64(b)]
+    before, after = edges[np.uint64(max(b - 1, 0))], edges[np.uint64(min(b + 1, edges.size - 1))]
+    return here * t + beside * before + up, here * t + beside * after + down, t if by_rank else 1
+
+
+@kernel
+def _score(lines: Lines, m: int, edges: Array, b: int, low: int, high: int) -> float:
+    """The largest score among the cells low..high at edge b."""
+    slope, sides, first = lines[0], lines[5], lines[6]
+    up, down, divisor = _offsets(lines, edges, b)
+    rise = float(slope * high - up) if sides & 1 and high > 0 else -np.inf
+    fall = float(down - slope * low) if sides & 2 and low < m else -np.inf
+    if edges[np.uint64(b)] < first:
+        return -np.inf
+    return max(rise, fall) / divisor if lines[7] else max(rise, fall)
+
+
+@kernel
+def path_score(lines: Lines, m: int, edges: Array, labels: Array, label: int) -> float:
+    """The statistic of one path, in which x is the sample called `label`."""
+    best, i, t = -np.inf, 0, 0
+    for b in range(edges.size):
+        while t < edges[b]:
+            i += labels[np.uint64(t)] == label
+            t += 1
+        best = max(best, _score(lines, m, edges, b, i, i))
+    return best
+
+
+@kernel
+def path_scores(lines: Lines, m: int, edges: Array, labels: Array, label: int) -> Array:
+    """`path_score` for each row."""
+    scores = np.empty(labels.shape[0])
+    for row in range(scores.size):
+        scores[row] = path_score(lines, m, edges, labels[row], label)
+    return scores
+
+
+@kernel
+def band(lines: Lines, m: int, edges: Array, level: float) -> tuple[Array, Array]:
+    """The band of cells that score at most `level`."""
+    size = edges[-1]
+    slope, sides, first = lines[0], lines[5], lines[6]
+    low, high = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32)
+    for t in range(size + 1):
+        low[t], high[t] = max(0, t + m - size), min(t, m)
+    level = min(max(level, -1e17), 1e17)
+    for b in range(edges.size):
+        at = np.uint64(edges[b])
+        if edges[b] >= first:
+            up, down, divisor = _offsets(lines, edges, b)
+            room = np.floor(level * divisor)
+            if sides & 1:
+                high[at] = min(max(np.floor((room + up) / slope), 0.0), high[at])
+            if sides & 2:
+                low[at] = max(min(np.ceil((down - room) / slope), m), low[at])
+    return low, high
+
+
+@kernel
+def keep_passable(low: Array, high: Array) -> bool:
+    """Narrow a band in place to the cells on its complete paths. False if it has none."""
+    for t in range(1, low.size):
+        low[t], high[t] = max(low[t], low[t - 1]), min(high[t], high[t - 1] + 1)
+    for t in range(low.size - 1, 0, -1):
+        if low[t] > high[t]:
+            return False
+        low[t - 1], high[t - 1] = max(low[t - 1], low[t] - 1), min(high[t - 1], high[t])
+    return low[0] <= high[0]
+
+
+@kernel
+def attained_below(lines: Lines, m: int, edges: Array, level: float) -> float:
+    """The largest attainable statistic of at most `level`, or -inf. Costs O(N)."""
+    low, high = band(lines, m, edges, level)
+    best = -np.inf
+    if keep_passable(low, high):
+        for b in range(edges.size):
+            best = max(best, _score(lines, m, edges, b, low[edges[b]], high[edges[b]]))
+    return best
+
+
+@kernel
+def attained_above(lines: Lines, m: int, edges: Array, level: float) -> float:
+    """The smallest attainable statistic above `level`, or inf: gallop up, then bisect."""
+    gap = 1.0 / edges[-1] if lines[7] else 1.0
+    best = attained_below(lines, m, edges, level + gap)
+    while best <= level:
+        if gap > 1e17:
+            return np.inf
+        gap *= 8
+        best = attained_below(lines, m, edges, level + gap)
+    empty_to = level
+    while True:
+        below = attained_below(lines, m, edges, best - 1e-15 * max(abs(best), 1.0))
+        if below <= level:
+            return best
+        middle = (empty_to + below) / 2
+        best = attained_below(lines, m, edges, middle)
+        if best <= level:
+            best, empty_to = below, middle
+
+
+@kernel
+def log_exit_bound(m: int, low: Array, high: Array, edges: Array) -> float:
+    """A lower bound on log P(leave the band): the likeliest cell outside it, among about 100 edges."""
+    size, best = edges[-1], -np.inf
+    n = size - m
+    for b in range(0, edges.size, 1 + edges.size // 100):
+        t = edges[b]
+        centre = t * m // size
+        for i in (min(low[t] - 1, centre), max(high[t] + 1, centre)):
+            j = t - i
+            if 0 <= i <= m and 0 <= j <= n:
+                log = math.lgamma(t + 1) + math.lgamma(size - t + 1) - math.lgamma(i + 1) - math.lgamma(j + 1)
+                best = max(best, log - math.lgamma(m - i + 1) - math.lgamma(n - j + 1))
+    return best + math.lgamma(m + 1) + math.lgamma(n + 1) - math.lgamma(size + 1)
+
+
+@kernel
+def drop_negligible(m: int, low: Array, high: Array, edges: Array, log_loss: float) -> None:
+    """Narrow a band in place, so that the chance of staying inside falls by at most exp(log_loss).
+
+    Each of the at most 4 N cuts costs at most exp(-2 width), by Serfling's inequality for cells that a path
+    is unlikely to reach, and Hoeffding's for cells from which it is unlikely to be back by the next edge.
+    """
+    size = edges[-1]
+    width = (math.log(4.0 * size) - log_loss) / 2
+    share, smaller = m / size, min(m, size - m)
+    spread = smaller * (1 - (smaller - 1) / size)
+    for b in range(edges.size - 1):
+        end = edges[b + 1]
+        for t in range(edges[b] + 1, min(end + 1, size)):
+            reach = math.sqrt(width * min(t * (size - t + 1) / size, spread)) + 1
+            bottom, top = t * share - reach, t * share + reach
+            if 2 * width < end - t and end < size:
+                part = (end - t) / (size - t)
+                reach = math.sqrt(width * (end - t)) + 1
+                bottom = max(bottom, (low[end] - reach - part * m) / (1 - part))
+                top = min(top, (high[end] + reach - part * m) / (1 - part))
+            low[t], high[t] = max(low[t], min(np.floor(bottom), m)), min(high[t], max(np.ceil(top), 0.0))

@@ -1,0 +1,109 @@
+"""Lattice paths: from sorted samples, and at random.
+
+A path is a row of `labels`: the sample that each observation came from, in pooled order. Its `edges` are
+0 and the position after each tie block.
+"""
+
+import numpy as np
+
+from .jit import Array, kernel
+
+
+@kernel
+def merge(values: Array, starts: Array, labels: Array, edges: Array) -> int:
+    """Merge the sorted runs values[starts[g]:starts[g + 1]] into `labels` and `edges`.
+
+    Returns the number of tie blocks, or 0 if a run ends in NaN. Costs O(N k) for k runs.
+    """
+    runs, size = starts.size - 1, values.size
+    for g in range(runs):
+        if values[starts[g + 1] - 1] != values[starts[g + 1] - 1]:
+            return 0
+    blocks, previous = 0, np.nan
+    if runs == 2:
+        x, y, middle = 0, starts[1], starts[1]
+        for t in range(size):
+            left, right = values[np.uint64(x)], values[np.uint64(min(y, size - 1))]
+            second = (x == middle) | ((y < size) & (right < left))
+            value = right if second else left
+            labels[t], edges[np.uint64(blocks)] = second, t
+            blocks += value != previous
+            x, y, previous = x + 1 - second, y + second, value
+    else:
+        heads = starts.copy()
+        for t in range(size):
+            best = -1
+            for g in range(runs):
+                if heads[g] < starts[g + 1] and (best < 0 or values[heads[g]] < values[heads[best]]):
+                    best = g
+            labels[t], edges[blocks] = best, t
+            blocks += values[heads[best]] != previous
+            previous = values[heads[best]]
+            heads[best] += 1
+    edges[blocks] = size
+    return blocks
+
+
+@kernel
+def merge_rows(values: Array, starts: Array, labels: Array, edges: Array, blocks: Array) -> None:
+    """`merge` for each row."""
+    for row in range(values.shape[0]):
+        blocks[row] = merge(values[row], starts, labels[row], edges[row])
+
+
+@kernel
+def _below(state: np.uint64, bound: int) -> tuple[np.uint64, int]:
+    """Advance a SplitMix64 state and draw uniformly from range(bound), by multiplying and rejecting."""
+    limit = np.uint64(bound)
+    while True:
+        state += np.uint64(0x9E3779B97F4A7C15)
+        bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        product = (bits >> np.uint64(32)) * limit
+        fraction = product & np.uint64(0xFFFFFFFF)
+        if fraction >= limit or fraction >= np.uint64(1 << 32) % limit:
+            return state, np.int64(product >> np.uint64(32))  # type: ignore[return-value]
+
+
+@kernel
+def shuffled(sizes: Array, rows: int, seed: np.uint64) -> Array:
+    """Uniformly random paths. Positions are drawn for every sample but the largest."""
+    size, largest = 0, 0
+    for g in range(sizes.size):
+        size += sizes[g]
+        if sizes[g] > sizes[largest]:
+            largest = g
+    labels = np.full((rows, size), largest, np.int16)
+    order = np.empty(size, np.uint32)
+    for t in range(size):
+        order[t] = t
+    for row in range(rows):
+        left = size
+        for g in range(sizes.size):
+            for _ in range(0 if g == largest else sizes[g]):
+                seed, pick = _below(seed, left)
+                left -= 1
+                position = order[np.uint64(pick)]
+                order[np.uint64(pick)] = order[np.uint64(left)]
+                order[np.uint64(left)] = position
+                labels[row, position] = g
+    return labels
+
+
+@kernel
+def score_sums(labels: Array, scores: Array, groups: int) -> Array:
+    """sums[row, g, p]: the total of scores[p, t] over the positions t that the path gives to sample g."""
+    rows, size = labels.shape
+    sums = np.zeros((rows, groups, scores.shape[0]), np.int64)
+    for row in range(rows):
+        for p in range(scores.shape[0]):
+            if groups <= 8:  # One masked pass a sample vectorizes; scattering does not.
+                for g in range(groups):
+                    total = 0
+                    for t in range(size):
+                        total += scores[p, t] & -np.int64(labels[row, t] == g)
+                    sums[row, g, p] = total
+            else:
+                for t in range(size):
+                    sums[row, labels[row, t], p] += scores[p, t]
+    return sums

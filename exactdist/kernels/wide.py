@@ -1,0 +1,83 @@
+"""Non-negative numbers beyond the range of a float, held as (mantissa, binary exponent)."""
+
+import numpy as np
+
+from .jit import Array, kernel
+
+ZERO_EXPONENT = -(1 << 50)
+
+
+@kernel
+def power_of_two(exponent: int) -> float:
+    """2**exponent, flushed to zero below the normal range and capped at the top of it."""
+    return np.int64(min(max(exponent + 1023, 0), 2046) << 52).view(np.float64)
+
+
+@kernel
+def normalized(mantissa: float, exponent: int) -> tuple[float, int]:
+    """The same number with its mantissa in [1, 2). Zero gets an exponent below every other."""
+    if mantissa == 0.0:
+        return 0.0, ZERO_EXPONENT
+    shift = int(np.float64(mantissa).view(np.int64) >> 52) - 1023
+    return mantissa * power_of_two(-shift), exponent + shift
+
+
+@kernel
+def add(total: float, total_exponent: int, term: float, exponent: int) -> tuple[float, int]:
+    """Add a term to a running total, which starts as (0.0, ZERO_EXPONENT)."""
+    term, exponent = normalized(term, exponent)
+    if exponent > total_exponent:
+        return term + total * power_of_two(total_exponent - exponent), exponent
+    return total + term * power_of_two(exponent - total_exponent), total_exponent
+
+
+@kernel
+def factorials(size: int) -> tuple[Array, Array]:
+    """The mantissas and exponents of 0!, 1!, ..., size!."""
+    mantissas = np.empty(size + 1)
+    exponents = np.empty(size + 1, np.int64)
+    mantissa, exponent = 1.0, 0
+    for k in range(size + 1):
+        mantissa, exponent = normalized(mantissa * max(k, 1), exponent)
+        mantissas[k], exponents[k] = mantissa, exponent
+    return mantissas, exponents
+
+
+@kernel
+def binomial(mantissas: Array, exponents: Array, n: int, k: int) -> tuple[float, int]:
+    """C(n, k) from the tables of `factorials`."""
+    return mantissas[n] / (mantissas[k] * mantissas[n - k]), exponents[n] - exponents[k] - exponents[n - k]
+
+
+@kernel
+def hypergeometric(total: int, marked: int, drawn: int) -> Array:
+    """P(x marked items among those drawn) for x = 0..drawn; zero below 1e-300 of the mode."""
+    pmf = np.zeros(drawn + 1)
+    rest = total - marked - drawn
+    mode = min((drawn + 1) * (marked + 1) // (total + 2), drawn)
+    pmf[mode] = mass = 1.0
+    top = bottom = mode
+    while top < drawn and pmf[top] > 1e-300:
+        pmf[top + 1] = pmf[top] * ((marked - top) * (drawn - top) / ((top + 1) * (rest + top + 1)))
+        top += 1
+        mass += pmf[top]
+    while bottom > 0 and pmf[bottom] > 1e-300:
+        pmf[bottom - 1] = pmf[bottom] * (bottom * (rest + bottom) / ((marked - bottom + 1) * (drawn - bottom + 1)))
+        bottom -= 1
+        mass += pmf[bottom]
+    for x in range(bottom, top + 1):
+        pmf[x] /= mass
+    return pmf
+
+
+@kernel
+def running_sums(terms: Array) -> Array:
+    """0 and the partial sums of the terms, compensated so that the error does not grow with their number."""
+    sums = np.empty(terms.size + 1)
+    sums[0] = total = lost = 0.0
+    for k in range(terms.size):
+        term = terms[k] - lost
+        updated = total + term
+        lost = (updated - total) - term
+        sums[k + 1] = total = updated
+    return sums

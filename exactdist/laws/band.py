@@ -1,0 +1,193 @@
+"""Supremum statistics: the chance that the path leaves a band."""
+
+import math
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from ..core import threads
+from ..core.budget import Plan
+from ..core.design import Design
+from ..core.law import Law
+from ..core.probability import Probability, from_wide, log
+from ..kernels import band, lines, wide
+from ..kernels.jit import Array
+from ..kernels.lines import Lines
+
+Band = tuple[Array, Array]
+
+UP, DOWN = 1, 2
+SIDES = {"greater": UP, "less": DOWN, "two-sided": UP | DOWN}
+
+_CELL_SECONDS = 1.2e-10
+_DIAGONAL_SECONDS = 3e-8
+_DIRECT_SIZE = 2000
+"""Up to this many observations one plain sweep is quicker than preparing a cleverer one."""
+_LOG_LOSS = math.log(1e-12)
+"""Cells are dropped only if together they change the answer by less than this fraction of it."""
+
+
+class BandLaw(Law):
+    """The largest cell score on the path (see `kernels.lines`) over `divisor`, for the sample `label` as x."""
+
+    def __init__(
+        self, design: Design, geometry: Lines, divisor: float, scores: tuple[int, int], label: int = 0
+    ) -> None:
+        self.design, self.geometry, self.divisor, self.label = design, geometry, divisor, label
+        self.m = design.sizes[label]
+        self.low, self.high = scores[0] / divisor, scores[1] / divisor
+        self.magnitude = min(1.0, 1e9 / divisor)
+        self.step = 0.0 if geometry[7] else math.gcd(*geometry[:5]) / divisor
+
+    def values(self, labels: Array) -> Array:
+        return lines.path_scores(self.geometry, self.m, self.design.edges, labels, self.label) / self.divisor
+
+    def value(self, labels: Array) -> float:
+        return lines.path_score(self.geometry, self.m, self.design.edges, labels, self.label) / self.divisor
+
+    def typical(self) -> float:
+        size = self.design.size
+        return (
+            math.sqrt(self.m * (size - self.m) / size)
+            * self.geometry[0]
+            / self.divisor
+            / (size if self.geometry[7] else 1)
+        )
+
+    def on_lattice(self, value: float) -> float:
+        return round(value * self.divisor) / self.divisor if self.step else value
+
+    def neighbour(self, cut: float, upward: bool) -> float | None:
+        find = lines.attained_above if upward else lines.attained_below
+        score = find(self.geometry, self.m, self.design.edges, cut * self.divisor)
+        return None if math.isinf(score) else score / self.divisor
+
+    def neighbour_seconds(self) -> float:
+        return 3e-6 + 1e-8 * self.design.size
+
+    def most_values(self) -> float:
+        return min(super().most_values(), 2 * (self.m + 1) * (self.design.size - self.m + 1))
+
+    def _band(self, cut: float) -> Band:
+        return lines.band(self.geometry, self.m, self.design.edges, cut * self.divisor)
+
+    def plans(self, low: float, high: float) -> list[Plan]:
+        size = self.design.size
+        if -math.inf < low and high < math.inf:
+            inner, outer = self._band(low), self._band(high)
+            return [Plan("band", 1e-9 * _area(outer), 24 * size, partial(self._between, inner, outer))]
+        cut, upper = (low, True) if high == math.inf else (high, False)
+        if size <= _DIRECT_SIZE:
+            seconds = size * (_DIAGONAL_SECONDS + _CELL_SECONDS * size / 8)
+            return [Plan("band", seconds, 40 * size, partial(self._direct, cut, upper))]
+        return self._narrowed(cut, upper, None)
+
+    def _direct(self, cut: float, upper: bool) -> Probability:
+        edges = self.design.edges
+        return from_wide(*threads.call(band.tail, self.geometry, self.m, edges, cut * self.divisor, upper))
+
+    def _between(self, inner: Band, outer: Band) -> Probability:
+        # A mass that underflows here is reported as a float, so 0 is its correctly rounded value.
+        return math.ldexp(threads.call(band.between, self.m, inner, outer), -1000)
+
+    def _narrowed(self, cut: float, upper: bool, log_least: float | None) -> list[Plan]:
+        """Sweep the band less its negligible cells, given that the answer is at least exp(log_least)."""
+        edges, region = self.design.edges, self._band(cut)
+        trial = log_least is None and not upper  # No bound on a lower tail is known before a first sweep.
+        if log_least is None:
+            log_least = lines.log_exit_bound(self.m, *region, edges) if upper else math.log(1e-6)
+        if log_least > -math.inf and (self.design.tied or self.geometry[5] != UP | DOWN or self.geometry[6]):
+            lines.drop_negligible(self.m, *region, edges, log_least + _LOG_LOSS)
+        mirror = (self.m - region[1][::-1], self.m - region[0][::-1])
+        symmetric = np.array_equal(region[0], mirror[0])
+        halves = log_least > -25
+
+        def run() -> Probability | list[Plan]:
+            p = (
+                self._from_both_ends(region, None if symmetric else mirror, upper)
+                if halves
+                else self._whole(region, upper)
+            )
+            return self._narrowed(cut, upper, log(p) - 1 if p else -math.inf) if trial and p < 1e-6 else p
+
+        seconds = _DIAGONAL_SECONDS * self.design.size + _CELL_SECONDS * _area(region)
+        return [Plan("band", seconds / (1 + halves), 16 * self.design.size + 48 * self.m, run)]
+
+    def _whole(self, region: Band, upper: bool) -> Probability:
+        left, exponent, _, inside, exponents = threads.call(band.sweep, self.m, *region, self.design.size)
+        if upper:
+            return from_wide(left, exponent)
+        return from_wide(float(inside[0]), int(exponents[0])) if len(inside) else 0
+
+    def _from_both_ends(self, region: Band, mirror: Band | None, upper: bool) -> float:
+        """Sweep each half towards the middle diagonal, where the two are independent given the cell.
+
+        P(leave) is P(leave in the first half) + P(leave in the second) - P(leave in both). The last term is
+        at most either of the others, so the subtraction costs one bit.
+        """
+        size, m = self.design.size, self.m
+        middle = size // 2
+        first = partial(threads.call, band.sweep, m, *region, middle)
+        if mirror is None:
+            forward = first()
+            backward = forward if size == 2 * middle else self._one_more(forward, region, middle)
+        else:
+            jobs = [first, partial(threads.call, band.sweep, m, *mirror, size - middle)]
+            forward, backward = threads.parallel(jobs) if size > 20_000 else [job() for job in jobs]
+        at = wide.hypergeometric(size, size - middle, m)  # By x = m - i, the x's still to come.
+        before, after = _inside(forward, m), _inside(backward, m)[::-1]
+        likely = at > 1e-200
+        at, before, after = at[likely], before[likely], after[likely]
+        if not upper:
+            return float((before * after / at).sum())
+        either = float(from_wide(*forward[:2]) + from_wide(*backward[:2]))
+        return either - float(((at - before) * (at - after) / at).sum())
+
+    def _one_more(self, swept: tuple, region: Band, t: int) -> tuple:
+        """A sweep of t diagonals taken one further: the second half of a symmetric band of odd length."""
+        rest, m = self.design.size - t, self.m
+        _, _, first, mantissas, exponents = swept
+        chance, x = np.ldexp(mantissas, exponents), np.arange(first, first + len(mantissas))
+        moved = np.append(chance * x / rest, 0) + np.append(0, chance * (rest - x) / rest)
+        i = m - np.arange(first - 1, first + len(mantissas))
+        kept = (region[0][t + 1] <= i) & (i <= region[1][t + 1])
+        left = float(from_wide(*swept[:2])) + float(moved[~kept].sum())
+        return left, 0, int(m - i[kept].max(initial=0)), moved[kept], np.zeros(kept.sum(), np.int64)
+
+    def rational_plans(self, low: float, high: float) -> list[Plan]:
+        bands = [self._band(cut) if math.isfinite(cut) else None for cut in (low, high)]
+        area, digits = sum(_area(region) for region in bands if region), self.log_outcomes() / 20
+
+        def run() -> Fraction:
+            total = self.outcomes()
+            inner, outer = bands
+            return Fraction((paths_inside(*outer) if outer else total) - (paths_inside(*inner) if inner else 0), total)
+
+        seconds = 4e-6 * self.design.size + area * (2e-8 + 1e-9 * digits)
+        return [Plan("band, in integers", seconds, 8 * (digits + 10) * self.m, run)]
+
+
+def _area(region: Band) -> int:
+    return max(int(region[1].sum(dtype=np.int64) - region[0].sum(dtype=np.int64)), 0) + len(region[0])
+
+
+def _inside(swept: tuple, m: int) -> Array:
+    """From a sweep, the chance of ending at each x = 0..m without having left."""
+    _, _, first, mantissas, exponents = swept
+    chances = np.zeros(m + 1)
+    chances[first : first + len(mantissas)] = np.ldexp(mantissas, np.maximum(exponents, -2000))
+    return chances
+
+
+def paths_inside(low: Array, high: Array) -> int:
+    """The number of paths that stay in a band, in exact integers."""
+    counts, first = np.ones(1, dtype=object), 0
+    for t, (bottom, top) in enumerate(zip(low.tolist(), high.tolist(), strict=True)):
+        threads.checkpoint()
+        if t:
+            counts = np.concatenate([counts[:1], counts[1:] + counts[:-1], counts[-1:]])
+        counts, first = counts[max(bottom - first, 0) : max(top - first + 1, 0)], max(first, bottom)
+        if not len(counts):
+            return 0
+    return counts[0]

@@ -1,0 +1,78 @@
+"""The largest mid-rank of x, in closed form: P(it lies in the first t places) = C(t, m)/C(N, m)."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from ..core.budget import Plan
+from ..core.design import Design
+from ..core.law import Law
+from ..core.probability import Probability, from_log
+from ..kernels.jit import Array
+from ..kernels.wide import running_sums
+
+
+class MaximumRankLaw(Law):
+    """The mid-rank of the last tie block that holds an x."""
+
+    def __init__(self, design: Design) -> None:
+        self.design, self.m = design, design.sizes[0]
+        possible = design.edges[1:] >= self.m
+        self.ranks, self.ends = design.doubled_ranks[possible] / 2, design.edges[1:][possible]
+        self.low, self.high = float(self.ranks[0]), float(self.ranks[-1])
+        self.step = 0.5 if design.tied else 1.0
+
+    def values(self, labels: Array) -> Array:
+        last = self.design.size - np.argmax(labels[:, ::-1] == 0, axis=1)
+        return self.ranks[self.ends.searchsorted(last)]
+
+    def neighbour(self, cut: float, upward: bool) -> float | None:
+        index = int(self.ranks.searchsorted(cut)) - (not upward)
+        return float(self.ranks[index]) if 0 <= index < len(self.ranks) else None
+
+    def _places(self, cut: float) -> int:
+        """How many of the pooled observations x must keep to, for its largest rank to be below the cut."""
+        index = int(self.ranks.searchsorted(cut))
+        return int(self.ends[index - 1]) if index else self.m - 1
+
+    def _log_steps(self, first: int, last: int) -> Array:
+        """log(C(t - 1, m)/C(t, m)) for t = first + 1..last, where first >= m."""
+        t = np.arange(first + 1, last + 1)
+        return np.where(2 * self.m < t, np.log1p(-self.m / t), np.log((t - self.m) / t))
+
+    def plans(self, low: float, high: float) -> list[Plan]:
+        def run() -> Probability:
+            inner, outer = self._places(low), self._places(high)
+            if inner == outer:
+                return 0
+            share = -math.expm1(self._log_steps(inner, outer).sum()) if inner >= self.m else 1.0
+            return from_log(float(self._log_steps(outer, self.design.size).sum()) + math.log(share))
+
+        return [Plan("closed form", 2e-5 + 1e-8 * self.design.size, 32 * self.design.size, run)]
+
+    def rational_plans(self, low: float, high: float) -> list[Plan]:
+        def run() -> Fraction:
+            return Fraction(
+                math.comb(self._places(high), self.m) - math.comb(self._places(low), self.m), self.outcomes()
+            )
+
+        return [Plan("closed form, in integers", 1e-5 + 3e-11 * self.log_outcomes() ** 2, self.design.size, run)]
+
+    def atom_plans(self, rational: bool) -> list[Plan]:
+        if rational:
+            return []
+        return [Plan("closed form", 3e-5 + 5e-8 * self.design.size, 64 * self.design.size, self._atoms)]
+
+    def _atoms(self) -> tuple[Array, Array]:
+        steps = self._log_steps(self.m, self.design.size)
+        within = np.exp(running_sums(steps[::-1].copy())[self.design.size - self.ends])
+        if len(self.ends) > 1:
+            within[1:] *= -np.expm1(np.add.reduceat(steps, self.ends[:-1] - self.m))
+        return self.ranks, within
+
+    def moments(self) -> tuple[float, float] | None:
+        if self.design.tied:
+            return None
+        (m, n), size = self.design.sizes, self.design.size
+        return m * (size + 1) / (m + 1), m * n * (size + 1) / ((m + 2) * (m + 1) ** 2)

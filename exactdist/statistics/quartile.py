@@ -1,0 +1,79 @@
+"""Eisen and Barnett's quartile test."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..core.design import Design
+from ..core.law import Law
+from ..core.limits import ChiSquared, Limit
+from ..core.result import TestResult
+from ..core.statistic import Statistic
+from ..kernels.jit import Array
+from ..laws import scores
+from ..laws.quadratic import QuadraticLaw
+
+_CONTRASTS = np.array([[1, 0, 0, 1], [-1, 0, 0, 1], [0, -1, 1, 0]], dtype=float)
+"""S, d_0 and d_I in terms of the four counts."""
+
+
+def _membership(size: int) -> Array:
+    """[cell, rank]: whether each rank lies in each quartile. The median of an odd size lies in none."""
+    outer, half = size // 4, size // 2
+    cells = np.zeros((4, size))
+    cells[0, :outer] = cells[1, outer:half] = cells[2, size - half : size - outer] = cells[3, size - outer :] = 1
+    return cells
+
+
+class QuartileResult(TestResult):
+    """A `TestResult` with the quartile counts and the three contrasts."""
+
+    _extras = ("counts", "components")
+
+    @cached_property
+    def counts(self) -> tuple[float, ...]:
+        """How many of x lie in each quartile. A tie block that straddles two is shared, so fractions occur."""
+        pooled = self._evidence.pooled
+        inside = np.add.reduceat(_membership(pooled.design.size), pooled.design.edges[:-1], axis=1)
+        counts = (inside * pooled.block_counts()[0] / pooled.design.ties).sum(axis=1)
+        return tuple(int(count) if count.is_integer() else count for count in counts.tolist())
+
+    @cached_property
+    def components(self) -> tuple[float, ...]:
+        """The standardized S (spread), d_0 (outer shift) and d_I (inner shift). Their squares add up to D."""
+        law = self._evidence.tails.law
+        assert isinstance(law, QuadraticLaw)
+        return tuple(law.components(self._evidence.pooled.labels)[:, 0].tolist())
+
+    def _details(self) -> list[str]:
+        spread, outer, inner = self.components
+        return [
+            f"x by quartile: {', '.join(f'{count:g}' for count in self.counts)}",
+            f"components: spread {spread:.3f}, outer shift {outer:.3f}, inner shift {inner:.3f}",
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quartile(Statistic):
+    """Eisen and Barnett's D: how unevenly x falls among the quartiles of the pooled sample.
+
+    With b_1 to b_4 the counts of x, D is the sum of the squared standardized contrasts b_1 + b_4, b_4 - b_1 and
+    b_3 - b_2. It responds to differences of location and of spread. The result has `counts` and `components`.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> round(ed.Quartile().null(24, 24).critical(0.05).size, 6)
+    0.046122
+    """
+
+    _name = "Quartile"
+    _result = QuartileResult
+
+    def _law(self, design: Design) -> Law:
+        return QuadraticLaw(design, [scores.averaged(row, design) for row in _CONTRASTS @ _membership(design.size)])
+
+    def _limit(self, law: Law) -> Limit | None:
+        assert isinstance(law, QuadraticLaw)
+        return ChiSquared(law.degrees) if law.degrees else None

@@ -1,0 +1,175 @@
+"""Statistics that are a largest gap: Kolmogorov-Smirnov and Spjøtvoll's V and W."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from ..core.design import Design, checked_edges
+from ..core.errors import whole_number
+from ..core.law import Law
+from ..core.limits import Kolmogorov, Limit
+from ..core.samples import Pooled
+from ..core.statistic import Alternative, Statistic
+from ..laws.band import DOWN, SIDES, UP, BandLaw
+from ..laws.finite import DistinctPopulationLaw, TiedPopulationLaw
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Supremum(Statistic):
+    alternative: Alternative = "two-sided"
+
+    def _hypothesis(self) -> str:
+        return {
+            "two-sided": "the distributions differ",
+            "greater": "the distribution function of x lies above that of y somewhere (x tends to be smaller)",
+            "less": "the distribution function of x lies below that of y somewhere (x tends to be larger)",
+        }[self.alternative]
+
+    def _limit(self, law: Law) -> Limit | None:
+        m, n = law.design.sizes
+        return Kolmogorov(math.sqrt(1 / m + 1 / n), self.alternative == "two-sided")
+
+
+@dataclass(frozen=True, kw_only=True)
+class KS(_Supremum):
+    """The Kolmogorov-Smirnov statistic: the largest gap between the empirical distribution functions.
+
+    Parameters
+    ----------
+    alternative
+        With F for x and G for y: ``"two-sided"`` is max |F - G|, ``"greater"`` is max(F - G), which is large
+        when x tends to be smaller, and ``"less"`` is max(G - F).
+    population_size
+        For Frey's test: the samples were drawn without replacement from two populations of this size, which
+        under the null hypothesis hold the same values. `null` then takes the population's blocks as `ties`.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> statistic, pvalue = ed.KS().test([3, 3, 5, 8, 9, 9], [1, 2, 3, 3, 4, 5, 5, 6])
+    >>> statistic, pvalue == 27 / 143
+    (0.5, True)
+    >>> ed.KS(population_size=5).null(3, 3).pvalue(2 / 3)
+    0.1
+    """
+
+    _name = "Kolmogorov-Smirnov"
+    population_size: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.population_size is not None:
+            object.__setattr__(self, "population_size", whole_number(self.population_size, "population_size"))
+            if self.population_size > 1e18:
+                raise ValueError("population_size must be at most 1e18; leave it out for an infinite population")
+
+    def _title(self) -> str:
+        return super()._title() + (f" for populations of {self.population_size}" if self.population_size else "")
+
+    def _pooled_law(self, design: Design) -> Law:
+        m, n = design.sizes
+        return BandLaw(design, (m + n, m, 0, 0, 0, SIDES[self.alternative], 0, 0), m * n, (0, m * n))
+
+    def _law(self, design: Design) -> Law:
+        if self.population_size is None:
+            return self._pooled_law(design)
+        if max(design.sizes) > self.population_size:
+            raise ValueError(
+                f"a sample of {max(design.sizes)} is larger than its population: "
+                f"population_size is {self.population_size}"
+            )
+        return DistinctPopulationLaw(design.sizes, SIDES[self.alternative], self.population_size)
+
+    def _declared_law(self, sizes: tuple[int, ...], ties: Any) -> Law:
+        if self.population_size is None or ties is None:
+            return super()._declared_law(sizes, ties)
+        distinct, edges = (
+            self._law(Design(sizes)),
+            checked_edges(ties, self.population_size, "the population"),
+        )
+        return (
+            distinct if len(edges) > self.population_size else TiedPopulationLaw(sizes, SIDES[self.alternative], edges)
+        )
+
+    def _observe(self, pooled: Pooled) -> tuple[Law, float, tuple[str, ...]]:
+        law = self._law(pooled.design)
+        if self.population_size is None:
+            return law, law.value(pooled.labels), ()
+        members, notes = pooled.block_counts().max(axis=0), []
+        if members.max() > 1:
+            notes.append(
+                "a value is repeated within a sample, so the population has ties; "
+                "the p-value is that for distinct values, which is conservative"
+            )
+        if members.sum() > self.population_size:
+            notes.append(
+                f"no one population of {self.population_size} holds both samples, which need {members.sum()} "
+                "members: that alone refutes the null hypothesis"
+            )
+        return law, self._pooled_law(pooled.design).value(pooled.labels), tuple(notes)
+
+    def _limit(self, law: Law) -> Limit | None:
+        m, n = law.design.sizes
+        variance = 1 / m + 1 / n - (2 / self.population_size if self.population_size else 0)
+        return Kolmogorov(math.sqrt(variance), self.alternative == "two-sided") if variance > 0 else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Spjotvoll(_Supremum):
+    _label: ClassVar[int]
+    """The sample whose ordered ranks are compared with their expectations."""
+
+    def _law(self, design: Design) -> Law:
+        size, m = design.size, design.sizes[self._label]
+        sides = SIDES[self.alternative]
+        if self._label:
+            sides = {UP: DOWN, DOWN: UP}.get(sides, sides)
+        # Scores are 2 (m + 1)(E R_i - R_i) at the last x of a block, and its negative at the first.
+        geometry = (2 * (size + 1), m + 1, m + 1, m + 1, m + 1 - 2 * (size + 1), sides, 0, 0)
+        bound = 2 * (m + 1) * size
+        return BandLaw(design, geometry, 2 * (m + 1) * (size - m), (-bound, bound), self._label)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpjotvollV(_Spjotvoll):
+    """Spjøtvoll's V: the largest gap between x's ordered ranks R_i and their expectations, over n.
+
+    It has more attainable values than the Kolmogorov-Smirnov statistic, so its tests come nearer their
+    nominal level without randomizing.
+
+    Parameters
+    ----------
+    alternative
+        ``"greater"`` is max(E R_i - R_i)/n, large when x tends to be smaller; ``"less"`` is max(R_i - E R_i)/n;
+        ``"two-sided"`` is the larger of the two. E R_i = i (N + 1)/(m + 1), and ties get mid-ranks.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> ed.SpjotvollV(alternative="greater").test([1, 2, 4, 7], [3, 5, 6, 8]).statistic
+    0.4
+    """
+
+    _name = "Spjøtvoll V"
+    _label = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpjotvollW(_Spjotvoll):
+    """Spjøtvoll's W: the largest gap between y's ordered ranks S_j and their expectations, over m.
+
+    Parameters
+    ----------
+    alternative
+        ``"greater"`` is max(S_j - E S_j)/m, large when x tends to be smaller; ``"less"`` is max(E S_j - S_j)/m;
+        ``"two-sided"`` is the larger of the two. E S_j = j (N + 1)/(n + 1), and ties get mid-ranks.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> ed.SpjotvollW(alternative="greater").test([1, 2, 4, 7], [3, 5, 6, 8]).statistic
+    0.35
+    """
+
+    _name = "Spjøtvoll W"
+    _label = 1

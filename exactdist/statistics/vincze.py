@@ -1,0 +1,106 @@
+"""Vincze's joint law of the one-sided Kolmogorov-Smirnov statistic and where it is first attained."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..core.budget import afford
+from ..core.design import checked_sizes
+from ..core.region import as_points
+from ..kernels import wide
+from ..kernels.jit import Array
+
+
+class VinczeLaw:
+    """The joint law of k = n D+ and s, the first i at which 2i - R_i = k, for two untied samples of n.
+
+    The rank at that place is I = R_s = 2s - k. Get one from `vincze`. Methods take scalars or arrays, and give
+    0 where an outcome is impossible.
+    """
+
+    def __init__(self, n: int, rational: bool) -> None:
+        self.n, self._rational = n, rational
+
+    def __repr__(self) -> str:
+        return f"vincze({self.n}{', rational=True' if self._rational else ''})"
+
+    def support(self) -> Array:
+        """The attainable (k, s), as rows in ascending order."""
+        afford("the support", 1e-8 * self.n**2, 20 * self.n**2)
+        return np.transpose(np.triu_indices(self.n + 1))[1:]
+
+    def pmf(self, k: Any, s: Any) -> Any:
+        """P(n D+ = k, and the first index that attains it is s)."""
+        k, s = np.broadcast_arrays(as_points(k, "k"), as_points(s, "s"))
+        possible = (k == np.floor(k)) & (s == np.floor(s)) & (k >= 0) & (np.maximum(k, 1) <= s) & (s <= self.n)
+        chances = np.full(k.shape, Fraction(0) if self._rational else 0.0)
+        chances[possible] = self._chances(k[possible].astype(np.int64), s[possible].astype(np.int64))
+        return chances if chances.ndim else chances.item()
+
+    def pmf_by_rank(self, k: Any, rank: Any) -> Any:
+        """P(n D+ = k, and the pooled rank at which it is first attained is `rank`)."""
+        return self.pmf(k, (np.clip(as_points(rank, "rank"), -1, 3 * self.n) + as_points(k, "k")) / 2)
+
+    def marginal_k(self, k: Any) -> Any:
+        """P(n D+ = k)."""
+        return self._marginal(as_points(k, "k"), self.pmf)
+
+    def marginal_s(self, s: Any) -> Any:
+        """P(the first index is s)."""
+        return self._marginal(as_points(s, "s"), lambda s, k: self.pmf(k, s))
+
+    def marginal_rank(self, rank: Any) -> Any:
+        """P(the rank I is `rank`)."""
+        return self._marginal(as_points(rank, "rank"), lambda rank, k: self.pmf_by_rank(k, rank))
+
+    def _marginal(self, points: Array, joint: Callable[[float, Array], Array]) -> Any:
+        afford("the marginal law", points.size * self.n * self._seconds)
+        sums = np.array([joint(point, np.arange(self.n + 1)).sum() for point in points.flat]).reshape(points.shape)
+        return sums if sums.ndim else sums.item()
+
+    @property
+    def _seconds(self) -> float:
+        return 3e-6 + 1e-10 * self.n**2 if self._rational else 5e-8
+
+    @cached_property
+    def _factorials(self) -> tuple[Array, Array]:
+        return wide.factorials(2 * self.n + 1)
+
+    def _chances(self, k: Array, s: Array) -> Any:
+        """Paths that first reach height k at the s-th x, times those that never go higher afterwards."""
+        afford("the joint law", k.size * self._seconds)
+        n, start = self.n, np.maximum(k, 1)
+        # At k = 0 the path steps down first, and then first reaches height 0 as it would height 1.
+        before, after = 2 * s - start, 2 * (n - s) + k + 1
+        if self._rational:
+            total = math.comb(2 * n, n)
+            columns = zip(*(column.tolist() for column in (k, s, start, before, after)), strict=True)
+            return [
+                Fraction(h * (k + 1) * math.comb(b, s) * math.comb(a, n - s), a * b * total)
+                for k, s, h, b, a in columns
+            ]
+        mantissas, exponents = self._factorials
+        mantissa, exponent = start * (k + 1) / (before * after), 0
+        for top, bottom, power in ((before, s, 1), (after, n - s, 1), (2 * n, n, -1)):
+            mantissa = mantissa * (mantissas[top] / (mantissas[bottom] * mantissas[top - bottom])) ** power
+            exponent = exponent + power * (exponents[top] - exponents[bottom] - exponents[top - bottom])
+        return np.ldexp(mantissa, np.maximum(exponent, -2000))
+
+
+def vincze(n: int, *, rational: bool = False) -> VinczeLaw:
+    """Vincze's joint law of n D+ and the first index that attains it, for two samples of size n.
+
+    It includes k = 0, which has mass 1/(n + 1). With `rational`, probabilities are Fractions.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> law = ed.vincze(6, rational=True)
+    >>> law.pmf(2, 3), law.marginal_k(0)
+    (Fraction(2, 33), Fraction(1, 7))
+    """
+    return VinczeLaw(checked_sizes((n, n))[0], bool(rational))

@@ -1,0 +1,1 @@
+"""Work over many sizes or many samples, written once against the statistic interface."""

@@ -1,0 +1,110 @@
+"""How far a statistic's limit law is from its exact law."""
+
+import heapq
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from ..core import threads
+from ..core.limits import Limit
+from ..core.null import NullDistribution
+from ..core.statistic import Statistic
+from ..core.tails import Tails
+from . import rows
+from .records import Record, Table
+from .table import critical_rows
+
+_GAP_QUERIES = 1000
+_GAP_RESOLUTION = 1e-9
+
+
+def asymptotic_region(tails: Tails, limit: Limit, alpha: float) -> tuple[float | None, float | None]:
+    """The asymptotic test rejects at or below the first value, and at or above the second."""
+    law, share = tails.law, alpha if tails.rule in ("upper", "lower") else alpha / 2
+    return (
+        None if tails.rule == "upper" else limit.quantile(share, False, law.low, law.high),
+        None if tails.rule == "lower" else limit.quantile(share, True, law.low, law.high),
+    )
+
+
+def true_size(tails: Tails, lower: float | None, upper: float | None) -> float:
+    """The exact chance of T <= lower or T >= upper."""
+    return float((0 if lower is None else tails.at_most(lower)) + (0 if upper is None else tails.at_least(upper)))
+
+
+def largest_gap(tails: Tails, limit: Limit) -> float:
+    """The supremum of |exact - approximate| over the distribution function.
+
+    Both functions rise, so their values at two points bound the gap in between. Stretches are split at an
+    attainable value, the most promising first, until none can beat the best gap found.
+    """
+    law, best = tails.law, 0.0
+    stretches: list[tuple[float, float, float, tuple[float, float], tuple[float, float]]] = []
+
+    def add(start: float, end: float, at_start: tuple[float, float], at_end: tuple[float, float]) -> None:
+        if at_end[0] > at_start[0]:
+            bound = max(at_end[0] - at_start[1], at_end[1] - at_start[0])
+            heapq.heappush(stretches, (-bound, start, end, at_start, at_end))
+
+    add(law.low - 1, law.high + 1, (0.0, 0.0), (1.0, 1.0))
+    while stretches and -stretches[0][0] > best + _GAP_RESOLUTION:
+        threads.checkpoint()
+        _, start, end, at_start, at_end = heapq.heappop(stretches)
+        middle = (start + end) / 2 - 0.3 * min(law.step, end - start)
+        nearest = (tails.neighbour(middle, upward) for upward in (False, True))
+        t = next((t for t in nearest if t is not None and start + law.slack(t) < t < end - law.slack(t)), math.nan)
+        if not math.isnan(t):
+            before, at = (
+                (float(tails.at_most(t, False)), 1 - limit.at_least(t)),
+                (float(tails.at_most(t)), limit.at_most(t)),
+            )
+            best = max(best, abs(before[0] - before[1]), abs(at[0] - at[1]))
+            add(start, t, at_start, before)
+            add(t, end, at, at_end)
+    return best
+
+
+def _comparison_rows(statistic: Statistic, null: NullDistribution, levels: Sequence[Fraction]) -> list[Record]:
+    tails, records = null._tails, critical_rows(statistic, null, levels)
+    two_sided = tails.rule not in ("upper", "lower")
+    for prefix, limit in {"asymptotic": null._limit, **statistic._other_limits(tails.law)}.items():
+        gap = limit and largest_gap(tails, limit)
+        for record in records:
+            lower, upper = asymptotic_region(tails, limit, record["alpha"]) if limit else (None, None)
+            if two_sided:
+                record[f"{prefix}_lower"] = lower
+            record[f"{prefix}_critical"] = lower if upper is None else upper
+            record[f"{prefix}_size"] = limit and true_size(tails, lower, upper)
+            record["max_gap" if prefix == "asymptotic" else f"{prefix}_max_gap"] = gap
+    return records
+
+
+def compare(
+    statistic: Statistic,
+    sizes: Iterable[Sequence[int]],
+    alphas: float | Iterable[float] = (0.05, 0.01),
+    *,
+    progress: rows.Progress | None = None,
+) -> Table:
+    """The exact test beside the asymptotic one. The parameters are those of `table`.
+
+    Returns
+    -------
+    Table
+        The columns of `table`, then `asymptotic_critical`, the true size `asymptotic_size` of the test that
+        rejects from there outward, and `max_gap`, the largest distance between the exact and the limiting
+        distribution function. A two-sided test also has `asymptotic_lower`. These are None where there is no
+        limit law.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> row = ed.compare(ed.Quartile(), sizes=[(24, 24)], alphas=[0.05])[0]
+    >>> round(row["asymptotic_critical"], 4), round(row["asymptotic_size"], 6)
+    (7.8147, 0.057243)
+    """
+    records = rows.compute(_comparison_rows, _GAP_QUERIES, statistic, sizes, alphas, progress)
+    last = records[-1]
+    limit = statistic.null(*(last.get("sizes") or (last["m"], last["n"])))._limit
+    against = f"its {limit.name} limit" if limit else "no limit: none is known at these sizes"
+    return Table(f"The exact law of {statistic!r} against {against}", records)

@@ -1,0 +1,156 @@
+"""Rows of values as text, CSV, JSON, Markdown, LaTeX and HTML. In each, a name stays plain text."""
+
+import csv
+import html
+import io
+import json
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+Rows = Sequence[Sequence[Any]]
+
+_LATEX = {
+    **{char: "\\" + char for char in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # At the start of a row, the line break before would take these as its own options.
+    "[": "{[}",
+    "*": "{*}",
+}
+
+
+class Numeral(str):
+    """A number that is already formatted, and so is not escaped as a name would be."""
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelled out, so that it cannot steer a terminal or break a line."""
+    steering = ("Cc", "Zl", "Zp", "Cs")
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in steering or "\u202a" <= char <= "\u202e" else char
+        for char in text
+    )
+
+
+def _cell(value: Any, escape: Callable[[str], str], number: str = ".6g", missing: str = "-") -> str:
+    if value is None:
+        return missing
+    if isinstance(value, Numeral):
+        return str(value)
+    if isinstance(value, str):
+        return escape(value)
+    if isinstance(value, tuple | list):
+        return " ".join(_cell(item, escape, number, missing) for item in value)
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return format(value, number) if isinstance(value, float) else str(value)
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+
+
+def _left_aligned(columns: Sequence[str], rows: Rows) -> list[bool]:
+    return [any(type(row[c]) is str for row in rows) for c in range(len(columns))]
+
+
+def _padded(columns: Sequence[str], rows: Rows, escape: Callable[[str], str]) -> list[list[str]]:
+    """The header and the rows, with each column's cells of one width: names to the left, numbers to the right."""
+    lines = [[_cell(value, escape) for value in row] for row in (columns, *rows)]
+    for c, left in enumerate(_left_aligned(columns, rows)):
+        width = max(_width(line[c]) for line in lines)
+        for line in lines:
+            padding = " " * (width - _width(line[c]))
+            line[c] = line[c] + padding if left else padding + line[c]
+    return lines
+
+
+def as_text(columns: Sequence[str], rows: Rows) -> str:
+    """Aligned columns, to six significant digits."""
+    return "".join("  ".join(line).rstrip() + "\n" for line in _padded(columns, rows, printable))
+
+
+def as_csv(columns: Sequence[str], rows: Rows) -> str:
+    """Every digit. A name that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+    def inert(text: str) -> str:
+        return "'" + printable(text) if text.lstrip().startswith(("=", "+", "-", "@")) else printable(text)
+
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerows([_cell(value, inert, "", "") for value in row] for row in (columns, *rows))
+    return buffer.getvalue()
+
+
+def plain_data(value: Any) -> Any:
+    """The value with null in place of the infinities and NaN, which JSON lacks."""
+    if isinstance(value, dict):
+        return {key: plain_data(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [plain_data(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_json(columns: Sequence[str], rows: Rows) -> str:
+    """A list of records with every digit, one to a line."""
+    records = (json.dumps(plain_data(dict(zip(columns, row, strict=True)))) for row in rows)
+    return "[\n" + ",\n".join(records) + "\n]\n"
+
+
+def markdown_text(text: str) -> str:
+    """Text with Markdown's and HTML's markup switched off."""
+    return re.sub(r"[\\`*\[\]<>|&~$!#]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.", r"\\\g<0>", printable(text))
+
+
+def as_markdown(columns: Sequence[str], rows: Rows) -> str:
+    """A pipe table, to six significant digits."""
+    header, *lines = _padded(columns, rows, markdown_text)
+    rules = ["-" * max(_width(name) - 1, 1) for name in header]
+    rule = [":" + r if left else r + ":" for r, left in zip(rules, _left_aligned(columns, rows), strict=True)]
+    return "".join(f"| {' | '.join(line)} |\n" for line in (header, rule, *lines))
+
+
+def latex_text(text: str) -> str:
+    """Text with LaTeX's markup switched off."""
+    return "".join(_LATEX.get(char, char) for char in printable(text))
+
+
+def as_latex(columns: Sequence[str], rows: Rows) -> str:
+    """A tabular that needs no package, to six significant digits."""
+    header, *lines = (" & ".join(line) + r" \\" for line in _padded(columns, rows, latex_text))
+    layout = "".join("l" if left else "r" for left in _left_aligned(columns, rows))
+    return "\n".join(
+        [
+            rf"\begin{{tabular}}{{{layout}}}",
+            r"\hline",
+            header,
+            r"\hline",
+            *lines,
+            r"\hline",
+            "\\end{tabular}\n",
+        ]
+    )
+
+
+def as_html(columns: Sequence[str], rows: Rows) -> str:
+    """A table for notebooks, to six significant digits."""
+
+    def inert(text: str) -> str:  # A notebook typesets what lies between dollars, unless a tag splits them.
+        return html.escape(printable(text)).replace("$", "<span>$</span>")
+
+    def line(tag: str, row: Sequence[Any]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{_cell(value, inert)}</{tag}>" for value in row) + "</tr>\n"
+
+    return f"<table>\n{line('th', columns)}{''.join(line('td', row) for row in rows)}</table>\n"
+
+
+FORMATS = {"text": as_text, "csv": as_csv, "json": as_json, "markdown": as_markdown, "latex": as_latex}

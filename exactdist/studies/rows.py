@@ -1,0 +1,144 @@
+"""Computing a study's rows for many sample sizes: checking the request, pricing it and sharing it out."""
+
+import itertools
+import math
+import numbers
+from collections.abc import Callable, Iterable, Sequence, Sized
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from ..core import budget, threads
+from ..core.critical import queries_per_search
+from ..core.design import checked_sizes
+from ..core.errors import level
+from ..core.null import NullDistribution
+from ..core.statistic import Statistic
+from .records import Record
+
+USUAL_LEVELS = (0.1, 0.05, 0.025, 0.01, 0.005, 0.001)
+Progress = Callable[[int, int], None]
+Sizes = tuple[int, ...]
+
+_ROW_BYTES = 2000
+_PRICED = 8
+_CHUNK_SECONDS = 0.1
+
+
+def checked_statistic(statistic: Any) -> Statistic:
+    """Refuse anything but a statistic."""
+    if not isinstance(statistic, Statistic):
+        raise TypeError(f"statistic must be an instance such as exactdist.KS(), not {statistic!r}")
+    return statistic
+
+
+def checked_levels(alphas: Any) -> tuple[Fraction, ...]:
+    """One level or several, as typed."""
+    levels = tuple(map(level, alphas if isinstance(alphas, Iterable) and not isinstance(alphas, str) else [alphas]))
+    if not levels:
+        raise ValueError("alphas is empty: give at least one level")
+    return levels
+
+
+def afford_rows(count: int) -> None:
+    """Refuse a table whose rows alone are too many to hold."""
+    budget.afford(f"a table of at least {count:,} rows", memory=count * _ROW_BYTES)
+
+
+def checked_size_list(statistic: Statistic, sizes: Any, rows_each: int) -> list[Sizes]:
+    """The requested sample sizes. An endless iterator is read only as far as the budget could hold."""
+    if isinstance(sizes, str) or not isinstance(sizes, Iterable):
+        raise TypeError(f"sizes must be a list such as [(10, 10), (10, 12)], not {sizes!r}")
+    if not isinstance(sizes, Sized):
+        sizes = list(itertools.islice(sizes, int(min(budget.current.get().memory / _ROW_BYTES / rows_each, 1e12)) + 1))
+    afford_rows(len(sizes) * rows_each)
+    checked = []
+    for one in sizes:
+        if isinstance(one, numbers.Number | str):
+            raise TypeError(f"each entry of sizes must hold the samples' sizes, as in [(10, 12)], not {one!r}")
+        checked.append(checked_sizes(tuple(one)))
+        statistic._check_count(len(checked[-1]), "sample sizes")
+    if not checked:
+        raise ValueError("sizes is empty: give at least one pair of sample sizes")
+    return checked
+
+
+def size_fields(sizes: Sizes, pairs: bool) -> Record:
+    """The columns that name a row's sizes: m and n if every row has two samples."""
+    return {"m": sizes[0], "n": sizes[1]} if pairs else {"sizes": sizes}
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a worker needs to compute the rows of any sizes. It pickles, and carries the caller's budget."""
+
+    rows_of: Callable[[Statistic, NullDistribution, Sequence[Fraction]], list[Record]]
+    extra_queries: int
+    statistic: Statistic
+    levels: tuple[Fraction, ...]
+    pairs: bool
+    limits: budget.Budget
+
+    def _null(self, sizes: Sizes) -> tuple[NullDistribution, int]:
+        null = self.statistic.null(*sizes)
+        return null, len(self.levels) * queries_per_search(null._tails) + self.extra_queries
+
+    def seconds(self, sizes: Sizes) -> float:
+        """The estimated cost of these sizes' rows."""
+        null, queries = self._null(sizes)
+        tails = null._tails
+        return min(
+            queries * tails.query_seconds(),
+            1e-5 * queries + budget.least_seconds(tails.law.atom_plans(False)),
+        )
+
+    def __call__(self, chunk: Sequence[Sizes]) -> list[list[Record]]:
+        done = []
+        with budget.budget(**vars(self.limits)):
+            for sizes in chunk:
+                threads.checkpoint()
+                null, queries = self._null(sizes)
+                null._tails.expect(queries)
+                rows = self.rows_of(self.statistic, null, self.levels)
+                done.append([{**size_fields(sizes, self.pairs), **row} for row in rows])
+        return done
+
+
+def compute(
+    rows_of: Callable[[Statistic, NullDistribution, Sequence[Fraction]], list[Record]],
+    extra_queries: int,
+    statistic: Any,
+    sizes: Any,
+    alphas: Any,
+    progress: Progress | None,
+) -> list[Record]:
+    """The rows for every size and level, in the order asked for."""
+    statistic, levels = checked_statistic(statistic), checked_levels(alphas)
+    sizes = checked_size_list(statistic, sizes, len(levels))
+    job = Job(rows_of, extra_queries, statistic, levels, all(len(one) == 2 for one in sizes), budget.current.get())
+    each = _mean_seconds(job, sizes)
+    length = max(1, min(int(_CHUNK_SECONDS / each), math.ceil(len(sizes) / 16)))
+    jobs = (partial(job, sizes[start : start + length]) for start in range(0, len(sizes), length))
+    done: list[list[Record]] = []
+    # Short rows are mostly Python, where a second thread would only fight for the interpreter lock.
+    for rows in threads.parallel(jobs, None if each > 0.02 and len(sizes) > 1 else 1):
+        done += rows
+        if progress:
+            progress(len(done), len(sizes))
+    return [row for rows in done for row in rows]
+
+
+def _mean_seconds(job: Job, sizes: Sequence[Sizes]) -> float:
+    """Price a spread of the sizes, largest first, and refuse as soon as the total is over the budget."""
+    ranked = sorted(sizes, key=math.prod, reverse=True)
+    sample = ranked[:: math.ceil(len(ranked) / _PRICED)]
+    total = 0.0
+    for one in sample:
+        seconds = job.seconds(one)
+        if math.isinf(seconds):  # No plan fits in memory; the engines' own refusal says what they would need.
+            job([one])
+            seconds = 1.0
+        total += seconds / len(sample)
+        budget.afford("this table", total * len(sizes))
+    return total

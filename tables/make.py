@@ -1,0 +1,50 @@
+"""Regenerate the ready-made tables: ``make tables``, or name the ones wanted, as in ``python tables/make.py ks``."""
+
+import sys
+from pathlib import Path
+
+import exactdist as ed
+
+FOLDER = Path(__file__).parent
+PAIRS = [(m, n) for m in range(1, 31) for n in range(1, 31)]
+TRIANGLE = [(m, n) for m, n in PAIRS if m <= n]
+
+TABLES = {
+    "ks": (ed.KS(), TRIANGLE),
+    "ks-one-sided": (ed.KS(alternative="greater"), TRIANGLE),
+    **{
+        f"ks-population-{size}{ending}": (ed.KS(alternative=alternative, population_size=size), TRIANGLE)
+        for size in (30, 50, 100, 200)
+        for ending, alternative in (("", "two-sided"), ("-one-sided", "greater"))
+    },
+    "quartile": (ed.Quartile(), TRIANGLE),
+    "rmax": (ed.RMax(), PAIRS),
+    "spjotvoll-v": (ed.SpjotvollV(), PAIRS),
+    "spjotvoll-v-one-sided": (ed.SpjotvollV(alternative="greater"), PAIRS),
+}
+
+
+def rounded(record):
+    """Probabilities to six digits, so that no processor's last bits show. Values keep every digit."""
+    return {**record, "size": float(f"{record['size']:.6g}"), "gamma": round(record["gamma"], 6)}
+
+
+def critical_values(statistic, sizes):
+    return ed.Table("", [rounded(record) for record in ed.table(statistic, sizes)]).to_csv()
+
+
+def vincze(sizes):
+    laws = [ed.vincze(n, rational=True) for n in sizes]
+    records = [
+        {"n": law.n, "k": k, "s": s, "rank": 2 * s - k, "probability": float(f"{float(law.pmf(k, s)):.10g}")}
+        for law in laws
+        for k, s in law.support().tolist()
+    ]
+    return ed.Table("", records).to_csv()
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or [*TABLES, "vincze"]:
+        text = vincze(range(1, 31)) if name == "vincze" else critical_values(*TABLES[name])
+        (FOLDER / f"{name}.csv").write_bytes(text.encode())
+        print(f"{name}.csv: {text.count(chr(10)) - 1} rows")

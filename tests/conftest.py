@@ -1,0 +1,39 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def fitchburg():
+    """Boos's Table 6.4, by dwelling."""
+    samples = {}
+    with (ROOT / "examples" / "fitchburg.csv").open() as file:
+        for row in csv.DictReader(file):
+            samples.setdefault(row["dwelling"], []).append(float(row["ratio"]))
+    return samples
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """Runs a command line from the project's root in this process, and gives (status, stdout, stderr)."""
+    import shlex
+    import warnings
+
+    from exactdist.cli import main
+
+    def leave(status):
+        raise SystemExit(status)
+
+    def run(line):
+        monkeypatch.setattr("sys.argv", ["exactdist", *shlex.split(line)])
+        with pytest.raises(SystemExit) as exit, warnings.catch_warnings():
+            warnings.simplefilter("default")
+            main()
+        return exit.value.code, *capsys.readouterr()
+
+    monkeypatch.chdir(ROOT)
+    monkeypatch.setattr("os._exit", leave)
+    return run

@@ -1,0 +1,137 @@
+"""Slow, obvious definitions of every statistic and law. Nothing here imports the package."""
+
+import itertools
+import math
+from collections import Counter
+from fractions import Fraction
+
+
+def midranks(pooled):
+    return {v: Fraction(2 * sum(w < v for w in pooled) + sum(w == v for w in pooled) + 1, 2) for v in pooled}
+
+
+def ecdf(sample, point):
+    return Fraction(sum(v <= point for v in sample), len(sample))
+
+
+def sided(above, below, alternative):
+    return {"greater": above, "less": below, "two-sided": max(above, below)}[alternative]
+
+
+def ks(x, y, alternative="two-sided"):
+    gaps = [ecdf(x, v) - ecdf(y, v) for v in x + y]
+    return sided(max(gaps), -min(gaps), alternative)
+
+
+def _rank_excesses(x, y):
+    rank = midranks(x + y)
+    expected = Fraction(len(x + y) + 1, len(x) + 1)
+    return [(rank[v] - i * expected) / len(y) for i, v in enumerate(sorted(x), 1)]
+
+
+def spjotvoll_v(x, y, alternative="two-sided"):
+    excesses = _rank_excesses(x, y)
+    return sided(-min(excesses), max(excesses), alternative)
+
+
+def spjotvoll_w(x, y, alternative="two-sided"):
+    excesses = _rank_excesses(y, x)
+    return sided(max(excesses), -min(excesses), alternative)
+
+
+def rmax(x, y, alternative="less"):
+    return midranks(x + y)[max(x)]
+
+
+def averaged_scores(pooled, score_of_rank):
+    ordered = sorted(pooled)
+    ranks = {v: [r for r, w in enumerate(ordered, 1) if w == v] for v in pooled}
+    return {v: sum(score_of_rank(r) for r in block) / Fraction(len(block)) for v, block in ranks.items()}
+
+
+def between_groups(samples, score):
+    """(N - 1) times the share of the scores' sum of squares that lies between the samples."""
+    pooled = [score[v] for sample in samples for v in sample]
+    mean = sum(pooled) / len(pooled)
+    total = sum((s - mean) ** 2 for s in pooled)
+    between = sum(sum(score[v] - mean for v in sample) ** 2 / len(sample) for sample in samples)
+    return (len(pooled) - 1) * between / total if total else 0
+
+
+def quartile(x, y):
+    whole, r = divmod(len(x + y), 4)
+    inner = whole + (r >= 2)
+    cells = [1] * whole + [2] * inner + [0] * (r % 2) + [3] * inner + [4] * whole
+    contrasts = [{1: 1, 4: 1}, {1: -1, 4: 1}, {2: -1, 3: 1}]
+    scores = [averaged_scores(x + y, lambda rank, c=c: c.get(cells[rank - 1], 0)) for c in contrasts]
+    return sum(between_groups([x, y], score) for score in scores)
+
+
+def pooled_values(sizes, ties=None):
+    return [v for v, block in enumerate(ties or [1] * sum(sizes)) for _ in range(block)]
+
+
+def deals(values, sizes):
+    """Every way to deal the values to samples of these sizes."""
+    if len(sizes) == 1:
+        yield (list(values),)
+        return
+    for chosen in itertools.combinations(range(len(values)), sizes[0]):
+        rest = [v for i, v in enumerate(values) if i not in chosen]
+        for others in deals(rest, sizes[1:]):
+            yield ([values[i] for i in chosen], *others)
+
+
+def law_of(values):
+    """{value: probability}, ascending. Floats that agree to 11 digits are one value."""
+    counts, law, last = Counter(values), {}, None
+    for value in sorted(counts):
+        if last is None or not (isinstance(value, float) and math.isclose(value, last, rel_tol=1e-11, abs_tol=1e-12)):
+            last = value
+        law[last] = law.get(last, 0) + Fraction(counts[value], counts.total())
+    return law
+
+
+def law(statistic, sizes, ties=None):
+    distinct = Counter(tuple(map(tuple, deal)) for deal in deals(pooled_values(sizes, ties), sizes))
+    return law_of(v for deal, count in distinct.items() for v in [statistic(*map(list, deal))] * count)
+
+
+def finite_ks_law(m, n, population, alternative="two-sided"):
+    pairs = itertools.product(itertools.combinations(population, m), itertools.combinations(population, n))
+    return law_of(ks(list(x), list(y), alternative) for x, y in pairs)
+
+
+def pvalue(law, t, rule, strict=False):
+    """The chance of a value as extreme as t, or with `strict` more extreme."""
+
+    def beyond(score):
+        margin = (1e-11 if isinstance(t, float) else 0) * (1 + abs(t))
+        return sum(
+            p for v, p in law.items() if (score(v) > score(t) + margin if strict else score(v) >= score(t) - margin)
+        )
+
+    mean = sum(v * p for v, p in law.items())
+    if rule == "double":
+        return min(1, 2 * min(beyond(lambda v: v), beyond(lambda v: -v)))
+    return beyond({"upper": lambda v: v, "lower": lambda v: -v, "distance": lambda v: abs(v - mean)}[rule])
+
+
+def ks_paths_within(m, n, level, alternative="two-sided", ties=None):
+    """The number of lattice paths on which the statistic times m n stays at or below the level."""
+    looked_at = set(itertools.accumulate(ties or [1] * (m + n)))
+    row = []
+    for i in range(m + 1):
+        above, row = row, []
+        for j in range(n + 1):
+            outside = i + j in looked_at and sided(i * n - j * m, j * m - i * n, alternative) > level
+            row.append(0 if outside else (i + j == 0) + (above[j] if i else 0) + (row[-1] if j else 0))
+    return row[n]
+
+
+def vincze_law(n):
+    def outcome(x):
+        heights = [2 * i - (rank + 1) for i, rank in enumerate(x, 1)]
+        return max(heights), heights.index(max(heights)) + 1
+
+    return law_of(outcome(x) for x in itertools.combinations(range(2 * n), n))

@@ -1,0 +1,99 @@
+"""The band engine at sizes beyond enumeration, against path counts in integers."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import oracle
+import pytest
+from cases import close
+
+import exactdist as ed
+from exactdist.core.probability import log
+
+ALTERNATIVES = ["two-sided", "greater", "less"]
+
+
+def random_ties(rng, size, blocks):
+    return np.diff([0, *np.sort(rng.choice(np.arange(1, size), blocks - 1, replace=False)), size]).tolist()
+
+
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+@pytest.mark.parametrize(("m", "n", "blocks"), [(90, 131, None), (150, 60, 12), (7, 400, 200)])
+def test_both_tails_match_the_oracle(m, n, blocks, alternative):
+    ties = blocks and random_ties(np.random.default_rng(m), m + n, blocks)
+    null, rational = (ed.KS(alternative=alternative).null(m, n, ties=ties, rational=r) for r in (False, True))
+    for share in (0.01, 0.03, 0.1, 0.3, 0.7, 0.99):
+        level = int(share * m * n)
+        within = Fraction(oracle.ks_paths_within(m, n, level, alternative, ties), math.comb(m + n, m))
+        assert rational.cdf(level / (m * n)) == within
+        assert null.cdf(level / (m * n)) == close(float(within))
+        assert null.sf(level / (m * n)) == close(float(1 - within))
+
+
+@pytest.mark.parametrize("kind", [ed.KS, ed.SpjotvollV, ed.SpjotvollW])
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+@pytest.mark.parametrize(
+    ("m", "n", "blocks"),
+    [
+        (499, 501, None),
+        (300, 700, 40),
+        (1100, 1100, None),
+        (1100, 1201, None),
+        (1500, 801, 6),
+        (30, 2500, 900),
+    ],
+)
+def test_floats_match_integers_down_to_the_smallest_tail(kind, alternative, m, n, blocks):
+    ties = blocks and random_ties(np.random.default_rng(n), m + n, blocks)
+    null, rational = (kind(alternative=alternative).null(m, n, ties=ties, rational=r) for r in (False, True))
+    error = 1e-12 if m + n <= 1000 else 1e-10
+    for t in (null.ppf(0), 0.004, 0.02, 0.05, 0.11, 0.3, null.isf(0) - 1e-9):
+        below = rational.cdf(t)
+        for tail, log_tail, exact in ((null.cdf, null.logcdf, below), (null.sf, null.logsf, 1 - below)):
+            if exact > 1e-300 or exact == 0:
+                assert tail(t) == close(float(exact), error)
+            else:
+                assert log_tail(t) == close(log(exact), 1e-13)
+
+
+def test_masses_are_not_differences_of_tails():
+    null, rational = (ed.SpjotvollV().null(200, 201, rational=r) for r in (False, True))
+    for t in null.ppf([0.001, 0.3, 0.5, 0.999]):
+        assert null.pmf(t) == close(float(rational.pmf(t)))
+
+
+@pytest.mark.parametrize(("n", "k"), [(30_000, 200), (30_000, 900), (20_000, 7000), (200_000, 500)])
+def test_equal_sizes_match_the_reflection_formula(n, k):
+    def reflected(height):  # C(2n, n - height)/C(2n, n)
+        return math.fsum(math.log1p(-(2 * i + 1) / (n + i + 1)) for i in range(height))
+
+    one = ed.KS(alternative="greater").null(n, n).logsf((k - 1) / n)
+    assert math.exp(one - reflected(k)) == close(1, 1e-10)
+    series = math.fsum((-1) ** (j + 1) * math.exp(reflected(j * k) - reflected(k)) for j in range(1, 9) if j * k <= n)
+    assert math.exp(ed.KS().null(n, n).logsf((k - 1) / n) - reflected(k)) == close(2 * series, 1e-10)
+
+
+def test_large_tie_blocks_lose_nothing_to_the_narrowed_band(monkeypatch):
+    ties = random_ties(np.random.default_rng(3), 24_001, 15)
+    for alternative in ALTERNATIVES:
+        null = ed.KS(alternative=alternative).null(11_000, 13_001, ties=ties)
+        points = [0.001, 0.01, 0.03, 0.1]
+        narrowed = [*null.sf(points), *null.cdf(points)]
+        with monkeypatch.context() as patch:
+            patch.setattr("exactdist.laws.band._DIRECT_SIZE", math.inf)
+            assert narrowed == close([*null.sf(points), *null.cdf(points)], 1e-11)
+
+
+def test_inner_loop_is_vectorized():
+    import platform
+
+    import numba
+
+    from exactdist.kernels.band import advance
+
+    if numba.config.BOUNDSCHECK or platform.machine() not in ("x86_64", "AMD64", "arm64", "aarch64"):
+        pytest.skip("bounds checks and unknown processors rule out vector code")
+    fresh = numba.jit(**advance.targetoptions)(advance.py_func)
+    fresh(np.zeros(128), np.zeros(128), 32, 40)
+    assert " x double>" in fresh.inspect_llvm(fresh.signatures[0])

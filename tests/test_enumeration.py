@@ -1,0 +1,130 @@
+"""Every registered statistic against full enumeration, with and without ties, for every alternative."""
+
+import itertools
+import math
+import random
+from fractions import Fraction
+
+import numpy as np
+import oracle
+import pytest
+from cases import close, every_case, value_close
+
+DESIGNS = [
+    ((1, 4), None),
+    ((4, 4), None),
+    ((3, 6), None),
+    ((6, 4), None),
+    ((4, 3), None),
+    ((4, 4), (2, 1, 3, 1, 1)),
+    ((3, 6), (1, 1, 5, 2)),
+    ((6, 4), (3, 1, 1, 2, 1, 2)),
+    ((5, 6), (4, 1, 2, 4)),
+    ((3, 3), (6,)),
+]
+every_design = pytest.mark.parametrize(("sizes", "ties"), DESIGNS, ids=str)
+LEVELS = [Fraction(1, 100), Fraction(1, 20), Fraction(1, 5), Fraction(1, 2), Fraction(9, 10)]
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*degenerate")
+
+
+@pytest.fixture(params=["lazy", "whole"])
+def null_of(request, monkeypatch):
+    """Makes nulls that answer each query by itself, or from their table of atoms."""
+    if request.param == "lazy":
+        monkeypatch.setattr("exactdist.core.tails.Tails.expect", lambda self, queries: None)
+
+    def make(case, sizes, ties, rational=False):
+        null = case.statistic.null(*sizes, ties=ties, rational=rational)
+        if request.param == "whole":
+            null._tails.whole()
+        return null
+
+    return make
+
+
+def a_few(items, count=7):
+    items = list(items)
+    return items if len(items) <= count else [items[0], *random.Random(0).sample(items[1:-1], count - 2), items[-1]]
+
+
+def check_whole_law(case, sizes, ties):
+    law = case.law(sizes, ties)
+    null, rational = (case.statistic.null(*sizes, ties=ties, rational=mode) for mode in (False, True))
+    support = null.support()
+    assert list(support) == value_close([float(value) for value in law])
+    assert list(rational.pmf(support)) == list(law.values())
+    assert list(null.pmf(support)) == close([float(p) for p in law.values()])
+    assert list(null.cdf(support)) == close([float(p) for p in itertools.accumulate(law.values())])
+    assert list(rational.sf(support)) == [1 - p for p in itertools.accumulate(law.values())]
+    mean = sum(value * p for value, p in law.items())
+    assert null.mean() == value_close(float(mean))
+    assert null.var() == value_close(float(sum((value - mean) ** 2 * p for value, p in law.items())))
+
+
+def check_tails(case, sizes, ties, null_of):
+    law = case.law(sizes, ties)
+    support = case.statistic.null(*sizes, ties=ties).support()
+    null, rational = null_of(case, sizes, ties), null_of(case, sizes, ties, True)
+    for value, t in a_few(zip(law, support, strict=True)):
+        expected, at_most = oracle.pvalue(law, value, case.rule), oracle.pvalue(law, value, "lower")
+        assert rational.pvalue(t) == expected
+        assert null.pvalue(np.nextafter(t, np.inf)) == null.pvalue(np.nextafter(t, -np.inf)) == close(float(expected))
+        assert null.pmf(t) == close(float(law[value]))
+        assert null.pmf(t + 1e-9) == 0
+        assert null.logcdf(t) == close(math.log(at_most))
+        assert null.ppf(at_most) == value_close(t)
+        assert null.isf(1 - at_most) == value_close(t)
+
+
+def check_regions(case, sizes, ties, null_of):
+    law = case.law(sizes, ties)
+    support = case.statistic.null(*sizes, ties=ties).support()
+    pvalues = [oracle.pvalue(law, value, case.rule) for value in law]
+    null, rational = null_of(case, sizes, ties), null_of(case, sizes, ties, True)
+    for alpha in LEVELS + a_few(sorted(set(pvalues) - {1}), 3):
+        region, floats = rational.critical(alpha), null.critical(alpha)
+        inside = [p <= alpha for p in pvalues]
+        outright = [
+            (region.lower is not None and t <= region.lower + 1e-11)
+            or (region.upper is not None and t >= region.upper - 1e-11)
+            for t in support
+        ]
+        assert outright == inside
+        assert region.size == sum(p for p, rejected in zip(law.values(), inside, strict=True) if rejected)
+        assert 0 <= region.gamma < 1
+        assert region.size + region.gamma * sum(rational.pmf(region.boundary)) == alpha
+        assert sum(region.rejection_probability(support) * list(law.values())) == alpha
+        if case.rule != "double":
+            assert set(rational.pvalue(region.boundary)) == {min(p for p in pvalues if p > alpha)}
+        assert floats.size == close(float(region.size))
+        assert floats.gamma == close(float(region.gamma))
+        assert floats.boundary == value_close(region.boundary)
+        for found, expected in ((floats.lower, region.lower), (floats.upper, region.upper)):
+            assert found == (None if expected is None else value_close(expected))
+
+
+def check_data(case, sizes, ties):
+    law = case.law(sizes, ties)
+    for samples in a_few(oracle.deals(oracle.pooled_values(sizes, ties), sizes)):
+        value, result = case.oracle(*samples), case.statistic.test(*samples)
+        assert (result.method, result.sizes) == ("exact", sizes)
+        assert result.statistic == value_close(float(value))
+        assert result.pvalue == close(float(oracle.pvalue(law, value, case.rule)))
+        if case.rule != "double":
+            both = oracle.pvalue(law, value, case.rule) + oracle.pvalue(law, value, case.rule, strict=True)
+            assert result.mid_pvalue == close(float(both / 2))
+
+
+@every_case
+@every_design
+def test_law_and_data(case, sizes, ties):
+    check_whole_law(case, sizes, ties)
+    check_data(case, sizes, ties)
+
+
+@every_case
+@every_design
+def test_tails_and_regions(case, sizes, ties, null_of):
+    check_tails(case, sizes, ties, null_of)
+    check_regions(case, sizes, ties, null_of)

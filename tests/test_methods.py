@@ -1,0 +1,95 @@
+"""The choice of method, the budget, Monte Carlo, and the shapes of results."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from cases import close, every_case
+
+import exactdist as ed
+
+RNG = np.random.default_rng(5)
+X, Y = RNG.normal(size=12).round(1), RNG.normal(0.5, size=9).round(1)
+
+
+def test_auto_falls_back_with_a_warning_and_a_label():
+    with (
+        ed.budget(seconds=0),
+        pytest.warns(ed.ApproximationWarning, match="Monte Carlo estimate.*budget\\(seconds"),
+    ):
+        result = ed.KS().test(X, Y, rng=1)
+    low, high = result.pvalue_interval
+    assert (result.method, result.resamples) == ("monte-carlo", 99_999)
+    assert low < ed.KS().test(X, Y).pvalue < high < low + 0.01
+    assert "monte-carlo, 99,999 resamples" in str(result)
+
+
+def test_exact_ignores_the_time_for_auto_and_refuses_for_memory():
+    with ed.budget(seconds=0):
+        assert ed.KS().test(X, Y, method="exact").method == "exact"
+    with ed.budget(memory=10), pytest.raises(ed.TooLargeError, match=r"budget\(memory=") as caught:
+        ed.KS().test(X, Y, method="exact")
+    assert isinstance(caught.value, ValueError)
+    with ed.budget(ceiling=0), pytest.raises(ed.TooLargeError, match=r"budget\(ceiling="):
+        ed.KS().null(20, 30).sf(0.3)
+
+
+def test_monte_carlo_is_never_zero():
+    result = ed.KS().test(range(40), range(40, 80), method="monte-carlo", resamples=999, rng=0)
+    assert (result.pvalue, result.pvalue_interval[0]) == (1 / 1000, 0)
+
+
+@every_case
+def test_monte_carlo_agrees_with_the_exact_value(case):
+    exact = case.statistic.test(X, Y)
+    estimate = case.statistic.test(X, Y, method="monte-carlo", rng=3, resamples=20_000)
+    assert estimate.statistic == exact.statistic
+    assert abs(estimate.pvalue - exact.pvalue) < 0.025
+    assert abs(estimate.mid_pvalue - exact.mid_pvalue) < 0.025
+
+
+def test_monte_carlo_does_not_depend_on_the_threads(monkeypatch):
+    draws = []
+    for cores in (1, 3):
+        monkeypatch.setattr("exactdist.core.threads.cores", lambda cores=cores: cores)
+        draws.append(ed.KS().null(100, 150).rvs(10_000, rng=7))
+    assert np.array_equal(*draws)
+    assert not np.array_equal(draws[0], ed.KS().null(100, 150).rvs(10_000, rng=8))
+
+
+@pytest.mark.parametrize("shift", [0, 0.3, 3])
+def test_the_kolmogorov_limit(shift):
+    from scipy.stats import kstwobign
+
+    result = ed.KS().test(X, Y + shift, method="asymptotic")
+    assert result.method == "asymptotic"
+    assert result.pvalue == result.asymptotic_pvalue == close(kstwobign.sf(result.statistic * math.sqrt(12 * 9 / 21)))
+
+
+@pytest.mark.parametrize("alpha", [0.05, np.float32(0.05), Fraction(1, 20)])
+def test_a_tail_equal_to_alpha_is_inside(alpha):
+    region = ed.KS(alternative="greater").null(3, 3).critical(alpha)
+    assert (region.upper, region.size, region.gamma) == (1, 0.05, 0)
+
+
+def test_near_ties_are_settled_in_integers_at_large_sizes():
+    null = ed.RMax().null(5000, 15_000)  # P(R_max < N) is 3/4 exactly.
+    assert null.critical(0.75).lower == 19_999
+    assert null.critical(0.7499999999999999).lower == 19_998
+
+
+def test_shapes():
+    null = ed.KS().null(10, 10)
+    assert type(null.sf(0.3)) is type(null.ppf(0.3)) is type(null.rvs(rng=0)) is float
+    assert null.sf(np.full((2, 3), 0.3)).shape == null.rvs((2, 3), rng=0).shape == null.isf([[0.1] * 3] * 2).shape
+    assert list(null.cdf([-math.inf, math.inf])) == [0, 1]
+    assert [region.upper for region in null.critical([0.05, 0.01])] == [0.7, 0.8]
+
+
+def test_results_and_statistics_are_frozen():
+    for target, name in ((ed.KS(), "alternative"), (ed.KS().test(X, Y), "pvalue")):
+        with pytest.raises(AttributeError):
+            setattr(target, name, 0)
+    with pytest.raises(TypeError):
+        ed.KS("less")
