@@ -57,25 +57,25 @@ def r(expression, package="stats"):
 
 
 @numba.njit(cache=True)
-def _frey_counts(m, n, level):
-    previous, current = np.zeros((m + 2, n + 2)), np.zeros((m + 2, n + 2))
-    previous[1, 1] = 1
+def _frey_counts(m, n, level, layers):
+    paths = np.zeros((layers, m + 2, n + 2))
+    paths[0, 1, 1] = 1
     counts = np.zeros(m + n + 1)
     for k in range(1, m + n + 1):
+        previous, current = paths[(k - 1) % layers], paths[k % layers]
         for i in range(m + 1):
             for j in range(n + 1):
                 allowed = abs(i * n - j * m) <= level
                 current[i + 1, j + 1] = allowed * (previous[i, j + 1] + previous[i + 1, j] + previous[i, j])
         counts[k] = current[m + 1, n + 1]
-        previous, current = current, previous
     return counts
 
 
-def frey_as_written(x, y, population):
-    """The paper's recursion (1) over every k, i and j, compiled, and its complement rule."""
+def frey_recursion(x, y, population, layers):
+    """The paper's recursion (1) over every k, i and j, compiled, keeping this many layers of C_k."""
     m, n, points = len(x), len(y), np.concatenate([x, y])
     gaps = np.sort(x).searchsorted(points, "right") * n - np.sort(y).searchsorted(points, "right") * m
-    counts, ways, within = _frey_counts(m, n, abs(gaps).max() - 1), 1, 0
+    counts, ways, within = _frey_counts(m, n, abs(gaps).max() - 1, layers), 1, 0
     for k in range(1, m + n + 1):
         ways = ways * (population - k + 1) // k
         within += int(counts[k]) * ways

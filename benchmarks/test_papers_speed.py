@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from conftest import timed
-from peers import exact, frey_as_written, normal, r
+from peers import exact, frey_recursion, normal, r
 from scipy import stats
 
 import exactdist as ed
@@ -44,18 +44,18 @@ def test_finite(race, alternative):
     )
 
 
-def test_finite_against_the_paper(race):
+@pytest.mark.parametrize(("form", "layers", "target"), [("as written", 402, 50), ("in two layers", 2, None)])
+def test_finite_against_the_paper(race, form, layers, target):
     """Finite KS, 200 v 201 from 1,000"""
-    frey_as_written(np.arange(3.0), np.arange(3.0), 5)
-    paper = timed(lambda x, y: frey_as_written(x, y, 1000))
-    make = from_population(1000, 200, 201)
+    frey_recursion(np.arange(3.0), np.arange(3.0), 5, 2)
+    peers = {f"Frey's recursion {form}": timed(lambda x, y: frey_recursion(x, y, 1000, layers))}
     race(
-        make,
+        from_population(1000, 200, 201),
         exact(ed.KS(population_size=1000)),
-        {"Frey's recursion": paper},
+        peers,
         rounds=21,
         peer_rounds=21,
-        target=50,
+        target=target,
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import Array, kernel, stopped, vector_kernel
+from .jit import Array, kernel, leaf, stopped, vector_loop
 from .lines import Lines, band
 from .wide import ZERO_EXPONENT, add, normalized, power_of_two
 
@@ -10,7 +10,7 @@ LANES = 32
 """The inner loop runs over whole runs of this many cells, so that it has no scalar remainder."""
 
 
-@vector_kernel
+@vector_loop
 def advance(counts: Array, ratios: Array, first: int, last: int) -> None:
     """One diagonal: counts[x] += ratios[x] counts[x + 1] over the runs that cover first..last."""
     start = np.uint64(first & -LANES)
@@ -19,7 +19,7 @@ def advance(counts: Array, ratios: Array, first: int, last: int) -> None:
         counts[x] += ratios[x] * counts[x + np.uint64(1)]
 
 
-@kernel
+@leaf
 def _rescale(counts: Array, ratios: Array, exponents: Array, first: int, last: int) -> None:
     bits, ratio_bits = counts.view(np.int64), ratios.view(np.int64)
     for x in range(np.uint64(first), np.uint64(last + 1)):
@@ -42,8 +42,10 @@ def sweep(m: int, low: Array, high: Array, steps: int, stop: Array) -> tuple[flo
     of being at x without having left, as mantissas and exponents.
     """
     size = low.size - 1
-    cells = m + 3 * LANES
-    counts, ratios, exponents = np.zeros(cells), np.zeros(cells), np.zeros(cells, np.int64)
+    cells = (m + 3 * LANES) & -LANES
+    store = np.zeros(3 * cells + 8)
+    store = store[(-np.int64(store.ctypes.data) & 63) // 8 :]  # Start on a cache line.
+    counts, ratios, exponents = store[:cells], store[cells : 2 * cells], store[2 * cells :].view(np.int64)
     counts[m + LANES] = 1.0
     period = 63 if size < 1 << 13 else 31
     a = b = m  # The window, and the weights C(N - t, x)/C(N, m) at its two ends.

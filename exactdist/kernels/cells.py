@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from .jit import Array, kernel, stopped
+from .jit import Array, inlined, kernel, leaf, stopped
 from .wide import ZERO_EXPONENT, add, binomial, factorials, normalized, power_of_two
 
 Form = tuple[Array, Array, Array, Array]
 
 
-@kernel
+@inlined
 def _component(form: Form, sums: Array, g: int, p: int) -> float:
     whole, part, mixing, _ = form
     component = 0.0
@@ -23,7 +23,7 @@ def _component(form: Form, sums: Array, g: int, p: int) -> float:
     return component
 
 
-@kernel
+@leaf
 def form_value(form: Form, sums: Array) -> float:
     """The form at sums[g, q]. The total is compensated, so that its error does not grow with the samples."""
     total = lost = 0.0
@@ -46,14 +46,14 @@ def form_values(form: Form, sums: Array) -> Array:
     return values
 
 
-@kernel
+@leaf
 def _value_at(form: Form, sums: Array, move: Array, x: int, work: Array) -> float:
     for q in range(move.size):
         work[0, q], work[1, q] = sums[0, q] + x * move[q], sums[1, q] - x * move[q]
     return form_value(form, work)
 
 
-@kernel
+@leaf
 def _likely(mantissas: Array, exponents: Array, size: int, rest: int, drawn: int, floor: int) -> tuple[int, int]:
     """The run of x around the mode on which C(size, x) C(rest, drawn - x) has an exponent of `floor` or more."""
     mode = min((drawn + 1) * (size + 1) // (size + rest + 2), drawn, size)
@@ -70,7 +70,7 @@ def _likely(mantissas: Array, exponents: Array, size: int, rest: int, drawn: int
     return first, last
 
 
-@kernel
+@inlined
 def _run_mass(cumulative: Array, shifts: Array, mode: int, first: int, last: int) -> tuple[float, int]:
     """The weight of x = first..last, from the sums below x (row 0) and from x up (row 1), by the nearer end."""
     if last < first:
@@ -91,6 +91,7 @@ def enumerate_cells(
     high: float,
     floor: int,
     nearest: bool,
+    share: tuple[int, int],
     stop: Array,
 ) -> tuple[float, int, int, float, float]:
     """P(low < form < high) when x takes m observations from cells of these sizes and scores[cell, q].
@@ -100,8 +101,8 @@ def enumerate_cells(
     innermost loop. A count is skipped if its chance is below 2**(floor + 8). Costs the number of tables in
     the remaining ellipsoid, with two dimensions fewer than there are cells, of which there are at least three.
 
-    Returns the chance as (mantissa, exponent), the number of loops cut short, and if `nearest` the attainable
-    values on either side of `low`.
+    Only part share[0] of share[1] interleaved parts is done. Returns its chance as (mantissa, exponent), the
+    number of loops cut short, and if `nearest` the attainable values on either side of `low`.
     """
     outer, scored = sizes.size - 2, scores.shape[1]
     after = np.zeros(outer + 1, np.int64)  # How many observations the enumerated cells from here on hold.
@@ -128,7 +129,7 @@ def enumerate_cells(
     ways, ways_exponent = np.ones(outer), np.zeros(outer, np.int64)
     chance, chance_exponent, cuts, below, above = 0.0, ZERO_EXPONENT, 1, -np.inf, np.inf
     first_r, last_r = _likely(mantissas, exponents, pair, after[0], m, floor)
-    for r in range(first_r, last_r + 1):
+    for r in range(first_r + share[0], last_r + 1, share[1]):
         rest_exponent = binomial(mantissas, exponents, after[0], m - r)[1]
         first, last = _likely(mantissas, exponents, sizes[outer], sizes[outer + 1], r, floor - rest_exponent)
         mode = (r + 1) * (sizes[outer] + 1) // (pair + 2)

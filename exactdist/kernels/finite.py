@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from .jit import Array, kernel, stopped, vector_kernel
+from .jit import Array, kernel, leaf, stopped, vector_loop
 from .wide import ZERO_EXPONENT, add, normalized, power_of_two
 
 SCALE = 990
 """Plain sweeps carry probabilities times 2**SCALE, which doubles their range."""
 
 
-@vector_kernel
+@vector_loop
 def _blend(
     cells: Array, to: int, by_x: int, by_y: int, by_both: int, i: int, j: int, inverse: Array, start: int
 ) -> None:
@@ -28,7 +28,7 @@ def _blend(
         cells[here + d] = mixed * inverse[at + d]
 
 
-@kernel
+@leaf
 def _blend_logs(cells: Array, to: int, by_x: int, by_y: int, by_both: int, i: int, j: int) -> None:
     for d in range(min(i, j) + 1):
         x = cells[by_x + 1 + d] if d < i else -np.inf
@@ -91,7 +91,7 @@ def sweep(m: int, n: int, sides: int, level: int, inner: int, leaving: bool, log
     return cells[to + 1 : to + depth].copy()
 
 
-@kernel
+@leaf
 def over_overlaps(given: Array, m: int, n: int, population: float, logs: bool) -> tuple[float, int]:
     """Average the result of `sweep` over the hypergeometric law of d, as (mantissa, exponent)."""
     weight, exponent = 1.0, 0

@@ -11,8 +11,8 @@ Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _compile(function: F, fastmath: set[str]) -> F:
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "no_cfunc_wrapper": True}
+def _compile(function: F, **extra: Any) -> F:
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **extra}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No writable cache directory anywhere: compile in each process.
@@ -21,12 +21,22 @@ def _compile(function: F, fastmath: set[str]) -> F:
 
 def kernel(function: F) -> F:
     """Compile on first call, cache on disk, and run without the interpreter lock."""
-    return _compile(function, set())
+    return _compile(function, _nrt=True)
 
 
-def vector_kernel(function: F) -> F:
-    """Compile a loop over non-negative terms, whose sums may be fused and reordered to vectorize."""
-    return _compile(function, {"contract", "reassoc"})
+def leaf(function: F) -> F:
+    """A kernel that neither allocates nor returns an array, and so need not count references to any."""
+    return _compile(function, _nrt=False)
+
+
+def inlined(function: F) -> F:
+    """A `leaf` small enough to be copied into each caller."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def vector_loop(function: F) -> F:
+    """An `inlined` loop over non-negative terms, whose sums may be fused and reordered to vectorize."""
+    return _compile(function, _nrt=False, forceinline=True, fastmath={"contract", "reassoc"})
 
 
 @intrinsic

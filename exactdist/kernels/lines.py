@@ -15,12 +15,12 @@ import math
 
 import numpy as np
 
-from .jit import Array, kernel
+from .jit import Array, inlined, kernel, leaf
 
 Lines = tuple[int, int, int, int, int, int, int, int]
 
 
-@kernel
+@inlined
 def _offsets(lines: Lines, edges: Array, b: int) -> tuple[int, int, int]:
     _, here, beside, up, down, _, _, by_rank = lines
     t = edges[np.uint64(b)]
@@ -28,7 +28,7 @@ def _offsets(lines: Lines, edges: Array, b: int) -> tuple[int, int, int]:
     return here * t + beside * before + up, here * t + beside * after + down, t if by_rank else 1
 
 
-@kernel
+@inlined
 def _score(lines: Lines, m: int, edges: Array, b: int, low: int, high: int) -> float:
     """The largest score among the cells low..high at edge b."""
     slope, sides, first = lines[0], lines[5], lines[6]
@@ -40,7 +40,7 @@ def _score(lines: Lines, m: int, edges: Array, b: int, low: int, high: int) -> f
     return max(rise, fall) / divisor if lines[7] else max(rise, fall)
 
 
-@kernel
+@leaf
 def path_score(lines: Lines, m: int, edges: Array, labels: Array, label: int) -> float:
     """The statistic of one path, in which x is the sample called `label`."""
     best, i, t = -np.inf, 0, 0
@@ -82,7 +82,7 @@ def band(lines: Lines, m: int, edges: Array, level: float) -> tuple[Array, Array
     return low, high
 
 
-@kernel
+@leaf
 def keep_passable(low: Array, high: Array) -> bool:
     """Narrow a band in place to the cells on its complete paths. False if it has none."""
     for t in range(1, low.size):
@@ -126,7 +126,7 @@ def attained_above(lines: Lines, m: int, edges: Array, level: float) -> float:
             best, empty_to = below, middle
 
 
-@kernel
+@leaf
 def log_exit_bound(m: int, low: Array, high: Array, edges: Array) -> float:
     """A lower bound on log P(leave the band): the likeliest cell outside it, among about 100 edges."""
     size, best = edges[-1], -np.inf
@@ -142,7 +142,7 @@ def log_exit_bound(m: int, low: Array, high: Array, edges: Array) -> float:
     return best + math.lgamma(m + 1) + math.lgamma(n + 1) - math.lgamma(size + 1)
 
 
-@kernel
+@leaf
 def drop_negligible(m: int, low: Array, high: Array, edges: Array, log_loss: float) -> None:
     """Narrow a band in place, so that the chance of staying inside falls by at most exp(log_loss).
 

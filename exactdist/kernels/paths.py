@@ -6,7 +6,7 @@ A path is a row of `labels`: the sample that each observation came from, in pool
 
 import numpy as np
 
-from .jit import Array, kernel
+from .jit import Array, inlined, kernel
 
 
 @kernel
@@ -51,7 +51,7 @@ def merge_rows(values: Array, starts: Array, labels: Array, edges: Array, blocks
         blocks[row] = merge(values[row], starts, labels[row], edges[row])
 
 
-@kernel
+@inlined
 def _below(state: np.uint64, bound: int) -> tuple[np.uint64, int]:
     """Advance a SplitMix64 state and draw uniformly from range(bound), by multiplying and rejecting."""
     limit = np.uint64(bound)

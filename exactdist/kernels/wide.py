@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from .jit import Array, kernel
+from .jit import Array, inlined, kernel
 
 ZERO_EXPONENT = -(1 << 50)
 
 
-@kernel
+@inlined
 def power_of_two(exponent: int) -> float:
     """2**exponent, flushed to zero below the normal range and capped at the top of it."""
     return np.int64(min(max(exponent + 1023, 0), 2046) << 52).view(np.float64)
 
 
-@kernel
+@inlined
 def normalized(mantissa: float, exponent: int) -> tuple[float, int]:
     """The same number with its mantissa in [1, 2). Zero gets an exponent below every other."""
     if mantissa == 0.0:
@@ -22,7 +22,7 @@ def normalized(mantissa: float, exponent: int) -> tuple[float, int]:
     return mantissa * power_of_two(-shift), exponent + shift
 
 
-@kernel
+@inlined
 def add(total: float, total_exponent: int, term: float, exponent: int) -> tuple[float, int]:
     """Add a term to a running total, which starts as (0.0, ZERO_EXPONENT)."""
     term, exponent = normalized(term, exponent)
@@ -43,7 +43,7 @@ def factorials(size: int) -> tuple[Array, Array]:
     return mantissas, exponents
 
 
-@kernel
+@inlined
 def binomial(mantissas: Array, exponents: Array, n: int, k: int) -> tuple[float, int]:
     """C(n, k) from the tables of `factorials`."""
     return mantissas[n] / (mantissas[k] * mantissas[n - k]), exponents[n] - exponents[k] - exponents[n - k]

@@ -1,6 +1,7 @@
 """Planning the cells engine: two samples whose observations fall into a few cells of equal scores."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..kernels import cells
 from ..kernels.cells import Form
 from ..kernels.jit import Array
 
-_TABLE_SECONDS = 4e-8
+_TABLE_SECONDS = 5e-8
 _EVERYTHING = -(1 << 40)
 """A floor that no count falls below."""
 
@@ -55,16 +56,22 @@ def plan(form: Form, sizes: Array, scores: Array, m: int, low: float, high: floa
         if floor < -total - 64 or _log_tables(sizes.tolist(), m, _EVERYTHING) < 11:
             floor = _EVERYTHING
 
-        def run() -> Probability | Found | list[Plan]:
-            arguments = form, sizes, scores, m, low, high, floor, nearest
-            mantissa, exponent, cuts, below, above = threads.call(cells.enumerate_cells, *arguments)
-            p = from_wide(mantissa, exponent)
-            log_skipped = math.log(cuts * total) + (floor + 8) * math.log(2)
-            if floor > _EVERYTHING and log_skipped > log(p) + math.log(1e-13):
-                return [attempt(min(log(p), log_answer) - math.log(cuts) - 1 if p else 4 * log_answer - 100)]
-            return Found(p, below, above) if nearest else p
+        seconds = _TABLE_SECONDS * math.exp(_log_tables(sizes.tolist(), m, floor)) * (1 + nearest)
+        parts = 16 if seconds > 0.1 else 1
 
-        tables = math.exp(_log_tables(sizes.tolist(), m, floor))
-        return Plan("cells", 2e-5 + 1e-8 * total + _TABLE_SECONDS * tables * (1 + nearest), 48 * total, run)
+        def run() -> Probability | Found | list[Plan]:
+            task = partial(threads.call, cells.enumerate_cells, form, sizes, scores, m, low, high, floor, nearest)
+            done = threads.parallel(partial(task, (k, parts)) for k in range(parts)) if parts > 1 else [task((0, 1))]
+            mantissas, exponents, cuts, below, above = zip(*done, strict=True)
+            top = max(exponents)
+            p = from_wide(
+                sum(math.ldexp(one, max(e - top, -2000)) for one, e in zip(mantissas, exponents, strict=True)), top
+            )
+            log_skipped = math.log(sum(cuts) * total) + (floor + 8) * math.log(2)
+            if floor > _EVERYTHING and log_skipped > log(p) + math.log(1e-13):
+                return [attempt(min(log(p), log_answer) - math.log(sum(cuts)) - 1 if p else 4 * log_answer - 100)]
+            return Found(p, max(below), min(above)) if nearest else p
+
+        return Plan("cells", 2e-5 + 1e-8 * total + seconds, 96 * total, run)
 
     return attempt(-max(low, 0) / 2 - (5 if high == math.inf else 20))

@@ -97,7 +97,7 @@ class Table(Tabular):
             one_of(column, "column", first)
         sides = [side for side in ("lower", "upper") if any(row.get(side) is not None for row in self._records)]
         shown = [column] if column else sides or ["upper"]
-        across = {formats.Numeral(n): formats.Numeral("") for n in sorted({row["n"] for row in self._records})}
+        across: Record = {formats.Numeral(n): formats.Numeral("") for n in sorted({row["n"] for row in self._records})}
         lines: dict[tuple[float, int], Record] = {}
         for row in sorted(self._records, key=lambda row: (-row["alpha"], row["m"])):
             line = lines.setdefault((row["alpha"], row["m"]), {"alpha": row["alpha"], "m": row["m"], **across})
