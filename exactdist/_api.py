@@ -1,12 +1,19 @@
 """The public names, which the package re-exports."""
 
+from .core.batch import BatchResult
 from .core.budget import budget
 from .core.errors import ApproximationWarning, TooLargeError
 from .core.null import NullDistribution
 from .core.region import CriticalRegion
 from .core.result import TestResult
 from .core.statistic import Statistic
-from .statistics import KS, Quartile, RMax, SpjotvollV, SpjotvollW
+from .statistics.edf import AndersonDarling, CramerVonMises
+from .statistics.linear import AnsariBradley, Klotz, Legendre, LinearRank, Median, Mood, SiegelTukey, VanDerWaerden
+from .statistics.mann_whitney import MannWhitney
+from .statistics.quartile import Quartile
+from .statistics.returns import ChenHu, KatzenbeisserHackl
+from .statistics.rmax import RMax
+from .statistics.supremum import KS, Kuiper, Renyi, SpjotvollV, SpjotvollW
 from .statistics.vincze import vincze
 from .studies.compare import compare
 from .studies.records import Table
@@ -14,17 +21,33 @@ from .studies.table import table
 
 __all__ = [
     "KS",
+    "AndersonDarling",
+    "AnsariBradley",
     "ApproximationWarning",
+    "BatchResult",
+    "ChenHu",
+    "CramerVonMises",
     "CriticalRegion",
+    "KatzenbeisserHackl",
+    "Klotz",
+    "Kuiper",
+    "Legendre",
+    "LinearRank",
+    "MannWhitney",
+    "Median",
+    "Mood",
     "NullDistribution",
     "Quartile",
     "RMax",
+    "Renyi",
+    "SiegelTukey",
     "SpjotvollV",
     "SpjotvollW",
     "Statistic",
     "Table",
     "TestResult",
     "TooLargeError",
+    "VanDerWaerden",
     "budget",
     "compare",
     "table",

@@ -10,10 +10,15 @@ import pytest
 from exactdist.core.statistic import option_choices
 from exactdist.statistics import REGISTRY
 
-REQUIRED = {}
+
+def square_roots(ranks, size):
+    return ranks**0.5
+
+
+REQUIRED = {"renyi": {"a": [0.1, 0.5]}, "legendre": {"degree": [1, 2, 3, 4]}, "linear-rank": {"scores": [square_roots]}}
 """Values to try for the options that are not a choice of words."""
 
-ONE_SIDED_RULES = {"rmax": {"less": "lower", "greater": "upper", "two-sided": "double"}}
+SMALL_WHEN_GREATER = {"ansari-bradley", "siegel-tukey"}
 
 
 def close(expected, rel=1e-12):
@@ -41,22 +46,33 @@ class Case:
     @property
     def rule(self):
         options = dict(self.options)
-        if self.name in ONE_SIDED_RULES:
-            return ONE_SIDED_RULES[self.name][options.get("alternative")]
-        return "upper"
+        alternative = options.get("alternative")
+        if "two_sided" not in options and self.name != "rmax":
+            return "lower" if self.name == "katzenbeisser-hackl" else "upper"
+        if alternative == "two-sided":
+            return options.get("two_sided", "double")
+        return "upper" if (alternative == "greater") != (self.name in SMALL_WHEN_GREATER) else "lower"
 
-    @cache  # noqa: B019 - the cases live as long as the test run
     def law(self, sizes, ties):
-        return oracle.law(self.oracle, sizes, ties)
+        """Enumerated once for all the variants that differ only in which tail they read."""
+        ignored = ("alternative", "two_sided") if "two_sided" in dict(self.options) else ()
+        return _law(Case(self.name, tuple(option for option in self.options if option[0] not in ignored)), sizes, ties)
 
     def __str__(self):
         return "-".join([self.name, *(getattr(value, "__name__", str(value)) for _, value in self.options)])
 
 
+@cache
+def _law(case, sizes, ties):
+    return oracle.law(case.oracle, sizes, ties)
+
+
 def _variants(name):
     choices = {**option_choices(REGISTRY[name]), **REQUIRED.get(name, {})}
     for values in itertools.product(*choices.values()):
-        yield Case(name, tuple(zip(choices, values, strict=True)))
+        options = dict(zip(choices, values, strict=True))
+        if options.get("two_sided") != "double" or options["alternative"] == "two-sided":
+            yield Case(name, tuple(options.items()))
 
 
 CASES = [case for name in REGISTRY for case in _variants(name)]

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import Counter
 from fractions import Fraction
+from statistics import NormalDist
 
 
 def midranks(pooled):
@@ -135,3 +136,116 @@ def vincze_law(n):
         return max(heights), heights.index(max(heights)) + 1
 
     return law_of(outcome(x) for x in itertools.combinations(range(2 * n), n))
+
+
+def renyi(x, y, a, alternative="two-sided"):
+    ratios = [(ecdf(x, v) - ecdf(y, v)) / ecdf(x + y, v) for v in x + y if ecdf(x + y, v) >= Fraction(str(a))]
+    return math.sqrt(len(x) * len(y) / len(x + y)) * sided(max(ratios), -min(ratios), alternative)
+
+
+def kuiper(x, y):
+    return ks(x, y, "greater") + ks(x, y, "less")
+
+
+def _meetings(x, y):
+    return sorted({sum(w <= v for w in x + y) for v in x + y if ecdf(x, v) == ecdf(y, v)})
+
+
+def katzenbeisser_hackl(x, y):
+    return len(_meetings(x, y))
+
+
+def chen_hu(x, y):
+    return max(b - a for a, b in itertools.pairwise([0, *_meetings(x, y)]))
+
+
+def _boos_combination(samples, one_sample):
+    """Boos's k-sample forms add each sample's two-sample form, weighted; for two samples he takes x's alone."""
+    pooled = [v for sample in samples for v in sample]
+    rank, size = midranks(pooled), len(pooled)
+    terms = [one_sample([rank[v] / (size + 1) for v in sorted(sample)]) for sample in samples]
+    return terms[0] * size / len(samples[1]) if len(samples) == 2 else sum(terms)
+
+
+def cramer_von_mises(*samples, form="standard"):
+    pooled = [v for sample in samples for v in sample]
+    if form == "standard":
+        return sum(len(s) * (ecdf(s, v) - ecdf(pooled, v)) ** 2 for s in samples for v in pooled) / len(pooled)
+    if form == "midrank":
+        rank, (m, n) = midranks(pooled), map(len, samples)
+        u = sum(len(s) * (rank[v] - i) ** 2 for s in samples for i, v in enumerate(sorted(s), 1))
+        return u / (m * n * (m + n)) - Fraction(4 * m * n - 1, 6 * (m + n))
+    return _boos_combination(
+        samples,
+        lambda u: (
+            sum((v - Fraction(2 * j - 1, 2 * len(u))) ** 2 for j, v in enumerate(u, 1)) + Fraction(1, 12 * len(u))
+        ),
+    )
+
+
+def anderson_darling(*samples, form="standard"):
+    if form == "continuous":
+        return _boos_combination(
+            samples,
+            lambda u: -len(u) - sum((2 * j - 1) * math.log(v * (1 - u[-j])) for j, v in enumerate(u, 1)) / len(u),
+        )
+    pooled = [v for sample in samples for v in sample]
+    size, half, total = len(pooled), Fraction(form == "midrank", 2), 0
+    for v, tied in Counter(pooled).items():
+        below = sum(w <= v for w in pooled) - half * tied
+        spread = below * (size - below) - half * size * tied / 2
+        for s in samples if spread else ():
+            own = sum(w <= v for w in s) - half * s.count(v)
+            total += tied * (size * own - len(s) * below) ** 2 / (len(s) * spread * size)
+    return total * Fraction(size - 1, size) if form == "midrank" else total
+
+
+def scores_of(pooled, score, ties):
+    if ties == "average":
+        return averaged_scores(pooled, lambda rank: score(Fraction(rank), len(pooled)))
+    return {v: score(rank, len(pooled)) for v, rank in midranks(pooled).items()}
+
+
+def _linear(score):
+    def statistic(x, y, ties="average", alternative=None, two_sided=None):
+        return sum(map(scores_of(x + y, score, ties).get, x))
+
+    return statistic
+
+
+def mann_whitney(x, y, **options):
+    return sum((a > b) + Fraction(a == b, 2) for a in x for b in y)
+
+
+median = _linear(lambda r, size: Fraction(r > Fraction(size + 1, 2)))
+mood = _linear(lambda r, size: (r - Fraction(size + 1, 2)) ** 2)
+ansari_bradley = _linear(lambda r, size: min(r, size + 1 - r))
+van_der_waerden = _linear(lambda r, size: NormalDist().inv_cdf(r / (size + 1)))
+klotz = _linear(lambda r, size: NormalDist().inv_cdf(r / (size + 1)) ** 2)
+
+
+def siegel_tukey(x, y, order="paired", **options):
+    left, dealt = list(range(1, len(x + y) + 1)), {}
+    for score, end in zip(range(1, len(x + y) + 1), itertools.cycle([0, -1, -1, 0] if order == "paired" else [-1, 0])):
+        dealt[left.pop(end)] = score
+    return _linear(lambda r, size: Fraction(dealt[math.floor(r)] + dealt[math.ceil(r)], 2))(x, y, **options)
+
+
+def boos_score(degree, r, size):
+    """Equation (2.2) less the factor 1/sqrt(n_i (N - n_i))."""
+    u, square = r - Fraction(size + 1, 2), size**2
+    top, polynomial = [
+        (12, u),
+        (180, u**2 - Fraction(square - 1, 12)),
+        (7, 20 * u**3 - (3 * square - 7) * u),
+        (1, 210 * u**4 - 15 * (3 * square - 13) * u**2 + Fraction(9, 8) * (square - 9) * (square - 1)),
+    ][degree - 1]
+    return math.sqrt(top / (size + 1) / math.prod(square - j * j for j in range(2, degree + 1))) * polynomial
+
+
+def legendre(x, y, degree, **options):
+    return _linear(lambda r, size: boos_score(degree, r, size))(x, y, **options) / math.sqrt(len(x) * len(y))
+
+
+def linear_rank(x, y, scores, **options):
+    return _linear(lambda r, size: float(scores(float(r), size)))(x, y, **options)

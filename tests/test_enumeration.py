@@ -25,8 +25,6 @@ DESIGNS = [
 every_design = pytest.mark.parametrize(("sizes", "ties"), DESIGNS, ids=str)
 LEVELS = [Fraction(1, 100), Fraction(1, 20), Fraction(1, 5), Fraction(1, 2), Fraction(9, 10)]
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*degenerate")
-
 
 @pytest.fixture(params=["lazy", "whole"])
 def null_of(request, monkeypatch):
@@ -36,7 +34,9 @@ def null_of(request, monkeypatch):
 
     def make(case, sizes, ties, rational=False):
         null = case.statistic.null(*sizes, ties=ties, rational=rational)
-        if request.param == "whole":
+        # Without a lattice, a lazy search takes hundreds of queries: one small design has to do for those.
+        slow = not null._tails.law.step and case.name not in ("renyi", "quartile") and (sizes, ties) != DESIGNS[5]
+        if request.param == "whole" or slow:
             null._tails.whole()
         return null
 

@@ -31,6 +31,32 @@ def test_ks_on_separated_samples():
     assert "p = 1.20272e-1202 (exact)" in str(result)
 
 
+def test_mann_whitney_with_ties(fitchburg):
+    assert tuple(ed.MannWhitney(alternative="greater").test(X, Y)) == (36, 199 / 3003)
+    assert ed.MannWhitney().test(X, Y).pvalue == 394 / 3003
+    assert ed.MannWhitney().test(fitchburg["three"], fitchburg["four_plus"]).pvalue == close(0.4949204656904)
+
+
+def test_mann_whitney_on_separated_samples():
+    result = ed.MannWhitney().test(np.arange(2000), np.arange(2000) + 2000)
+    assert result.log_pvalue == close(math.log(2) - math.log(math.comb(4000, 2000)))
+
+
+def test_mann_whitney_where_counts_overflow():
+    assert ed.MannWhitney().null(33, 33).cdf(544) == close(0.5)
+    assert ed.MannWhitney().null(33, 33, rational=True).cdf(544) == Fraction(1, 2)
+    result = ed.MannWhitney().test(*np.random.default_rng(2).normal(size=(2, 520)))
+    exact = ed.MannWhitney().null(520, 520, rational=True).pvalue(result.statistic)
+    assert (result.method, result.pvalue) == ("exact", close(float(exact), 1e-10))
+
+
+def test_mann_whitney_with_very_unequal_sizes_is_cheap():
+    with ed.budget(seconds=0.01, memory=5e6):
+        result = ed.MannWhitney(alternative="less").test([999.5, 2999.5], np.arange(20_000))
+    pairs = sum(u // 2 + 1 for u in range(4001))  # The partitions of each U into at most two parts.
+    assert (result.method, *result) == ("exact", 4000, close(pairs / math.comb(20_002, 2)))
+
+
 def test_one_sided_ks_at_coprime_sizes():
     rng = np.random.default_rng(0)
     result = ed.KS(alternative="greater").test(rng.normal(size=600), rng.normal(size=801))
@@ -42,6 +68,8 @@ def test_float32_counts():
     rng = np.random.default_rng(1)
     x, y = rng.poisson(3, 6000), rng.poisson(3.1, 2000)
     assert ed.KS().test(x.astype(np.float32), y.astype(np.float32)) == ed.KS().test(x.tolist(), y.tolist())
+    result = ed.MannWhitney().test(x.astype(np.float32), y.astype(np.float32))
+    assert (result.method, result.statistic) == ("exact", (x[:, None] > y).sum() + (x[:, None] == y).sum() / 2)
 
 
 @pytest.mark.parametrize(
@@ -68,6 +96,7 @@ def test_float32_counts():
 )
 def test_values_are_compared_exactly(make):
     assert tuple(ed.KS().test(make(X), make(Y), nan_policy="omit")) == (0.5, 27 / 143)
+    assert tuple(ed.MannWhitney().test(make(X), make(Y), nan_policy="omit")) == (36, 394 / 3003)
 
 
 def test_integers_beside_floats_are_compared_exactly():
@@ -130,6 +159,13 @@ def test_the_samples_are_left_as_they_were():
         (lambda: ed.KS(population_size=7).test(X, Y), ValueError, "larger than its population"),
         (lambda: ed.KS(population_size=0), ValueError, "population_size must be at least 1"),
         (lambda: ed.KS(population_size=9).null(3, 3, ties=[3, 3]), ValueError, "add up to 9"),
+        (lambda: ed.Legendre(5), ValueError, "degree must be 1, 2, 3 or 4"),
+        (lambda: ed.Legendre(4).test([1, 2], [3, 4]), ValueError, "at least 5 observations"),
+        (lambda: ed.Renyi(0), ValueError, "a must be strictly between"),
+        (lambda: ed.LinearRank([1, 2, 3]).test(X, Y), ValueError, "3 entries, but there are 14"),
+        (lambda: ed.LinearRank([1, math.inf]), ValueError, "finite numbers"),
+        (lambda: ed.LinearRank(lambda ranks: ranks).test(X, Y), TypeError, "two arguments"),
+        (lambda: ed.MannWhitney().test(X, Y).confidence_interval(95), ValueError, "level must be strictly between"),
         (lambda: ed.vincze(0), ValueError, "at least 1"),
         (lambda: ed.table(ed.KS, [(3, 3)]), TypeError, "must be an instance"),
         (lambda: ed.table(ed.KS(), (3, 3)), TypeError, "each entry of sizes"),

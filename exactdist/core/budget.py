@@ -6,10 +6,11 @@ problem's size and fixed rates, never from a clock, so the same problem always t
 
 import math
 import numbers
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from .errors import TooLargeError
@@ -29,13 +30,27 @@ class Plan(NamedTuple):
     """One way to answer a query.
 
     `run` returns the answer, or a list of further plans: none if the engine declines, having found that it
-    cannot meet the stated error, or better-informed ones if this plan was only the set-up that they need.
+    cannot meet the stated error, or better-informed ones if this plan is `preliminary`, the set-up that they need.
     """
 
     engine: str
     seconds: float
     memory: float
     run: Callable[[], Any]
+    preliminary: bool = False
+
+
+Stages = Generator[tuple[Any, ...], None, Any]
+"""An engine that learns its cost as it goes: before each stage it yields (seconds, memory[, preliminary])."""
+
+
+def staged(engine: str, stages: Stages) -> Any:
+    """The plan for an engine's next stage, in a list; or its answer, if it has finished."""
+    try:
+        seconds, memory, *preliminary = next(stages)
+    except StopIteration as finished:
+        return finished.value
+    return [Plan(engine, seconds, memory, partial(staged, engine, stages), *preliminary)]
 
 
 _DEFAULT = Budget()
@@ -82,9 +97,9 @@ def budget(
 
 
 @contextmanager
-def optional() -> Iterator[None]:
+def optional(really: bool = True) -> Iterator[None]:
     """Hold the work inside to `seconds`: the caller has another way out."""
-    token = has_fallback.set(True)
+    token = has_fallback.set(really)
     try:
         yield
     finally:
@@ -123,10 +138,18 @@ def afford(what: str, seconds: float = 0.0, memory: float = 0.0) -> None:
         raise refusal
 
 
-def least_seconds(plans: list[Plan]) -> float:
-    """The estimate of the quickest plan that fits in memory."""
-    memory = current.get().memory
-    return min((plan.seconds for plan in plans if plan.memory <= memory), default=math.inf)
+def least_seconds(plans: list[Plan], within: float = math.inf) -> float:
+    """The estimate of the quickest plan that fits in memory, running what set-up it takes to find out.
+
+    No set-up is run that would itself take a second, or longer than `within`: its own estimate then stands in.
+    """
+    plans, limit = list(plans), current.get().memory
+    while plans := [plan for plan in plans if plan.memory <= limit]:
+        plan = plans.pop(min(range(len(plans)), key=lambda index: plans[index].seconds))
+        if not plan.preliminary or plan.seconds > min(within, 1.0) or type(further := plan.run()) is not list:
+            return plan.seconds
+        plans += further
+    return math.inf
 
 
 def execute(plans: list[Plan], what: str = "the exact computation") -> Any:

@@ -106,7 +106,7 @@ def critical_region(tails: Tails, alpha: Fraction, limit: Limit | None) -> Criti
         slack = law.slack(points[0]) + law.slack(points[1])
         if points[1] - points[0] <= slack:
             del points[1]
-        elif rule == "distance" and abs(lean := sum(points) - 2 * tails.centre()) > slack / 2:
+        elif rule == "distance" and abs(lean := sum(points) - 2 * tails.law.centre()) > slack / 2:
             del points[0 if lean > 0 else 1]
     mass = sum([tails.at(t) for t in points])
     if tails.rational:
@@ -125,7 +125,7 @@ def critical_region(tails: Tails, alpha: Fraction, limit: Limit | None) -> Criti
 
 def _distance_tail(upward: bool) -> Tail:
     """The two-sided p-value on one side of the mean, and 1 on the other, so that it is monotone."""
-    return lambda tails, t: tails.pvalue(t) if (t > tails.centre()) == upward else 1
+    return lambda tails, t: tails.pvalue(t) if (t > tails.law.centre()) == upward else 1
 
 
 def quantile(tails: Tails, q: Fraction, from_above: bool) -> float:

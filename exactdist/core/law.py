@@ -54,6 +54,10 @@ class Law(ABC):
         """The mean and variance, where a formula gives them."""
         return None
 
+    def centre(self) -> float:
+        """The mean, from which the rule "distance" measures. Other rules need only a rough middle."""
+        return (self.moments() or (self.typical(),))[0]
+
     def typical(self) -> float:
         """A cut in the body of the law, at which to estimate the cost of a query."""
         mean, variance = self.moments() or ((self.low + self.high) / 2, 0.0)

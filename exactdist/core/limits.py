@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import ClassVar, Literal
 
 Rule = Literal["upper", "lower", "distance", "double"]
@@ -54,6 +55,25 @@ class Limit(ABC):
             whole = round(outside)
             return float(whole if mass(whole) <= tail else whole + sign)
         return outside
+
+
+@dataclass(frozen=True)
+class Normal(Limit):
+    """The normal law, with no correction for continuity."""
+
+    name = "normal"
+    mean: float
+    deviation: float
+
+    def at_least(self, t: float) -> float:
+        return math.erfc((t - self.mean) / self.deviation / math.sqrt(2)) / 2
+
+    def at_most(self, t: float) -> float:
+        return math.erfc((self.mean - t) / self.deviation / math.sqrt(2)) / 2
+
+    def rough_quantile(self, tail: float, upper: bool) -> tuple[float, float] | None:
+        z = -NormalDist().inv_cdf(tail)
+        return self.mean + (z if upper else -z) * self.deviation, NormalDist().pdf(z) / tail / self.deviation
 
 
 @dataclass(frozen=True)

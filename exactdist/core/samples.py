@@ -28,9 +28,7 @@ class Pooled(NamedTuple):
 
     def block_counts(self) -> Array:
         """counts[g, b]: how many of sample g's values lie in tie block b."""
-        blocks = len(self.design.edges) - 1
-        cells = self.labels * np.int64(blocks) + np.repeat(np.arange(blocks), self.design.ties)
-        return np.bincount(cells, minlength=blocks * len(self.samples)).reshape(-1, blocks)
+        return np.diff(paths.running_counts(self.labels[None], self.design.edges, len(self.samples))[:, 0])
 
 
 def sample_names(count: int) -> Sequence[str]:

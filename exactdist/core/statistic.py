@@ -1,5 +1,6 @@
 """The base class of every statistic: the verbs `test` and `null`, and the choice of method."""
 
+import copy
 import dataclasses
 import typing
 import warnings
@@ -12,8 +13,8 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from ..kernels.jit import Array
-from . import montecarlo, samples, threads
-from .budget import has_fallback
+from . import batch, montecarlo, samples, threads
+from .budget import current, has_fallback
 from .design import MOST_SAMPLES, Design, checked_edges, checked_sizes
 from .errors import ApproximationWarning, TooLargeError, one_of, whole_number
 from .law import Law
@@ -78,10 +79,13 @@ class Statistic(ABC):
         """The alternative hypothesis in words."""
         return "the distributions differ"
 
-    def _observe(self, pooled: Pooled) -> tuple[Law, float, tuple[str, ...]]:
-        """The law to refer the data to, the observed value, and notes for the result."""
-        law = self._law(pooled.design)
-        return law, law.value(pooled.labels), ()
+    def _notes(self, law: Law, pooled: Pooled | None) -> tuple[str, ...]:
+        """What a user should know about this law, or about these data if there are any."""
+        return ()
+
+    def _rows(self, sizes: tuple[int, ...], labels: Array, edges: Array, blocks: Array) -> tuple[Array, Array] | None:
+        """The values and exact p-values of a batch's tied rows, where one compiled loop can do them all."""
+        return None
 
     def _declared_law(self, sizes: tuple[int, ...], ties: Any) -> Law:
         """The law for the arguments of `null`."""
@@ -108,7 +112,11 @@ class Statistic(ABC):
         checked = checked_sizes(sizes)
         law = self._declared_law(checked, ties)
         description = f"{self!r} at {' v '.join(map(str, checked))}" + ("" if ties is None else ", with ties")
-        return NullDistribution(Tails(law, self._rule(), bool(rational)), self._limit(law), description)
+        return NullDistribution(
+            Tails(law, self._rule(), bool(rational)),
+            self._limit(law),
+            "; ".join([description, *self._notes(law, None)]),
+        )
 
     def test(
         self,
@@ -142,7 +150,7 @@ class Statistic(ABC):
         Returns
         -------
         TestResult
-            Unpacks as ``(statistic, pvalue)``.
+            Unpacks as ``(statistic, pvalue)``. For a batch it is a `BatchResult`, which holds arrays.
         """
         if len(data) != 2:
             self._check_count(len(data), "samples")
@@ -155,7 +163,10 @@ class Statistic(ABC):
         if decimals is not None:
             arrays = [samples.rounded(array, decimals) for array in arrays]
         if axis != 0 or max([array.ndim for array in arrays]) > 1:
-            raise ValueError("the samples must be one-dimensional")
+            rows, shape = batch.as_rows(arrays, axis)
+            if shape:
+                return self._test_batch(rows, shape, nan_policy, method, rng, resamples)
+            arrays = [row[0] for row in rows]
 
         def run() -> TestResult:
             return self._test(samples.pool(arrays, nan_policy), method, rng, resamples)
@@ -165,8 +176,23 @@ class Statistic(ABC):
             warnings.warn(result.notes[-1], ApproximationWarning, stacklevel=2)
         return result
 
+    def _test_batch(
+        self, rows: list[Array], shape: tuple[int, ...], nan_policy: str, method: str, rng: Any, resamples: int | None
+    ) -> batch.BatchResult:
+        rng = montecarlo.generator(rng)
+        result = batch.run(
+            batch.Request(self, rows, nan_policy, method, copy.deepcopy(rng), resamples, current.get()), shape
+        )
+        if simulated := int(np.broadcast_to(np.array(result.method) == "monte-carlo", shape).sum()):
+            rng.bit_generator.random_raw(4096)  # Each row drew from its own copy.
+            if method == "auto":
+                message = f"{simulated} of {result.pvalue.size} p-values are Monte Carlo estimates; `method` says which"
+                warnings.warn(message, ApproximationWarning, stacklevel=3)
+        return result
+
     def _test(self, pooled: Pooled, method: str, rng: Any, resamples: int | None) -> TestResult:
-        law, value, notes = self._observe(pooled)
+        law = self._law(pooled.design)
+        value, notes = law.value(pooled.labels), self._notes(law, pooled)
         tails = Tails(law, self._rule())
         p: Probability
         if method == "asymptotic":

@@ -1,6 +1,7 @@
 """Tail probabilities and p-values of one law: the scalar arithmetic behind the null distribution."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -8,14 +9,18 @@ import numpy as np
 
 from . import threads
 from .atoms import Atoms
-from .budget import afford, current, execute, least_seconds
+from .budget import afford, current, execute, least_seconds, optional
+from .errors import TooLargeError
 from .law import Law
 from .limits import Rule
 from .probability import TINY, Probability
 
 INF = math.inf
-_LOG_COUNTABLE = math.log(2e12)
-"""With fewer outcomes than this, a float probability identifies its count, and so can be rounded correctly."""
+
+
+def countable(law: Law) -> int:
+    """The number of outcomes, if so few that a float probability identifies its count and can be rounded to it."""
+    return law.outcomes() if law.log_outcomes() < 28.3 else 0
 
 
 class Tails:
@@ -27,7 +32,7 @@ class Tails:
         self.law, self.rule, self.rational = law, rule, rational
         self.atoms: Atoms | None = None
         self.symmetric = law.symmetric
-        self.outcomes = law.outcomes() if law.log_outcomes() < _LOG_COUNTABLE else 0
+        self.outcomes = countable(law)
 
     @classmethod
     def of_sample(cls, law: Law, rule: Rule, values: Any) -> "Tails":
@@ -68,25 +73,21 @@ class Tails:
         slack = self.law.slack(t)
         return self.between(t - slack, t + slack)
 
-    def centre(self) -> float:
-        """The mean, from which the two-sided rule "distance" measures."""
-        moments = self.law.moments()
-        assert moments is not None, "a law used with this rule knows its mean"
-        return moments[0]
-
     def pvalue(self, t: float, inclusive: bool = True) -> Probability:
         """The chance of a value as extreme as t, or strictly more extreme."""
         if self.rule == "upper":
             return self.at_least(t, inclusive)
         if self.rule == "lower":
             return self.at_most(t, inclusive)
-        above = t >= (self.centre() if self.rule == "distance" else (self.law.moments() or (0.0,))[0])
+        centre = self.law.centre()
+        above = t >= centre
         near_tail, far_tail = (self.at_least, self.at_most) if above else (self.at_most, self.at_least)
         near = near_tail(t, inclusive)
         if self.rule == "distance":
-            if inclusive and abs(t - self.centre()) <= self.law.slack(t):
+            if inclusive and abs(t - centre) <= self.law.slack(t):
                 return 1
-            return min(near + (near if self.symmetric else far_tail(2 * self.centre() - t, inclusive)), 1)
+            both = near + (near if self.symmetric else far_tail(2 * centre - t, inclusive))
+            return min(round(both * self.outcomes) / self.outcomes if self.outcomes and not self.rational else both, 1)
         return min(2 * (near if near <= 0.5 else min(near, far_tail(t, inclusive))), 1)
 
     def mid_pvalue(self, t: float) -> Probability:
@@ -114,10 +115,11 @@ class Tails:
 
     def expect(self, queries: int) -> None:
         """Build the table of atoms if that is quicker than so many separate queries."""
-        if self.atoms is None and (plans := self.law.atom_plans(self.rational)):
-            seconds = least_seconds(plans)
-            if seconds <= current.get().seconds and seconds < queries * self.query_seconds():
-                self.atoms = Atoms(self.law, *execute(plans))
+        if self.atoms is None and self.law.atom_plans(self.rational):
+            patience = min(queries * self.query_seconds(), current.get().seconds)
+            if least_seconds(self.law.atom_plans(self.rational), patience) < patience:
+                with suppress(TooLargeError), optional():
+                    self.whole()
 
     def whole(self) -> Atoms:
         """The table of atoms, point by point if the law has no way to all of it at once."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .jit import Array, kernel, leaf, stopped, vector_loop
-from .lines import Lines, band
-from .wide import ZERO_EXPONENT, add, normalized, power_of_two
+from .lines import Lines, band, path_score
+from .wide import SCALE, ZERO_EXPONENT, add, normalized, power_of_two
 
 LANES = 32
 """The inner loop runs over whole runs of this many cells, so that it has no scalar remainder."""
@@ -100,7 +100,7 @@ def sweep(m: int, low: Array, high: Array, steps: int, stop: Array) -> tuple[flo
 
 
 @kernel
-def tail(lines: Lines, m: int, edges: Array, level: float, upper: bool, stop: Array) -> tuple[float, int]:
+def tail(lines: Lines, m: int, edges: Array, level: float, upper: bool | np.bool_, stop: Array) -> tuple[float, int]:
     """P(statistic > level) if `upper`, else P(statistic <= level), as (mantissa, exponent)."""
     low, high = band(lines, m, edges, level)
     left, left_exponent, _, inside, inside_exponents = sweep(m, low, high, edges[-1], stop)
@@ -110,14 +110,35 @@ def tail(lines: Lines, m: int, edges: Array, level: float, upper: bool, stop: Ar
 
 
 @kernel
+def rows(
+    lines: Lines,
+    m: int,
+    label: int,
+    labels: Array,
+    edges: Array,
+    blocks: Array,
+    slack: float,
+    margin: float,
+    stop: Array,
+) -> tuple[Array, Array, Array]:
+    """Each path's score, and the chance given its own ties of at least that less the slack, as in `tail`."""
+    scores, mantissas, exponents = np.empty(blocks.size), np.empty(blocks.size), np.empty(blocks.size, np.int64)
+    for row in range(blocks.size):
+        own = edges[row, : blocks[row] + 1]
+        scores[row] = score = path_score(lines, m, own, labels[row], label)
+        mantissas[row], exponents[row] = tail(lines, m, own, score - slack * abs(score) - margin, np.bool_(True), stop)
+    return scores, mantissas, exponents
+
+
+@kernel
 def between(m: int, inner: tuple[Array, Array], outer: tuple[Array, Array], stop: Array) -> float:
-    """The chance of leaving the inner band but not the outer, times 2**1000.
+    """The chance of leaving the inner band but not the outer, times 2**SCALE.
 
     Two layers hold the chance of being at each cell: never yet outside the inner band, and already so.
     """
     size = outer[0].size - 1
     clean, marked = np.zeros(m + 2), np.zeros(m + 2)  # Cell i is at index i + 1.
-    clean[1] = power_of_two(1000)
+    clean[1] = power_of_two(SCALE)
     a = b = 0
     for t in range(size + 1):
         if t > 0:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .jit import Array, inlined, kernel, leaf, stopped
-from .wide import ZERO_EXPONENT, add, binomial, factorials, normalized, power_of_two
+from .wide import ZERO_EXPONENT, add, binomial, compensated, factorials, normalized, power_of_two
 
 Form = tuple[Array, Array, Array, Array]
 
@@ -31,9 +31,7 @@ def form_value(form: Form, sums: Array) -> float:
         square = 0.0
         for p in range(form[2].shape[0]):
             square += _component(form, sums, g, p) ** 2
-        term = form[3][g] * square - lost
-        updated = total + term
-        lost, total = (updated - total) - term, updated
+        total, lost = compensated(total, lost, form[3][g] * square)
     return total
 
 

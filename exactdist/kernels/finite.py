@@ -5,10 +5,7 @@ import math
 import numpy as np
 
 from .jit import Array, kernel, leaf, stopped, vector_loop
-from .wide import ZERO_EXPONENT, add, normalized, power_of_two
-
-SCALE = 990
-"""Plain sweeps carry probabilities times 2**SCALE, which doubles their range."""
+from .wide import SCALE, ZERO_EXPONENT, add, normalized, power_of_two
 
 
 @vector_loop

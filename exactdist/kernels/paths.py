@@ -6,7 +6,7 @@ A path is a row of `labels`: the sample that each observation came from, in pool
 
 import numpy as np
 
-from .jit import Array, inlined, kernel
+from .jit import Array, inlined, kernel, leaf
 
 
 @kernel
@@ -90,6 +90,15 @@ def shuffled(sizes: Array, rows: int, seed: np.uint64) -> Array:
     return labels
 
 
+@inlined
+def score_sum(labels: Array, scores: Array, label: int) -> int:
+    """The total of the scores at the positions that one path gives to one sample."""
+    total = 0
+    for t in range(labels.size):
+        total += scores[t] & -np.int64(labels[t] == label)
+    return total
+
+
 @kernel
 def score_sums(labels: Array, scores: Array, groups: int) -> Array:
     """sums[row, g, p]: the total of scores[p, t] over the positions t that the path gives to sample g."""
@@ -99,11 +108,33 @@ def score_sums(labels: Array, scores: Array, groups: int) -> Array:
         for p in range(scores.shape[0]):
             if groups <= 8:  # One masked pass a sample vectorizes; scattering does not.
                 for g in range(groups):
-                    total = 0
-                    for t in range(size):
-                        total += scores[p, t] & -np.int64(labels[row, t] == g)
-                    sums[row, g, p] = total
+                    sums[row, g, p] = score_sum(labels[row], scores[p], g)
             else:
                 for t in range(size):
                     sums[row, labels[row, t], p] += scores[p, t]
     return sums
+
+
+@kernel
+def running_counts(labels: Array, edges: Array, groups: int) -> Array:
+    """counts[g, row, b]: how many of the first edges[b] positions the path gives to sample g."""
+    counts = np.zeros((groups, labels.shape[0], edges.size), np.int32)
+    for g in range(groups):
+        for row in range(labels.shape[0]):
+            seen = 0
+            for b in range(1, edges.size):
+                for t in range(edges[b - 1], edges[b]):
+                    seen += labels[row, np.uint64(t)] == g
+                counts[g, row, b] = seen
+    return counts
+
+
+@leaf
+def differences_up_to(x: Array, y: Array, limit: float) -> int:
+    """How many x_i - y_j are at most `limit`, for ascending x and y. Equal infinities differ by 0."""
+    count = j = 0
+    for i in range(x.size):
+        while j < y.size and (0.0 if x[i] == y[j] else x[i] - y[j]) > limit:
+            j += 1
+        count += y.size - j
+    return count

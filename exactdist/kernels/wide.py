@@ -1,10 +1,12 @@
-"""Non-negative numbers beyond the range of a float, held as (mantissa, binary exponent)."""
+"""Careful arithmetic: numbers beyond the range of a float, as (mantissa, binary exponent), and long sums."""
 
 import numpy as np
 
-from .jit import Array, inlined, kernel
+from .jit import Array, inlined, kernel, vector_loop
 
 ZERO_EXPONENT = -(1 << 50)
+SCALE = 990
+"""Sweeps without exponents of their own carry probabilities times 2**SCALE, which doubles their range."""
 
 
 @inlined
@@ -70,14 +72,29 @@ def hypergeometric(total: int, marked: int, drawn: int) -> Array:
     return pmf
 
 
+@vector_loop
+def total_of(terms: Array, start: int, length: int) -> float:
+    """The sum of terms[start:start + length], or 0 if the length is not positive."""
+    total = 0.0
+    for k in range(np.uint64(max(length, 0))):
+        total += terms[np.uint64(start) + k]
+    return total
+
+
+@inlined
+def compensated(total: float, lost: float, term: float) -> tuple[float, float]:
+    """One step of Kahan's summation, whose error does not grow with the number of terms."""
+    term -= lost
+    updated = total + term
+    return updated, (updated - total) - term
+
+
 @kernel
 def running_sums(terms: Array) -> Array:
-    """0 and the partial sums of the terms, compensated so that the error does not grow with their number."""
+    """0 and the compensated partial sums of the terms."""
     sums = np.empty(terms.size + 1)
     sums[0] = total = lost = 0.0
     for k in range(terms.size):
-        term = terms[k] - lost
-        updated = total + term
-        lost = (updated - total) - term
-        sums[k + 1] = total = updated
+        total, lost = compensated(total, lost, terms[k])
+        sums[k + 1] = total
     return sums

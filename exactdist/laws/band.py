@@ -9,7 +9,7 @@ import numpy as np
 from ..core import threads
 from ..core.budget import Plan
 from ..core.design import Design
-from ..core.law import Law
+from ..core.law import SLACK, Law
 from ..core.probability import Probability, from_wide, log
 from ..kernels import band, lines, wide
 from ..kernels.jit import Array
@@ -83,13 +83,23 @@ class BandLaw(Law):
             return [Plan("band", seconds, 40 * size, partial(self._direct, cut, upper))]
         return self._narrowed(cut, upper, None)
 
+    def rows(self, labels: Array, edges: Array, blocks: Array) -> tuple[Array, Array] | None:
+        """The statistic and its upper tail for paths that each have their own ties, if they are short."""
+        if self.design.size > _DIRECT_SIZE:
+            return None
+        margin = SLACK * self.magnitude * self.divisor
+        scores, mantissas, exponents = threads.call(
+            band.rows, self.geometry, self.m, self.label, labels, edges, blocks, SLACK, margin
+        )
+        return scores / self.divisor, np.ldexp(mantissas, exponents.clip(-2000))
+
     def _direct(self, cut: float, upper: bool) -> Probability:
         edges = self.design.edges
         return from_wide(*threads.call(band.tail, self.geometry, self.m, edges, cut * self.divisor, upper))
 
     def _between(self, inner: Band, outer: Band) -> Probability:
         # A mass that underflows here is reported as a float, so 0 is its correctly rounded value.
-        return math.ldexp(threads.call(band.between, self.m, inner, outer), -1000)
+        return math.ldexp(threads.call(band.between, self.m, inner, outer), -wide.SCALE)
 
     def _narrowed(self, cut: float, upper: bool, log_least: float | None) -> list[Plan]:
         """Sweep the band less its negligible cells, given that the answer is at least exp(log_least)."""

@@ -10,26 +10,25 @@ import numpy as np
 
 from ..core import threads
 from ..core.budget import Plan
-from ..core.design import Design
 from ..core.law import Law
 from ..core.probability import TINY, Probability, from_wide, log_binomial
 from ..kernels import finite
 from ..kernels.jit import Array
-from .band import DOWN, UP
+from .band import DOWN, UP, BandLaw
 from .counting import Dealer
 
 
 class _FiniteLaw(Law):
-    """What the two kinds of population share. Levels and scores are the statistic times m n."""
+    """What the two kinds of population share. The statistic is that of `pooled`; levels are it times m n."""
 
-    def __init__(self, sizes: tuple[int, ...], sides: int, population: int) -> None:
-        self.design, self.sides, self.population = Design(sizes), sides, population
-        self.m, self.n = sizes
+    def __init__(self, pooled: BandLaw, population: int) -> None:
+        self.pooled, self.design, self.sides, self.population = pooled, pooled.design, pooled.geometry[5], population
+        self.m, self.n = sizes = self.design.sizes
         self.low, self.high = 0.0, 1.0
         self.magnitude, self.step = 1.0, math.gcd(*sizes) / (self.m * self.n)
 
     def values(self, labels: Array) -> Array:
-        raise TypeError("samples from a finite population are not arrangements of the pooled sample")
+        return self.pooled.values(labels)
 
     def log_outcomes(self) -> float:
         if self.population > 1e12:
@@ -128,8 +127,8 @@ class DistinctPopulationLaw(_FiniteLaw):
 class TiedPopulationLaw(_FiniteLaw):
     """The population's tie blocks are known. Each sample then walks through them independently."""
 
-    def __init__(self, sizes: tuple[int, ...], sides: int, edges: Array) -> None:
-        super().__init__(sizes, sides, int(edges[-1]))
+    def __init__(self, pooled: BandLaw, edges: Array) -> None:
+        super().__init__(pooled, int(edges[-1]))
         self.edges = edges
 
     def plans(self, low: float, high: float) -> list[Plan]:

@@ -17,15 +17,9 @@ from ..kernels import paths
 from ..kernels.cells import form_values
 from ..kernels.jit import Array
 from . import cells, states
-from .scores import Scores
+from .scores import Scores, centred
 
 _MOST_CELLS = 5000
-
-
-def centred(scores: Scores, design: Design) -> tuple[Fraction, Array]:
-    """The mean of the integer scores over the observations, and each block's deviation from it."""
-    mean = Fraction(int(scores.integers @ design.ties), design.size)
-    return mean, (scores.integers - round(mean)) - float(mean - round(mean))
 
 
 class QuadraticLaw(Law):

@@ -1,6 +1,7 @@
 """Scores of tie blocks as integers, so that equal sums are found equal."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -22,16 +23,16 @@ class Scores(NamedTuple):
     integers: Array
     origin: int
     unit: int
-    denominator: int
+    denominator: float
     exact: bool
 
     @property
-    def spacing(self) -> Fraction:
+    def spacing(self) -> float:
         """What one step of the integers is worth."""
-        return Fraction(self.unit, self.denominator)
+        return self.unit / self.denominator
 
 
-def of_integers(integers: Array, denominator: int = 1, exact: bool = True) -> Scores:
+def of_integers(integers: Array, denominator: float = 1, exact: bool = True) -> Scores:
     """Scores integers/denominator."""
     origin = int(integers.min())
     shifted = integers - origin
@@ -44,8 +45,7 @@ def of_reals(reals: Array, design: Design) -> Scores:
     if recognized := _as_ratio(reals, design.size):
         return of_integers(*recognized)
     shift = _ROOM - 1 - math.frexp(float(abs(reals).max()))[1] - design.size.bit_length()
-    scores = of_integers(np.rint(np.ldexp(reals, shift)).astype(np.int64), 2 ** max(shift, 0), exact=False)
-    return scores._replace(origin=scores.origin << max(-shift, 0), unit=scores.unit << max(-shift, 0))
+    return of_integers(np.rint(np.ldexp(reals, shift)).astype(np.int64), 2.0**shift, exact=False)
 
 
 def averaged(by_rank: Array, design: Design) -> Scores:
@@ -61,6 +61,19 @@ def averaged(by_rank: Array, design: Design) -> Scores:
         if multiple * max(int(abs(integers).max()), 1) * design.size < 2 ** (_ROOM - 1):
             return of_integers(totals // common * (multiple // (ties // common)), denominator * multiple)
     return of_reals(np.add.reduceat(by_rank, starts) / ties, design)
+
+
+def block_scores_of(score: Callable[[Array, int], Array], design: Design, ties: str) -> Scores:
+    """From a function of (ranks, N): its mean over each block if `ties` is "average", else its value mid-block."""
+    if ties == "average":
+        return averaged(score(np.arange(1.0, design.size + 1), design.size), design)
+    return of_reals(score(design.doubled_ranks / 2, design.size), design)
+
+
+def centred(scores: Scores, design: Design) -> tuple[Fraction, Array]:
+    """The mean of the integer scores over the observations, and each block's deviation from it."""
+    mean = Fraction(int(scores.integers @ design.ties), design.size)
+    return mean, (scores.integers - round(mean)) - float(mean - round(mean))
 
 
 def _as_ratio(reals: Array, size: int) -> tuple[Array, int] | None:

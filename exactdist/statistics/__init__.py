@@ -1,15 +1,28 @@
 """One small class for each statistic, and their registry."""
 
 from ..core.statistic import Statistic
-from .quartile import Quartile
-from .rmax import RMax
-from .supremum import KS, SpjotvollV, SpjotvollW
+from . import edf, linear, mann_whitney, quartile, returns, rmax, supremum
 
 REGISTRY: dict[str, type[Statistic]] = {
-    "ks": KS,
-    "quartile": Quartile,
-    "rmax": RMax,
-    "spjotvoll-v": SpjotvollV,
-    "spjotvoll-w": SpjotvollW,
+    "ks": supremum.KS,
+    "spjotvoll-v": supremum.SpjotvollV,
+    "spjotvoll-w": supremum.SpjotvollW,
+    "renyi": supremum.Renyi,
+    "kuiper": supremum.Kuiper,
+    "cramer-von-mises": edf.CramerVonMises,
+    "anderson-darling": edf.AndersonDarling,
+    "quartile": quartile.Quartile,
+    "rmax": rmax.RMax,
+    "katzenbeisser-hackl": returns.KatzenbeisserHackl,
+    "chen-hu": returns.ChenHu,
+    "mann-whitney": mann_whitney.MannWhitney,
+    "median": linear.Median,
+    "van-der-waerden": linear.VanDerWaerden,
+    "mood": linear.Mood,
+    "ansari-bradley": linear.AnsariBradley,
+    "siegel-tukey": linear.SiegelTukey,
+    "klotz": linear.Klotz,
+    "legendre": linear.Legendre,
+    "linear-rank": linear.LinearRank,
 }
 """Every statistic by its command-line name. An entry gets the commands and the shared test suite."""

@@ -1,17 +1,20 @@
-"""Statistics that are a largest gap: Kolmogorov-Smirnov and Spjøtvoll's V and W."""
+"""Statistics that are a largest gap: Kolmogorov-Smirnov, Spjøtvoll's V and W, Rényi's and Kuiper's."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from ..core.design import Design, checked_edges
-from ..core.errors import whole_number
+from ..core.errors import level, whole_number
 from ..core.law import Law
 from ..core.limits import Kolmogorov, Limit
 from ..core.samples import Pooled
 from ..core.statistic import Alternative, Statistic
+from ..kernels.jit import Array
 from ..laws.band import DOWN, SIDES, UP, BandLaw
 from ..laws.finite import DistinctPopulationLaw, TiedPopulationLaw
+from ..laws.kuiper import RangeLaw
+from .limits import BridgeRange, BrownianMaximum
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +27,10 @@ class _Supremum(Statistic):
             "greater": "the distribution function of x lies above that of y somewhere (x tends to be smaller)",
             "less": "the distribution function of x lies below that of y somewhere (x tends to be larger)",
         }[self.alternative]
+
+    def _rows(self, sizes: tuple[int, ...], labels: Array, edges: Array, blocks: Array) -> tuple[Array, Array] | None:
+        law = self._law(Design(sizes))
+        return law.rows(labels, edges, blocks) if isinstance(law, BandLaw) else None
 
     def _limit(self, law: Law) -> Limit | None:
         m, n = law.design.sizes
@@ -66,35 +73,29 @@ class KS(_Supremum):
     def _title(self) -> str:
         return super()._title() + (f" for populations of {self.population_size}" if self.population_size else "")
 
-    def _pooled_law(self, design: Design) -> Law:
+    def _pooled_law(self, design: Design) -> BandLaw:
         m, n = design.sizes
+        if self.population_size and max(m, n) > self.population_size:
+            raise ValueError(
+                f"a sample of {max(m, n)} is larger than its population: population_size is {self.population_size}"
+            )
         return BandLaw(design, (m + n, m, 0, 0, 0, SIDES[self.alternative], 0, 0), m * n, (0, m * n))
 
     def _law(self, design: Design) -> Law:
-        if self.population_size is None:
-            return self._pooled_law(design)
-        if max(design.sizes) > self.population_size:
-            raise ValueError(
-                f"a sample of {max(design.sizes)} is larger than its population: "
-                f"population_size is {self.population_size}"
-            )
-        return DistinctPopulationLaw(design.sizes, SIDES[self.alternative], self.population_size)
+        pooled = self._pooled_law(design)
+        return DistinctPopulationLaw(pooled, self.population_size) if self.population_size else pooled
 
     def _declared_law(self, sizes: tuple[int, ...], ties: Any) -> Law:
         if self.population_size is None or ties is None:
             return super()._declared_law(sizes, ties)
-        distinct, edges = (
-            self._law(Design(sizes)),
-            checked_edges(ties, self.population_size, "the population"),
-        )
-        return (
-            distinct if len(edges) > self.population_size else TiedPopulationLaw(sizes, SIDES[self.alternative], edges)
-        )
+        edges = checked_edges(ties, self.population_size, "the population")
+        if len(edges) > self.population_size:
+            return self._law(Design(sizes))
+        return TiedPopulationLaw(self._pooled_law(Design(sizes)), edges)
 
-    def _observe(self, pooled: Pooled) -> tuple[Law, float, tuple[str, ...]]:
-        law = self._law(pooled.design)
-        if self.population_size is None:
-            return law, law.value(pooled.labels), ()
+    def _notes(self, law: Law, pooled: Pooled | None) -> tuple[str, ...]:
+        if self.population_size is None or pooled is None:
+            return ()
         members, notes = pooled.block_counts().max(axis=0), []
         if members.max() > 1:
             notes.append(
@@ -106,7 +107,7 @@ class KS(_Supremum):
                 f"no one population of {self.population_size} holds both samples, which need {members.sum()} "
                 "members: that alone refutes the null hypothesis"
             )
-        return law, self._pooled_law(pooled.design).value(pooled.labels), tuple(notes)
+        return tuple(notes)
 
     def _limit(self, law: Law) -> Limit | None:
         m, n = law.design.sizes
@@ -173,3 +174,52 @@ class SpjotvollW(_Spjotvoll):
 
     _name = "Spjøtvoll W"
     _label = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Renyi(_Supremum):
+    """Rényi's statistic: sqrt(m n/N) times the largest (F - G)/H where the pooled H is at least `a`.
+
+    Dividing by H gives more weight to gaps in the lower tail.
+
+    Parameters
+    ----------
+    a
+        The share of the pooled sample, from below, that is too small to divide by: between 0 and 1.
+    alternative
+        ``"greater"`` is as above, large when x tends to be smaller; ``"less"`` has G - F, and ``"two-sided"``
+        the absolute value.
+    """
+
+    _name = "Rényi"
+    a: float = field(default=0.2, kw_only=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        level(self.a, "a")
+
+    def _title(self) -> str:
+        return f"Rényi test with a = {self.a}"
+
+    def _law(self, design: Design) -> Law:
+        size, label = design.size, int(self.alternative == "less")
+        sides, first = UP | DOWN if self.alternative == "two-sided" else UP, math.ceil(level(self.a) * size)
+        geometry = (size, design.sizes[label], 0, 0, 0, sides, first, 1)
+        return BandLaw(design, geometry, math.sqrt(math.prod(design.sizes) / size), (0, size), label)
+
+    def _limit(self, law: Law) -> Limit | None:
+        return BrownianMaximum(math.sqrt(1 / level(self.a) - 1), self.alternative == "two-sided")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kuiper(Statistic):
+    """Kuiper's statistic: max(F - G) + max(G - F). For data on a circle it does not depend on the origin."""
+
+    _name = "Kuiper"
+
+    def _law(self, design: Design) -> Law:
+        return RangeLaw(design)
+
+    def _limit(self, law: Law) -> Limit | None:
+        m, n = law.design.sizes
+        return BridgeRange(math.sqrt(1 / m + 1 / n))

@@ -1,0 +1,43 @@
+"""The rank sum without ties, whose counts are the coefficients of a Gaussian binomial, in exact integers."""
+
+import math
+
+import numpy as np
+
+from .jit import Array, kernel, stopped
+
+LIMB = 32
+"""Bits in a limb. The other 31 take a step's additions, so carries are needed once a step."""
+
+
+@kernel
+def coefficients(m: int, n: int, last: int, stop: Array) -> Array:
+    """limbs[l, u]: limb l of the number of paths with Mann-Whitney statistic u, for u up to `last`.
+
+    Multiplies by (1 - q**(n + j))/(1 - q**j) for j = 1..m. The subtractions would ruin floats; integers do not
+    mind. Costs m times `last` times the number of limbs.
+    """
+    bits = 0.0
+    for j in range(1, m + 1):
+        bits += math.log2((n + j) / j)
+    limbs = np.zeros((int(bits / LIMB) + 1, last + 1), np.int64)
+    limbs[0, 0], bits = 1, 0.0
+    for j in range(1, m + 1):
+        bits += math.log2((n + j) / j)
+        used, end = int(bits / LIMB) + 1, np.uint64(min(last, j * n) + 1)
+        near, far = np.uint64(j), np.uint64(n + j)
+        for limb in range(used):
+            row = limbs[limb]
+            for u in range(near, end):
+                row[u] += row[u - near]
+            for back in range(far, end):
+                at = end - np.uint64(1) - back + far
+                row[at] -= row[at - far]
+            if stopped(stop):
+                return limbs
+        for limb in range(used - 1):
+            row, higher = limbs[limb], limbs[limb + 1]
+            for u in range(end):
+                higher[u] += row[u] >> LIMB
+                row[u] &= (1 << LIMB) - 1
+    return limbs

@@ -1,0 +1,171 @@
+"""The lattice of k samples as a layered graph, and the law of a sum of integer costs along its paths.
+
+A node is a vector of counts at an edge between tie blocks; nodes are numbered layer by layer. An arc deals one
+block to the samples. Arcs are in order of their source, and `chances` are their probabilities given it.
+"""
+
+import numpy as np
+
+from .jit import Array, inlined, kernel, leaf, stopped, vector_loop
+from .wide import binomial, factorials, power_of_two, total_of
+
+FAR = 1 << 62
+
+
+@inlined
+def _deal(hand: Array, counts: Array, node: int, sizes: Array, start: int, block: int) -> None:
+    """Give `block` observations to the samples from `start` on, as late as they have room."""
+    for g in range(sizes.size - 1, start - 1, -1):
+        hand[g] = min(block, sizes[g] - counts[node, g])
+        block -= hand[g]
+
+
+@inlined
+def _next_hand(hand: Array, counts: Array, node: int, sizes: Array) -> bool:
+    later = 0
+    for g in range(sizes.size - 2, -1, -1):
+        later += hand[g + 1]
+        if later and hand[g] < sizes[g] - counts[node, g]:
+            hand[g] += 1
+            _deal(hand, counts, node, sizes, g + 1, later - 1)
+            return True
+    return False
+
+
+@kernel
+def build(
+    sizes: Array,
+    blocks: Array,
+    floor: float,
+    nodes: tuple[Array, Array, Array],
+    arcs: tuple[Array, Array, Array],
+    stop: Array,
+) -> tuple[int, float]:
+    """Fill in the nodes (layers, counts, marginals) and the arcs (sources, targets, chances).
+
+    An arc that fewer than `floor` of all paths take is left out, unless it is its source's likeliest so far.
+    Returns the number of arcs, or -1 if the arrays are too short, and the chance of the paths left out.
+    """
+    layers, counts, marginals = nodes
+    sources, targets, chances = arcs
+    groups, left, cells = sizes.size, 0, 1
+    for g in range(groups):
+        left, cells = left + sizes[g], cells * (sizes[g] + 1 if g else 1)
+    mantissas, exponents = factorials(left)
+    index, hand = np.full(cells, -1, np.int32), np.zeros(groups, np.int64)
+    layers[0], layers[1], marginals[0] = 0, 1, 1.0
+    for g in range(groups):
+        counts[0, g] = 0
+    made, arc, lost = 1, 0, 0.0
+    for b in range(blocks.size):
+        ways, ways_exponent = binomial(mantissas, exponents, left, blocks[b])
+        for node in range(layers[b], layers[b + 1]):
+            least = floor / (marginals[node] + 1e-320)
+            for pruning in (True, False):  # A second pass, if need be, keeps the likeliest arc alone.
+                before, dropped, likeliest = arc, 0.0, 0.0
+                _deal(hand, counts, node, sizes, 0, blocks[b])
+                while True:
+                    chance, exponent, cell = 1 / ways, -ways_exponent, 0
+                    for g in range(groups):
+                        if hand[g]:
+                            factor, shift = binomial(mantissas, exponents, sizes[g] - counts[node, g], hand[g])
+                            chance, exponent = chance * factor, exponent + shift
+                        cell = cell * (sizes[g] + 1) + counts[node, g] + hand[g] if g else 0
+                    chance *= power_of_two(exponent)
+                    if chance < least:
+                        dropped, likeliest = dropped + chance, max(likeliest, chance)
+                    else:
+                        if arc == sources.size or made == marginals.size:
+                            return -1, 0.0
+                        if index[cell] < layers[b + 1]:
+                            index[cell], marginals[made] = made, 0.0
+                            for g in range(groups):
+                                counts[made, g] = counts[node, g] + hand[g]
+                            made += 1
+                        sources[arc], targets[arc], chances[arc] = node, index[cell], chance
+                        marginals[index[cell]] += marginals[node] * chance
+                        arc += 1
+                    if not _next_hand(hand, counts, node, sizes):
+                        break
+                if arc > before or not pruning:
+                    break
+                least = likeliest
+            lost += marginals[node] * dropped
+            if stopped(stop):
+                return 0, 0.0
+        layers[b + 2], left = made, left - blocks[b]
+    return arc, lost
+
+
+@kernel
+def extremes(sources: Array, targets: Array, costs: Array, nodes: int, start: int) -> tuple[Array, Array]:
+    """The least and the largest sum from `start` to each node, over arcs given in the order they are met."""
+    least, most = np.full(nodes, FAR), np.full(nodes, -FAR)
+    least[start] = most[start] = 0
+    for arc in range(costs.size):
+        source, target = sources[arc], targets[arc]
+        least[target] = min(least[target], least[source] + costs[arc])
+        most[target] = max(most[target], most[source] + costs[arc])
+    return least, most
+
+
+@kernel
+def distinct_bound(sources: Array, targets: Array, widths: Array, start: int) -> Array:
+    """A bound on the different sums at each node: the paths to it, or the width of its window if that is less."""
+    bound = np.zeros(widths.size)
+    bound[start] = 1.0
+    for arc in range(sources.size):
+        bound[targets[arc]] = min(bound[targets[arc]] + bound[sources[arc]], widths[targets[arc]])
+    return bound
+
+
+@vector_loop
+def spread(old: Array, start: int, new: Array, to: int, length: int, chance: float) -> None:
+    """new[to:to + length] += chance old[start:start + length]."""
+    for k in range(np.uint64(max(length, 0))):
+        new[np.uint64(to) + k] += chance * old[np.uint64(start) + k]
+
+
+@leaf
+def sweep(
+    layers: Array, arcs: tuple[Array, Array, Array], costs: Array, low: Array, starts: Array, rows: Array, stop: Array
+) -> float:
+    """Carry the chance of each sum low[node], low[node] + 1, ... at each node through the layers.
+
+    Node v's window takes entries starts[v]..starts[v + 1] - 1, counted from its layer's first, of one of the two
+    `rows` in turn. A sum that leaves a window can no longer change the answer; the chance of leaving upward is
+    returned. Costs the total width of the arcs' sources.
+    """
+    sources, targets, chances = arcs
+    rows[0, 0], arc, above = 1.0, 0, 0.0
+    for b in range(layers.size - 2):
+        old, new = rows[b & 1], rows[~b & 1]
+        old_base, new_base, in_layer = starts[layers[b]], starts[layers[b + 1]], 0.0
+        for k in range(starts[layers[b + 2]] - new_base):
+            new[k] = 0.0
+        while arc < sources.size and sources[arc] < layers[b + 1]:
+            source, target = sources[arc], targets[arc]
+            start, width = starts[source] - old_base, starts[source + 1] - starts[source]
+            shift = low[source] + costs[arc] - low[target]
+            first, end = max(-shift, 0), min(max(starts[target + 1] - starts[target] - shift, 0), width)
+            spread(old, start + first, new, starts[target] - new_base + first + shift, end - first, chances[arc])
+            in_layer += chances[arc] * total_of(old, start + end, width - end)
+            arc += 1
+            if stopped(stop):
+                return 0.0
+        above += in_layer
+    return above
+
+
+@kernel
+def layered_maximum(arcs: tuple[Array, Array, Array], scores: Array, low: float, high: float) -> float:
+    """P(low < the largest score of a node on the path < high)."""
+    sources, targets, chances = arcs
+    clean, marked = np.zeros(scores.size), np.zeros(scores.size)
+    (marked if scores[0] > low else clean)[0] = 1.0
+    for arc in range(sources.size):
+        source, target = sources[arc], targets[arc]
+        if scores[target] < high:
+            marked[target] += chances[arc] * marked[source]
+            (marked if scores[target] > low else clean)[target] += chances[arc] * clean[source]
+    return marked[-1]

@@ -1,0 +1,270 @@
+"""Linear rank statistics: each is a score function handed to one law."""
+
+import inspect
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from ..core.design import Design
+from ..core.errors import whole_number
+from ..core.law import Law
+from ..core.limits import Limit, Normal, Rule
+from ..core.statistic import Alternative, Statistic
+from ..kernels.jit import Array
+from ..laws.linear import LinearLaw
+from ..laws.scores import Scores, block_scores_of
+from .polynomials import check_degree, legendre, legendre_norm
+
+TieRule = Literal["average", "midrank"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Linear(Statistic):
+    """The sum of x's scores. Every statistic of this kind has the options below.
+
+    Parameters
+    ----------
+    alternative
+        For a location test ``"greater"`` means that x tends to be larger; for a scale test, that x is more
+        spread out.
+    ties
+        ``"average"`` gives a tie block the mean of its ranks' scores; ``"midrank"``, the score of its mid-rank.
+    two_sided
+        ``"distance"`` counts the values at least as far from the null mean; ``"double"`` takes twice the smaller
+        tail, capped at 1.
+    """
+
+    alternative: Alternative = "two-sided"
+    ties: TieRule = "average"
+    two_sided: Literal["distance", "double"] = "distance"
+
+    _words: ClassVar[tuple[str, str, str]] = (
+        "x tends to be larger than y",
+        "x tends to be smaller than y",
+        "x tends to be larger or smaller than y",
+    )
+    _greater_is_large: ClassVar[bool] = True
+
+    @abstractmethod
+    def _score(self, ranks: Array, size: int) -> Array:
+        """The scores of these ranks or mid-ranks among `size` observations."""
+
+    def _scores(self, design: Design) -> Scores:
+        return block_scores_of(self._score, design, self.ties)
+
+    def _law(self, design: Design) -> Law:
+        return LinearLaw(design, self._scores(design))
+
+    def _rule(self) -> Rule:
+        if self.alternative == "two-sided":
+            return self.two_sided
+        return "upper" if (self.alternative == "greater") == self._greater_is_large else "lower"
+
+    def _hypothesis(self) -> str:
+        return self._words[("greater", "less", "two-sided").index(self.alternative)]
+
+    def _limit(self, law: Law) -> Limit | None:
+        mean, variance = law.moments() or (0.0, 0.0)
+        return Normal(mean, math.sqrt(variance)) if variance else None
+
+
+_SPREAD = "x is more spread out than y", "x is less spread out than y", "x and y differ in spread"
+
+
+def _normal_quantiles(ranks: Array, size: int) -> Array:
+    """Taken from the nearer end, so that opposite ranks get exactly opposite scores."""
+    from scipy.special import ndtri
+
+    return -np.sign(2 * ranks - size - 1) * ndtri(np.minimum(ranks, size + 1 - ranks) / (size + 1))
+
+
+def _interpolated(by_rank: Array, ranks: Array) -> Array:
+    """Scores given for whole ranks only. A mid-rank between two gets their mean."""
+    return (by_rank[np.floor(ranks).astype(int) - 1] + by_rank[np.ceil(ranks).astype(int) - 1]) / 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Median(Linear):
+    """The median test: how many of x lie above the pooled median. The options are those of `MannWhitney`.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> tuple(ed.Median(alternative="greater").test([5, 7, 8], [1, 2, 3]))
+    (3.0, 0.05)
+    """
+
+    _name = "Median"
+
+    def _score(self, ranks: Array, size: int) -> Array:
+        return (2 * ranks > size + 1).astype(float)
+
+
+@dataclass(frozen=True, kw_only=True)
+class VanDerWaerden(Linear):
+    """Van der Waerden's location test: rank r scores the normal quantile of r/(N + 1). Options as `MannWhitney`."""
+
+    _name = "Van der Waerden"
+
+    def _score(self, ranks: Array, size: int) -> Array:
+        return _normal_quantiles(ranks, size)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mood(Linear):
+    """Mood's scale test: rank r scores (r - (N + 1)/2)**2. The options are those of `MannWhitney`."""
+
+    _name = "Mood"
+    _words = _SPREAD
+
+    def _score(self, ranks: Array, size: int) -> Array:
+        return (ranks - (size + 1) / 2) ** 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Klotz(Linear):
+    """Klotz's scale test: the squares of van der Waerden's scores. The options are those of `MannWhitney`."""
+
+    _name = "Klotz"
+    _words = _SPREAD
+
+    def _score(self, ranks: Array, size: int) -> Array:
+        return _normal_quantiles(ranks, size) ** 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnsariBradley(Linear):
+    """The Ansari-Bradley scale test: rank r scores min(r, N + 1 - r), so a spread-out x has a small sum.
+
+    The options are those of `MannWhitney`.
+    """
+
+    _name = "Ansari-Bradley"
+    _words = _SPREAD
+    _greater_is_large = False
+
+    def _score(self, ranks: Array, size: int) -> Array:
+        return np.minimum(ranks, size + 1 - ranks)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiegelTukey(Linear):
+    """The Siegel-Tukey scale test: the scores 1..N are dealt from the two ends inward.
+
+    A spread-out x has a small sum. Besides the options of `MannWhitney`:
+
+    Parameters
+    ----------
+    order
+        ``"paired"`` gives the lowest ranks 1, 4, 5, 8, ... and the highest 2, 3, 6, 7, ... ``"alternating"``, as in
+        Eisen and Barnett's paper, gives the highest 1, 3, 5, ... and the lowest 2, 4, 6, ...
+    """
+
+    _name = "Siegel-Tukey"
+    _words = _SPREAD
+    _greater_is_large = False
+    order: Literal["paired", "alternating"] = "paired"
+
+    def _score(self, ranks: Array, size: int) -> Array:
+        dealt = np.arange(1.0, size + 1)
+        low = dealt % 4 < 2 if self.order == "paired" else dealt % 2 == 0
+        return _interpolated(np.append(dealt[low], dealt[~low][::-1]), ranks)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Legendre(Linear):
+    """Boos's component T_1p: the standardized sum of a discrete Legendre polynomial of x's ranks.
+
+    Besides the options of `MannWhitney`, of which `ties` here defaults to ``"midrank"`` as in the paper:
+
+    Parameters
+    ----------
+    degree
+        1 for location, 2 for scale, 3 for skewness and 4 for kurtosis. ``"greater"`` means that x has more of it.
+    """
+
+    _name = "Legendre"
+    degree: int = field(default=1, kw_only=False)
+    ties: TieRule = "midrank"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "degree", whole_number(self.degree, "degree"))
+        if self.degree > 4:
+            raise ValueError(f"degree must be 1, 2, 3 or 4, not {self.degree}")
+
+    def _score(self, ranks: Array, size: int) -> Array:
+        return legendre(self.degree, ranks, size)
+
+    def _law(self, design: Design) -> Law:
+        check_degree(self.degree, design.size)
+        factor = legendre_norm(self.degree, design.size) / math.sqrt(math.prod(design.sizes) / design.size)
+        return LinearLaw(design, self._scores(design), factor)
+
+    def _title(self) -> str:
+        return f"Legendre test of degree {self.degree}"
+
+    def _hypothesis(self) -> str:
+        skewness = "x is more right-skewed than y", "x is more left-skewed than y", "x and y differ in skewness"
+        kurtosis = "x has longer tails than y", "x has shorter tails than y", "x and y differ in kurtosis"
+        words = (self._words, _SPREAD, skewness, kurtosis)[self.degree - 1]
+        return words[("greater", "less", "two-sided").index(self.alternative)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinearRank(Linear):
+    """The sum of x's scores, for scores of your own. Besides the options of `MannWhitney`:
+
+    Parameters
+    ----------
+    scores
+        The scores of ranks 1..N, or a function ``scores(ranks, N)`` from an array of ranks to their scores.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> squared_ranks = ed.LinearRank(lambda ranks, N: ranks**2, alternative="greater")
+    >>> tuple(squared_ranks.test([5, 7, 8], [1, 2, 3]))
+    (77.0, 0.05)
+    """
+
+    _name = "Linear rank"
+    _words = "x tends to score higher than y", "x tends to score lower than y", "x and y differ in mean score"
+    scores: Sequence[float] | Callable[[Array, int], Any] = field(kw_only=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not callable(self.scores):
+            object.__setattr__(self, "scores", tuple(_checked_scores(self.scores).tolist()))
+
+    def _score(self, ranks: Array, size: int) -> Array:
+        if not callable(self.scores):
+            if len(self.scores) != size:
+                raise ValueError(f"scores has {len(self.scores)} entries, but there are {size} observations")
+            return _interpolated(np.array(self.scores), ranks)
+        try:
+            inspect.signature(self.scores).bind(ranks, size)
+        except TypeError:
+            raise TypeError("a function given as scores must take two arguments: the ranks and their number") from None
+        except ValueError:  # Compiled functions may have no signature to check.
+            pass
+        scores = _checked_scores(self.scores(ranks, size))
+        if len(scores) != len(ranks):
+            raise ValueError(f"scores returned {len(scores)} values for {len(ranks)} ranks")
+        return scores
+
+
+def _checked_scores(scores: Any) -> Array:
+    try:
+        checked = np.array(scores, dtype=float)
+    except (TypeError, ValueError):
+        raise TypeError("scores must be a sequence of numbers, or a function that returns one") from None
+    if checked.ndim != 1 or not np.isfinite(checked).all():
+        raise ValueError("scores must be a flat sequence of finite numbers")
+    if checked.any() and not 1e-100 < abs(checked).max() < 1e100:
+        raise ValueError("the largest of the scores must lie between 1e-100 and 1e100 in size; rescale them")
+    return checked

@@ -1,0 +1,125 @@
+"""The Mann-Whitney test, with the Hodges-Lehmann estimate of the shift."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..core import critical, errors, threads
+from ..core.design import Design
+from ..core.law import Law
+from ..core.limits import Normal
+from ..core.result import TestResult
+from ..core.tails import Tails
+from ..kernels import subsets
+from ..kernels.jit import Array
+from ..laws.linear import LinearLaw
+from ..laws.scores import of_integers
+from ..laws.shift import Differences
+from .linear import Linear
+
+_MOST_IN_A_ROW = 110
+"""Beyond this many observations a row of a batch is worth choosing an engine for."""
+
+
+@dataclass(frozen=True)
+class ShiftInterval:
+    """A closed confidence interval for the shift of x from y. It unpacks as ``(low, high)``.
+
+    Attributes
+    ----------
+    estimate
+        The Hodges-Lehmann estimate: the median of the differences x_i - y_j.
+    level
+        The attained level, at least the one asked for. It is the exact coverage for continuous populations and
+        a lower bound on the coverage for any others.
+    """
+
+    low: float
+    high: float
+    estimate: float
+    level: float
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.low, self.high))
+
+
+class MannWhitneyResult(TestResult):
+    """A `TestResult` with an estimate and a confidence interval for the shift."""
+
+    _extras = ("shift",)
+
+    @cached_property
+    def _differences(self) -> Differences:
+        return Differences(*self._evidence.pooled.samples)
+
+    @cached_property
+    def shift(self) -> float:
+        """The Hodges-Lehmann estimate of how far x lies above y: the median of the differences x_i - y_j."""
+        pairs = math.prod(self.sizes)
+        return self._differences[(pairs + 1) // 2] / 2 + self._differences[pairs // 2 + 1] / 2
+
+    def confidence_interval(self, level: float = 0.95) -> ShiftInterval:
+        """The exact interval for the shift, one-sided if the test is. An end is infinite if no finite one will do."""
+        sides = 2 if self.alternative == "two-sided" else 1
+        tail, pairs = (1 - errors.level(level, "level")) / sides, math.prod(self.sizes)
+        law = MannWhitney()._law(Design(self.sizes))
+        tails, normal = Tails(law, "lower"), Normal(pairs / 2, math.sqrt(pairs * (sum(self.sizes) + 1) / 12))
+        _, u = critical.edge(tails, Tails.at_most, tail, False, normal.rough_quantile(float(tail), False))
+        rank, missed = (0, 0) if u is None else (int(u) + 1, tails.at_most(u))
+        return ShiftInterval(
+            -math.inf if self.alternative == "less" else self._differences[rank],
+            math.inf if self.alternative == "greater" else self._differences[pairs + 1 - rank],
+            self.shift,
+            max(float(1 - sides * missed), float(level)),
+        )
+
+    def _details(self) -> list[str]:
+        return [f"Hodges-Lehmann shift of x from y = {self.shift:.6g}"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MannWhitney(Linear):
+    """The Mann-Whitney (Wilcoxon rank-sum) statistic U: the pairs with x above y, a tie counting half.
+
+    The result has `shift` and `confidence_interval(level)`.
+
+    Parameters
+    ----------
+    alternative
+        For a location test such as this, ``"greater"`` means that x tends to be larger; for a scale test, that x
+        is more spread out.
+    ties
+        ``"average"`` gives a tie block the mean of its ranks' scores; ``"midrank"``, the score of its mid-rank.
+        For this test the two are the same.
+    two_sided
+        ``"distance"`` counts the values at least as far from the null mean, as StatXact and coin do; ``"double"``
+        takes twice the smaller tail, capped at 1, as SciPy does.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> result = ed.MannWhitney(alternative="greater").test([3, 3, 5, 8, 9, 9], [1, 2, 3, 3, 4, 5, 5, 6])
+    >>> result.statistic, result.pvalue == 199 / 3003, result.shift
+    (36.0, True, 3.0)
+    """
+
+    _name = "Mann-Whitney"
+    _result = MannWhitneyResult
+
+    def _score(self, ranks: Array, size: int) -> Array:
+        return ranks
+
+    def _law(self, design: Design) -> Law:
+        m = design.sizes[0]
+        return LinearLaw(design, of_integers(design.doubled_ranks, 2), shift=m * (m + 1) // 2)
+
+    def _rows(self, sizes: tuple[int, ...], labels: Array, edges: Array, blocks: Array) -> tuple[Array, Array] | None:
+        (m, n), rule = sizes, self._rule()
+        if m + n > _MOST_IN_A_ROW:
+            return None
+        doubled, below, above = threads.call(subsets.rank_sum_rows, labels, edges, blocks, m, rule == "distance").T
+        pvalues = {"lower": below, "upper": above, "distance": below + above, "double": 2 * np.minimum(below, above)}
+        return (doubled - m * (m + 1)) / 2, pvalues[rule]

@@ -1,0 +1,57 @@
+"""Statistics of the places where the two empirical distribution functions meet."""
+
+import math
+from dataclasses import dataclass
+
+from ..core.design import Design
+from ..core.law import Law
+from ..core.limits import Limit, Rule
+from ..core.samples import Pooled
+from ..core.statistic import Statistic
+from ..laws.returns import LongestStretchLaw, VisitsLaw
+from .limits import LongestExcursion, Rayleigh
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Returns(Statistic):
+    def _notes(self, law: Law, pooled: Pooled | None) -> tuple[str, ...]:
+        if law.low < law.high:
+            return ()
+        cause = "gcd(m, n) = 1" if math.gcd(*law.design.sizes) == 1 else "the ties hide every other place"
+        return (f"the test is degenerate and can never reject: F = G only at the last point, as {cause}",)
+
+
+@dataclass(frozen=True, kw_only=True)
+class KatzenbeisserHackl(_Returns):
+    """Katzenbeisser and Hackl's statistic: how often F = G, the last point included. Small values reject.
+
+    F = G is possible at only gcd(m, n) places, so the test suits equal sizes and is degenerate for coprime ones.
+    """
+
+    _name = "Katzenbeisser-Hackl"
+
+    def _law(self, design: Design) -> Law:
+        return VisitsLaw(design)
+
+    def _rule(self) -> Rule:
+        return "lower"
+
+    def _limit(self, law: Law) -> Limit | None:
+        (m, n), laps = law.design.sizes, math.gcd(*law.design.sizes)
+        return None if law.design.tied or laps == 1 else Rayleigh(laps * math.sqrt(1 / m + 1 / n))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChenHu(_Returns):
+    """Chen and Hu's statistic: the longest stretch of ranks between places where F = G. Large values reject.
+
+    F = G is possible at only gcd(m, n) places, so the test suits equal sizes and is degenerate for coprime ones.
+    """
+
+    _name = "Chen-Hu"
+
+    def _law(self, design: Design) -> Law:
+        return LongestStretchLaw(design)
+
+    def _limit(self, law: Law) -> Limit | None:
+        return None if law.design.tied or law.low == law.high else LongestExcursion(law.design.size)

@@ -1,0 +1,256 @@
+"""SciPy's rank tests with exact p-values: change ``from scipy import stats`` to ``from exactdist import stats``.
+
+The signatures, directions, statistic values and result attributes are SciPy's. Each result also has `method`.
+docs/coming-from.md lists where the p-values differ, and why.
+"""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .core import batch, samples
+from .core.errors import one_of
+from .core.samples import Pooled
+from .core.statistic import Statistic
+from .kernels.jit import Array
+from .statistics.contingency import PowerDivergence
+from .statistics.edf import CramerVonMises
+from .statistics.linear import AnsariBradley, Mood
+from .statistics.mann_whitney import MannWhitney
+from .statistics.supremum import KS
+
+__all__ = ["ansari", "cramervonmises_2samp", "ks_2samp", "mannwhitneyu", "median_test", "mood"]
+
+
+class _Result(tuple[Any, ...]):
+    """A tuple whose entries, and a few further values, are also attributes."""
+
+    @classmethod
+    def of(cls, entries: dict[str, Any], **further: Any) -> "_Result":
+        result = cls(entries.values())
+        vars(result).update(entries, **further)
+        return result
+
+    def _asdict(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def __repr__(self) -> str:
+        return f"Result({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
+
+
+Extras = Callable[[Pooled, float], dict[str, Any]]
+"""From one test's data and statistic to the attributes that SciPy adds, or a statistic on SciPy's scale."""
+
+
+def _usable(rows: Sequence[Array], nan_policy: str) -> Array:
+    """Which tests get a p-value. As in SciPy, the others get NaN."""
+    one_of(nan_policy, "nan_policy", ("propagate", "omit", "raise"))
+    present = np.array([(sample == sample).sum(axis=1) for sample in rows])
+    complete = (present == [[sample.shape[1]] for sample in rows]).all(axis=0)
+    if nan_policy == "raise" and not complete.all():
+        raise ValueError("The input contains nan values")
+    wanted = complete | (nan_policy == "omit")
+    if (wanted & ~present.all(axis=0)).any():
+        warnings.warn("a sample is empty, so its test's results are NaN", RuntimeWarning, stacklevel=4)
+    return wanted & present.all(axis=0)
+
+
+def _test(
+    statistic: Statistic,
+    data: Sequence[Any],
+    method: str,
+    axis: int | None,
+    nan_policy: str,
+    keepdims: bool,
+    extras: Extras | None = None,
+    extra_names: Sequence[str] = (),
+) -> _Result:
+    """Run a statistic under SciPy's rules for axes, NaN and masks."""
+    names = samples.sample_names(len(data))
+    arrays = [
+        samples.as_numbers(one if np.iterable(one) else [one], name) for one, name in zip(data, names, strict=True)
+    ]
+    rows, shape = batch.as_rows(arrays, axis)
+    if any(map(np.ma.is_masked, data)):  # Masked entries are dropped whatever the policy; only NaN follows it.
+        unmasked = [
+            np.where(np.ma.getmaskarray(one), 0, a) if np.ma.is_masked(one) else a
+            for one, a in zip(data, arrays, strict=True)
+        ]
+        usable = _usable(batch.as_rows(unmasked, axis)[0], nan_policy) & _usable(rows, "omit")
+    else:
+        usable = _usable(rows, nan_policy)
+    columns = {name: np.full(len(usable), np.nan) for name in ("statistic", "pvalue", *extra_names)}
+    used: Any = None
+    if usable.any():
+        chosen = [sample[usable] if shape else sample[0] for sample in rows]
+        result = statistic.test(*chosen, method=method, nan_policy="omit", axis=-1 if shape else 0)  # type: ignore[arg-type]
+        (columns["statistic"][usable], columns["pvalue"][usable]), used = result, result.method
+        if not isinstance(used, str):
+            used = np.full(len(usable), "", used.dtype)
+            used[usable] = result.method
+    for row in np.flatnonzero(usable) if extras else ():
+        assert extras is not None
+        for name, value in extras(
+            samples.pool([sample[row] for sample in rows], "omit"), columns["statistic"][row]
+        ).items():
+            columns[name][row] = value
+    if keepdims:
+        shape = (1,) * max(a.ndim for a in arrays) if axis is None else np.expand_dims(np.empty(shape), axis).shape
+    shaped = {name: column.reshape(shape)[()] for name, column in columns.items()}
+    entries = {name: shaped.pop(name) for name in ("statistic", "pvalue")}
+    return _Result.of(entries, **shaped, method=used.reshape(shape) if isinstance(used, np.ndarray) else used)
+
+
+def _method(method: Any, asymptotic: str) -> str:
+    """A permutation method asks for the law that is computed exactly here, so it means "auto"."""
+    if type(method).__name__ == "PermutationMethod":
+        return "auto"
+    one_of(method := method.lower() if isinstance(method, str) else method, "method", ("auto", "exact", asymptotic))
+    return method
+
+
+def _from_scipy(name: str, *arguments: Any, **options: Any) -> _Result:
+    """SciPy's own approximation, for those who ask for it by name."""
+    from scipy import stats
+
+    theirs = getattr(stats, name)(*arguments, **options)
+    further = {key: getattr(theirs, key) for key in ("statistic_location", "statistic_sign") if hasattr(theirs, key)}
+    return _Result.of({"statistic": theirs.statistic, "pvalue": theirs.pvalue}, **further, method="asymptotic")
+
+
+def ks_2samp(
+    data1: Any,
+    data2: Any,
+    alternative: str = "two-sided",
+    method: str = "auto",
+    *,
+    axis: int | None = 0,
+    nan_policy: str = "propagate",
+    keepdims: bool = False,
+    mode: str | None = None,
+) -> Any:
+    """The two-sample Kolmogorov-Smirnov test, exact given the ties. See `exactdist.KS`.
+
+    Examples
+    --------
+    >>> from exactdist import stats
+    >>> float(stats.ks_2samp([3, 3, 5, 8, 9, 9], [1, 2, 3, 3, 4, 5, 5, 6]).pvalue) == 27 / 143
+    True
+    """
+    method = _method(mode or method, "asymp")
+    if method == "asymp":
+        return _from_scipy(
+            "ks_2samp", data1, data2, alternative, method, axis=axis, nan_policy=nan_policy, keepdims=keepdims
+        )
+    side: Any = {"t": "two-sided", "g": "greater", "l": "less"}.get(str(alternative)[:1].lower(), alternative)
+
+    def location(pooled: Pooled, _: float) -> dict[str, Any]:
+        x, y = map(np.sort, pooled.samples)
+        points = np.concatenate([x, y])
+        gaps = x.searchsorted(points, "right") / len(x) - y.searchsorted(points, "right") / len(y)
+        sign = -1 if side == "less" or (side == "two-sided" and -gaps.min() > gaps.max()) else 1
+        return {"statistic_location": points[np.argmax(sign * gaps)], "statistic_sign": sign}
+
+    names = "statistic_location", "statistic_sign"
+    return _test(KS(alternative=side), (data1, data2), method, axis, nan_policy, keepdims, location, names)
+
+
+def mannwhitneyu(
+    x: Any,
+    y: Any,
+    use_continuity: bool = True,
+    alternative: Any = "two-sided",
+    axis: int | None = 0,
+    method: Any = "auto",
+    *,
+    nan_policy: str = "propagate",
+    keepdims: bool = False,
+) -> Any:
+    """The Mann-Whitney test, exact given the ties. See `exactdist.MannWhitney`.
+
+    `use_continuity` matters only with ``method="asymptotic"``.
+    """
+    if (method := _method(method, "asymptotic")) == "asymptotic":
+        return _from_scipy(
+            "mannwhitneyu", x, y, use_continuity, alternative, axis, method, nan_policy=nan_policy, keepdims=keepdims
+        )
+    side = alternative.lower() if isinstance(alternative, str) else alternative
+    return _test(MannWhitney(alternative=side, two_sided="double"), (x, y), method, axis, nan_policy, keepdims)  # type: ignore[arg-type]
+
+
+def ansari(
+    x: Any,
+    y: Any,
+    alternative: Any = "two-sided",
+    *,
+    axis: int | None = 0,
+    nan_policy: str = "propagate",
+    keepdims: bool = False,
+) -> Any:
+    """The Ansari-Bradley test with mid-ranks, exact given the ties. See `exactdist.AnsariBradley`."""
+    statistic = AnsariBradley(alternative=alternative, ties="midrank", two_sided="double")
+    return _test(statistic, (x, y), "auto", axis, nan_policy, keepdims)
+
+
+def mood(
+    x: Any,
+    y: Any,
+    axis: int | None = 0,
+    alternative: Any = "two-sided",
+    *,
+    nan_policy: str = "propagate",
+    keepdims: bool = False,
+) -> Any:
+    """Mood's scale test, exact given the ties. The statistic is the z-score. See `exactdist.Mood`."""
+    statistic = Mood(alternative=alternative, two_sided="double")
+
+    def standardized(pooled: Pooled, value: float) -> dict[str, Any]:
+        mean, variance = statistic._law(pooled.design).moments() or (0.0, 0.0)
+        return {"statistic": (value - mean) / math.sqrt(variance) if variance else math.nan}
+
+    return _test(statistic, (x, y), "auto", axis, nan_policy, keepdims, standardized)
+
+
+def cramervonmises_2samp(
+    x: Any, y: Any, method: str = "auto", *, axis: int | None = 0, nan_policy: str = "propagate", keepdims: bool = False
+) -> Any:
+    """The two-sample Cramér-von Mises test with mid-ranks, exact given the ties. See `exactdist.CramerVonMises`."""
+    if (method := _method(method, "asymptotic")) == "asymptotic":
+        return _from_scipy("cramervonmises_2samp", x, y, method, axis=axis, nan_policy=nan_policy, keepdims=keepdims)
+    return _test(CramerVonMises(form="midrank"), (x, y), method, axis, nan_policy, keepdims)
+
+
+def median_test(
+    *data: Any, ties: str = "below", correction: bool = True, lambda_: float | str = 1, nan_policy: str = "propagate"
+) -> Any:
+    """Mood's median test of two samples or more, exact given the margins of its table.
+
+    The result unpacks as ``(statistic, pvalue, median, table)``.
+    """
+    one_of(ties, "ties", ("below", "above", "ignore"))
+    statistic = PowerDivergence(power=lambda_, correction=bool(correction) and len(data) == 2)
+    if len(data) < 2:
+        raise ValueError(f"median_test takes at least two samples, not {len(data)}")
+    names = samples.sample_names(len(data))
+    arrays = list(map(samples.as_numbers, data, names))
+    if any(array.ndim != 1 for array in arrays):
+        raise ValueError("median_test takes one-dimensional samples")
+    present = samples.without_missing(arrays, names, "omit")
+    if not _usable([array[None] for array in arrays], nan_policy)[0]:
+        return _Result.of({"statistic": np.nan, "pvalue": np.nan, "median": np.nan, "table": None}, method=None)
+    ordered = np.sort(np.concatenate(present))
+    low, high = ordered[(len(ordered) - 1) // 2], ordered[len(ordered) // 2]
+    above = [((one >= high) if low < high or ties == "above" else (one > high)).sum() for one in present]
+    below = [((one <= low) if low < high or ties == "below" else (one < low)).sum() for one in present]
+    table, median = np.array([above, below]), low if low == high else (low + high) / 2
+    if not table.sum(axis=1).all():
+        raise ValueError(f"all values are {'above' if table[0].any() else 'below'} the grand median ({median})")
+    if not table.sum(axis=0).all():
+        raise ValueError(f"all values of {names[table.sum(axis=0).argmin()]} equal the grand median, and ties='ignore'")
+    # The table's rows are the samples of a test whose tie blocks are its columns.
+    result = statistic.test(*(np.repeat(np.arange(len(data)), row) for row in table))
+    entries = {"statistic": np.float64(result.statistic), "pvalue": np.float64(result.pvalue)}
+    return _Result.of({**entries, "median": median, "table": table}, method=result.method)
