@@ -1,6 +1,5 @@
 """Linear rank tests and the integrated-gap tests. Each docstring is the workload's line in the report."""
 
-import numpy as np
 import pytest
 from conftest import timed
 from peers import exact, normal, r
@@ -33,7 +32,10 @@ def test_mann_whitney_tied(race):
     [
         ("10,000 v 10,000, one decimal", normal(10_000, 10_000, decimals=1)),
         ("1,000 v 1,000, five-point scale", five_point),
-        ("10,000 v 10,000, counts that are 90% zero", lambda rng: rng.poisson(2, (2, 10_000)) * (rng.random((2, 10_000)) < 0.1)),
+        (
+            "10,000 v 10,000, counts that are 90% zero",
+            lambda rng: rng.poisson(2, (2, 10_000)) * (rng.random((2, 10_000)) < 0.1),
+        ),
         ("100,000 v 100,000", normal(100_000, 100_000)),
         ("2 v 20,000", normal(2, 20_000)),
     ],

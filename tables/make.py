@@ -21,6 +21,15 @@ TABLES = {
     "rmax": (ed.RMax(), PAIRS),
     "spjotvoll-v": (ed.SpjotvollV(), PAIRS),
     "spjotvoll-v-one-sided": (ed.SpjotvollV(alternative="greater"), PAIRS),
+    "kuiper": (ed.Kuiper(), TRIANGLE),
+    "cramer-von-mises": (ed.CramerVonMises(), [(m, n) for m, n in TRIANGLE if n <= 25]),
+    "anderson-darling": (ed.AndersonDarling(), [(m, n) for m, n in TRIANGLE if n <= 12]),
+    "mann-whitney": (ed.MannWhitney(), TRIANGLE),
+    "mann-whitney-one-sided": (ed.MannWhitney(alternative="less"), TRIANGLE),
+    "ansari-bradley": (ed.AnsariBradley(), PAIRS),
+    "mood": (ed.Mood(), PAIRS),
+    "median": (ed.Median(), PAIRS),
+    "van-der-waerden": (ed.VanDerWaerden(), [(m, n) for m, n in TRIANGLE if n <= 12]),
 }
 
 

@@ -130,30 +130,40 @@ def rows(
     return scores, mantissas, exponents
 
 
+@vector_loop
+def diffuse(chances: Array, first: int, last: int, rest: int) -> None:
+    """One of `rest` remaining steps, for the chances of having x = first..last of the x's still to come."""
+    share = 1 / rest
+    for x in range(np.uint64(first), np.uint64(last + 1)):
+        to_come = np.float64(np.int32(x))
+        chances[x] = (chances[x] * (rest - to_come) + chances[x + np.uint64(1)] * (to_come + 1)) * share
+
+
 @kernel
 def between(m: int, inner: tuple[Array, Array], outer: tuple[Array, Array], stop: Array) -> float:
-    """The chance of leaving the inner band but not the outer, times 2**SCALE.
+    """The chance of leaving the inner band but not the outer one around it, times 2**SCALE.
 
-    Two layers hold the chance of being at each cell: never yet outside the inner band, and already so.
+    Two layers hold the chance of being at each cell x = m - i: never yet outside the inner band, and already so.
     """
     size = outer[0].size - 1
-    clean, marked = np.zeros(m + 2), np.zeros(m + 2)  # Cell i is at index i + 1.
-    clean[1] = power_of_two(SCALE)
-    a = b = 0
+    clean, marked = np.zeros(m + 2), np.zeros(m + 2)
+    clean[m] = power_of_two(SCALE)
+    a = b = clean_a = clean_b = m
     for t in range(size + 1):
         if t > 0:
-            b = min(b + 1, m)
-            share = 1.0 / (size - t + 1)
-            for i in range(b, a - 1, -1):
-                by_x, by_y = (m - i + 1) * share, max(size - t + 1 - m + i, 0) * share
-                clean[i + 1] = clean[i + 1] * by_y + clean[i] * by_x
-                marked[i + 1] = marked[i + 1] * by_y + marked[i] * by_x
-        for i in range(a, b + 1):
-            if not outer[0][t] <= i <= outer[1][t]:
-                clean[i + 1] = marked[i + 1] = 0.0
-            elif not inner[0][t] <= i <= inner[1][t]:
-                clean[i + 1], marked[i + 1] = 0.0, marked[i + 1] + clean[i + 1]
-        a, b = max(a, outer[0][t]), min(b, outer[1][t])
+            a, clean_a = max(a - 1, 0), max(clean_a - 1, 0)
+            diffuse(marked, a, b, size - t + 1)
+            diffuse(clean, clean_a, clean_b, size - t + 1)
+        while clean_a <= clean_b and clean_a < m - inner[1][t]:
+            marked[clean_a], clean[clean_a], clean_a = marked[clean_a] + clean[clean_a], 0.0, clean_a + 1
+        while clean_a <= clean_b and clean_b > m - inner[0][t]:
+            marked[clean_b], clean[clean_b], clean_b = marked[clean_b] + clean[clean_b], 0.0, clean_b - 1
+        if clean_a > clean_b:
+            clean_a, clean_b = 0, -1
+        while a <= b and a < m - outer[1][t]:
+            marked[a], a = 0.0, a + 1
+        while a <= b and b > m - outer[0][t]:
+            marked[b], b = 0.0, b - 1
         if a > b or stopped(stop):
             return 0.0
-    return marked[m + 1]
+    return marked[0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .band import diffuse
 from .jit import Array, kernel, stopped
 from .wide import SCALE, power_of_two
 
@@ -32,43 +33,41 @@ def by_minimum(m: int, looked_at: Array, minima: Array, inner: int, outer: int, 
     """
     size = looked_at.size - 1
     layers = 4 if inner >= 0 else 2
-    cells, left, within = np.zeros((layers, m + 2)), 0.0, 0.0  # Cell i is at index i + 1.
+    cells, left, within = np.zeros((layers, m + 2)), 0.0, 0.0  # By x = m - i, the x's still to come.
     for minimum in minima:
-        cells[0, 1] = power_of_two(SCALE)
-        a = b = 0
+        cells[0, m] = power_of_two(SCALE)
+        a = b = m
         for t in range(size + 1):
             if t:
-                b, rest = min(b + 1, m), size - t + 1
+                a = max(a - 1, 0)
                 for layer in range(layers):
-                    for i in range(b, a - 1, -1):
-                        cells[layer, i + 1] = (cells[layer, i + 1] * (rest - m + i) + cells[layer, i] * (m - i + 1)) * (
-                            1 / rest
-                        )
-                a = max(a, m - rest + 1)
+                    diffuse(cells[layer], a, b, size - t + 1)
+                b = min(b, size - t)
             if not looked_at[t]:
                 continue
-            while a <= b and a * size - t * m < minimum:
+            top = m * (size - t) - minimum  # Cell x lies top - x N above the minimum.
+            while a <= b and top - b * size < 0:
                 for layer in range(layers):
-                    cells[layer, a + 1] = 0.0
-                a += 1
-            while a <= b and b * size - t * m > minimum + outer:
-                for layer in range(layers):
-                    left += cells[layer, b + 1] * (layer & 1)
-                    cells[layer, b + 1] = 0.0
+                    cells[layer, b] = 0.0
                 b -= 1
+            while a <= b and top - a * size > outer:
+                for layer in range(layers):
+                    left += cells[layer, a] * (layer & 1)
+                    cells[layer, a] = 0.0
+                a += 1
             if a > b or stopped(stop):
                 break
-            if a * size - t * m == minimum:
+            if top == b * size:
                 for layer in range(0, layers, 2):
-                    cells[layer + 1, a + 1], cells[layer, a + 1] = cells[layer + 1, a + 1] + cells[layer, a + 1], 0.0
-            for i in range(b, a - 1, -1):
-                if layers == 2 or i * size - t * m <= minimum + inner:
+                    cells[layer + 1, b], cells[layer, b] = cells[layer + 1, b] + cells[layer, b], 0.0
+            for x in range(a, b + 1):
+                if layers == 2 or top - x * size <= inner:
                     break
                 for layer in range(2):
-                    cells[layer + 2, i + 1], cells[layer, i + 1] = cells[layer + 2, i + 1] + cells[layer, i + 1], 0.0
-        within += cells[layers - 1, m + 1]
+                    cells[layer + 2, x], cells[layer, x] = cells[layer + 2, x] + cells[layer, x], 0.0
+        within += cells[layers - 1, 0]
         for layer in range(layers):
-            cells[layer, m + 1] = 0.0
+            cells[layer, 0] = 0.0
         if stopped(stop):
             break
     return left, within

@@ -76,7 +76,7 @@ class BandLaw(Law):
         size = self.design.size
         if -math.inf < low and high < math.inf:
             inner, outer = self._band(low), self._band(high)
-            return [Plan("band", 1e-9 * _area(outer), 24 * size, partial(self._between, inner, outer))]
+            return [Plan("band", 4e-8 * size + 5e-10 * _area(outer), 24 * size, partial(self._between, inner, outer))]
         cut, upper = (low, True) if high == math.inf else (high, False)
         if size <= _DIRECT_SIZE:
             seconds = size * (_DIAGONAL_SECONDS + _CELL_SECONDS * size / 8)

@@ -16,6 +16,8 @@ from ..kernels.jit import Array
 
 _EPSILON = 2.0**-53
 _WIDEST_SCORES = 1 << 25
+_IDLE = 1e-28
+"""A block that the tilt all but fixes is left out, and the chance that it varies is counted as error."""
 
 
 def _stirling_error(n: int) -> float:
@@ -26,9 +28,20 @@ def _stirling_error(n: int) -> float:
 
 
 def _radius(variance: float, largest: float, cutoff: float) -> float:
-    """By Bernstein's inequality, a sum strays further than this from its mean with chance below 2 exp(-cutoff)."""
+    """By Bernstein's inequality, a sum exceeds its mean by this with a chance below exp(-cutoff)."""
     third = largest * cutoff / 3
     return third + math.sqrt(third * third + 2 * variance * cutoff)
+
+
+def _reach(steps: Array, ties: Array, chances: Array, variance: float, cutoff: float) -> float:
+    """How far above its mean the sum of the chosen steps strays, but for a chance of exp(-cutoff)."""
+    reach = _radius(variance, float(abs(steps).max()), cutoff)
+    if reach**2 > 4 * variance * cutoff > 0:  # Rare large steps make Bernstein's bound loose; Chernoff's is not.
+        rates = math.sqrt(2 * cutoff / variance) / 2.0 ** np.arange(8)
+        for rate in rates[rates * steps.max() < 600]:
+            cumulant = ties @ (np.log1p(chances * np.expm1(rate * steps)) - chances * rate * steps)
+            reach = min(reach, (float(cumulant) + cutoff) / rate)
+    return reach
 
 
 def _turns(multiple: int, k: Array, period: int) -> Array:
@@ -51,12 +64,27 @@ def _candidates(scores: Array, spreads: Array, period: int, grid: int, cutoff: f
     return (np.floor((ends - 0.5) * (period / grid)).astype(np.int64) + np.array([-1, 2])).clip(0, period // 2)
 
 
+def _log_untilt(tilts: Array, ties: Array, flipped: Array, m: int) -> tuple[float, float]:
+    """The log of the null over the tilted chance of choosing just the flipped blocks, and the size of its terms.
+
+    The null chance is that under independent choices at the rate m/N, over their chance of choosing m.
+    """
+    size = int(ties.sum())
+    share, up, down = m / size, tilts.clip(None, 700), tilts.clip(-1, None)
+    chosen = np.where(
+        tilts > 1, np.log(share + (1 - share) * np.exp(-down)), np.log1p((1 - share) * np.expm1(-down.clip(None, 1)))
+    )
+    terms = ties * np.where(flipped, chosen, np.log1p(share * np.expm1(up)))
+    stirling = _stirling_error(size) - _stirling_error(m) - _stirling_error(size - m)
+    return math.fsum(terms) - stirling + math.log(2 * math.pi * share * (size - m)) / 2, float(abs(terms).sum())
+
+
 def probability(scores: Array, ties: Array, m: int, low: int, high: int, span: tuple[int, int]) -> Stages:
     """P(low <= S <= high) for the sum S of m <= N/2 of the scores, whose attainable extremes are `span`."""
     size, blocks = int(ties.sum()), len(scores)
     if np.ptp(scores) > _WIDEST_SCORES:
         return []
-    yield 4e-4 + 2e-6 * blocks, 200 * blocks, True
+    yield 4e-4 + 1e-7 * blocks, 200 * blocks, True
     mean = int(scores @ ties) * m / size
     if high < mean:
         scores, low, high, span, mean = -scores, -high, -low, (-span[1], -span[0]), -mean
@@ -79,6 +107,11 @@ def probability(scores: Array, ties: Array, m: int, low: int, high: int, span: t
     spreads = ties * chances * (1 - chances)
     offset = moved * m + int(ties[flipped] @ scores[flipped])
     chosen = m - int(ties[flipped].sum())
+    log_factor, scaling = _log_untilt(tilts, ties, flipped, m)
+    active = ties * chances > _IDLE * min(chances.max(), 1e-3)
+    idle = float((ties * chances)[~active].sum())
+    scores, ties, chances, signs, spreads = (column[active] for column in (scores, ties, chances, signs, spreads))
+    blocks = len(scores)
 
     # Choose the two grids so that what aliases onto the interval is negligible.
     weight, variance = float(spreads.sum()), float(spreads @ scores.astype(float) ** 2)
@@ -86,8 +119,9 @@ def probability(scores: Array, ties: Array, m: int, low: int, high: int, span: t
     cutoff = 38 + math.log((1 + 3 * math.sqrt(weight)) * (1 + 3 * math.sqrt(variance) / max(counted, 1)))
     expected = signs * ties * chances
     points = min(math.ceil(_radius(weight, 1, cutoff) + abs(expected.sum() - chosen)) + 1, size + 1)
-    middle, radius = float(expected @ scores) + offset, _radius(variance, float(abs(scores).max()), cutoff)
-    bottom, top = max(math.floor(middle - radius), span[0]), min(math.ceil(middle + radius), span[1])
+    middle = float(expected @ scores) + offset
+    bottom = max(math.floor(middle - _reach(-signs * scores, ties, chances, variance, cutoff)), span[0])
+    top = min(math.ceil(middle + _reach(signs * scores, ties, chances, variance, cutoff)), span[1])
     first, last = max(low, bottom), min(high, top)
     period = points * ((top - bottom) // points + 1)
     if first > last or slope < 0 or period > 2**37:
@@ -96,12 +130,12 @@ def probability(scores: Array, ties: Array, m: int, low: int, high: int, span: t
     # Find the frequencies that the bound on the characteristic function cannot rule out.
     runs, grid = np.array([[0, period // 2]]), 1 << (4 * int(np.ptp(scores))).bit_length()
     if weight > cutoff and period * blocks > 2 * grid:
-        yield 1e-4 + 2.5e-8 * grid, 30 * grid, True
+        yield 1e-4 + 1.5e-8 * grid, 30 * grid, True
         runs = _candidates(scores, spreads, period, grid, cutoff)
     room = int(np.diff(runs).sum()) + len(runs)
     stride = 1 if weight < 2 * cutoff else 0.2 * math.sqrt(weight)
     everything = 0 if weight > cutoff else room * points * blocks * 5e-10
-    yield 2e-8 * blocks * room / stride + everything, 24 * room, True
+    yield 1e-4 + 2e-8 * blocks * (room / stride + min(room, 100)) + everything, 24 * room, True
     k, sums = threads.call(inversion.frequencies, scores, spreads, period, runs, cutoff)
     half = np.arccos(np.clip((weight - cutoff) / (abs(sums) + 1e-300), -1, 1))
     starts = np.floor((-np.angle(sums) - half) * points / (2 * np.pi)).astype(np.int64)
@@ -122,20 +156,11 @@ def probability(scores: Array, ties: Array, m: int, low: int, high: int, span: t
     series[~np.isfinite(series)] = length
     series *= np.exp(-1j * _turns(first - offset, k, period)) * np.where((k == 0) | (2 * k == period), 1, 2) / period
     tilted = math.fsum((values * series).real)
-    with np.errstate(over="ignore"):
-        kept = np.where(
-            tilts > 1,
-            np.log(share + (1 - share) * np.exp(-abs(tilts))),
-            np.log1p((1 - share) * np.expm1(-tilts.clip(None, 1))),
-        )
-        untilt = ties * np.where(flipped, kept, np.log1p(share * np.expm1(tilts)))
     shifts = lift * chosen, slope * (first - offset)
-    log_binomial = _stirling_error(size) - _stirling_error(m) - _stirling_error(size - m)
-    log_factor = math.fsum(untilt) - sum(shifts) - log_binomial + math.log(2 * math.pi * share * (size - m)) / 2
 
-    neglected = math.exp(-cutoff) * (8 + math.log(period)) * math.exp(min(slope * (first - low), 700))
+    neglected = (math.exp(-cutoff) * (8 + math.log(period)) + 2 * idle) * math.exp(min(slope * (first - low), 700))
     rounding = _EPSILON * float(errors @ abs(series))
-    scaling = _EPSILON * (float(abs(untilt).sum()) + abs(shifts[0]) + abs(shifts[1]))
+    scaling = _EPSILON * (scaling + abs(shifts[0]) + abs(shifts[1]))
     if not tilted > 0 or (neglected + rounding) / tilted + scaling > (1e-12 if size <= 1000 else 1e-10):
         return []
-    return from_log(log_factor + math.log(tilted))
+    return from_log(log_factor - sum(shifts) + math.log(tilted))

@@ -64,8 +64,14 @@ class RangeLaw(Law):
             )
 
         def by_rotation() -> Probability | list[Plan]:
-            # The range is the same for all N rotations of a path, and exactly one of them never goes below 0.
-            return trusted(size * threads.call(band.between, self.m, self._band(0, inner), self._band(0, outer)))
+            # Without ties the range is the same for every rotation of a path, so start each at its first minimum.
+            # What came before that is now at the end, and stays above 0.
+            bands, period, total = (self._band(0, inner), self._band(0, outer)), size // self.unit, 0.0
+            for t in range(size, 0, -period):
+                for bottom, _ in bands:
+                    bottom[t] += t < size
+                total += period * threads.call(band.between, self.m, *bands)
+            return trusted(total)
 
         def by_minimum() -> Probability | list[Plan]:
             looked_at = np.zeros(size + 1, bool)
@@ -77,13 +83,16 @@ class RangeLaw(Law):
             halves = [sweep(m, looked_at, self._minima(inner, m), -1, inner)[0] for m in {self.m, self.n}]
             return trusted(halves[0] + halves[-1])
 
-        if self.unit == 1 and not self.design.tied:
-            return [Plan("band", 2e-5 + 1e-9 * min(outer + size, self.m * self.n / 2), 64 * size, by_rotation)]
         level = inner if high == math.inf else outer
-        area = (
-            level + 8 * size + float((np.minimum(self.design.ties, min(self.m, self.n)) * self.design.ties).sum()) / 2
-        )
-        return [Plan("band", 1e-4 + 3e-9 * self._count(level) * area, 64 * size + 40 * level / self.unit, by_minimum)]
+        area = level + float((np.minimum(self.design.ties, min(self.m, self.n)) * self.design.ties).sum()) / 2
+        sweeps = self._count(level) * (3 if self.m != self.n or high < math.inf else 2)
+        plans = [
+            Plan("band", 1e-4 + sweeps * (2e-8 * size + 3e-10 * area), 64 * size + 40 * level / self.unit, by_minimum)
+        ]
+        if not self.design.tied:
+            seconds = self.unit * (5e-6 + 4e-8 * size + 3e-10 * min(outer + max(inner, 0), self.m * self.n / 2))
+            plans.append(Plan("band, by rotation", seconds, 64 * size, by_rotation))
+        return plans
 
     def rational_plans(self, low: float, high: float) -> list[Plan]:
         levels = [self._level(cut) for cut in (low, high) if math.isfinite(cut)]

@@ -60,7 +60,7 @@ class PathSum:
 
         def settle(p: float, lost: float) -> Probability | list[Plan]:
             if lost > 1e-13 * p:
-                lower = min(p, least / _FIRST_FLOOR * 1e-10) * _FIRST_FLOOR if p else least**3
+                lower = min(p * _FIRST_FLOOR, least * 1e-10)
                 return self.plans(low, high, lower if lower > TINY else 0.0)
             return self.rational_plans(low, high) if p < TINY and self.log_paths > -math.log(TINY) else p
 
