@@ -10,13 +10,16 @@ from .core.statistic import Statistic
 from .statistics.edf import AndersonDarling, CramerVonMises
 from .statistics.linear import AnsariBradley, Klotz, Legendre, LinearRank, Median, Mood, SiegelTukey, VanDerWaerden
 from .statistics.mann_whitney import MannWhitney
+from .statistics.quadratic import Cucconi, Globe, KruskalWallis, Lepage
 from .statistics.quartile import Quartile
 from .statistics.returns import ChenHu, KatzenbeisserHackl
 from .statistics.rmax import RMax
 from .statistics.supremum import KS, Kuiper, Renyi, SpjotvollV, SpjotvollW
 from .statistics.vincze import vincze
+from .studies.analysis import rank_analysis
 from .studies.compare import compare
 from .studies.records import Table
+from .studies.report import RankAnalysis
 from .studies.table import table
 
 __all__ = [
@@ -28,10 +31,14 @@ __all__ = [
     "ChenHu",
     "CramerVonMises",
     "CriticalRegion",
+    "Cucconi",
+    "Globe",
     "KatzenbeisserHackl",
     "Klotz",
+    "KruskalWallis",
     "Kuiper",
     "Legendre",
+    "Lepage",
     "LinearRank",
     "MannWhitney",
     "Median",
@@ -39,6 +46,7 @@ __all__ = [
     "NullDistribution",
     "Quartile",
     "RMax",
+    "RankAnalysis",
     "Renyi",
     "SiegelTukey",
     "SpjotvollV",
@@ -50,6 +58,7 @@ __all__ = [
     "VanDerWaerden",
     "budget",
     "compare",
+    "rank_analysis",
     "table",
     "vincze",
 ]

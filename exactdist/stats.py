@@ -13,16 +13,27 @@ import numpy as np
 
 from .core import batch, samples
 from .core.errors import one_of
+from .core.result import TestResult
 from .core.samples import Pooled
 from .core.statistic import Statistic
 from .kernels.jit import Array
 from .statistics.contingency import PowerDivergence
-from .statistics.edf import CramerVonMises
+from .statistics.edf import AndersonDarling, CramerVonMises
 from .statistics.linear import AnsariBradley, Mood
 from .statistics.mann_whitney import MannWhitney
+from .statistics.quadratic import KruskalWallis
 from .statistics.supremum import KS
 
-__all__ = ["ansari", "cramervonmises_2samp", "ks_2samp", "mannwhitneyu", "median_test", "mood"]
+__all__ = [
+    "anderson_ksamp",
+    "ansari",
+    "cramervonmises_2samp",
+    "kruskal",
+    "ks_2samp",
+    "mannwhitneyu",
+    "median_test",
+    "mood",
+]
 
 
 class _Result(tuple[Any, ...]):
@@ -254,3 +265,55 @@ def median_test(
     result = statistic.test(*(np.repeat(np.arange(len(data)), row) for row in table))
     entries = {"statistic": np.float64(result.statistic), "pvalue": np.float64(result.pvalue)}
     return _Result.of({**entries, "median": median, "table": table}, method=result.method)
+
+
+def kruskal(*data: Any, nan_policy: str = "propagate", axis: int | None = 0, keepdims: bool = False) -> Any:
+    """The Kruskal-Wallis test, exact given the ties where that is affordable. See `exactdist.KruskalWallis`."""
+    return _test(KruskalWallis()._for(len(data), "samples"), data, "auto", axis, nan_policy, keepdims)
+
+
+def _anderson_deviation(sizes: Sequence[int]) -> float:
+    """The null standard deviation of A**2 without ties: Scholz and Stephens (1987), equation (4)."""
+    size, k, reciprocals = sum(sizes), len(sizes), sum(1 / n for n in sizes)
+    if size < 4:
+        raise ValueError(f"anderson_ksamp needs at least 4 observations to standardize its statistic, not {size}")
+    harmonic = np.cumsum(1 / np.arange(1, size))
+    h, g = harmonic[-1], ((harmonic[-1] - harmonic[:-1]) / np.arange(size - 1, 1, -1)).sum()
+    cubic = [
+        (4 * g - 6) * (k - 1) + (10 - 6 * g) * reciprocals,
+        (2 * g - 4) * k * k + 8 * h * (k - 1) + (2 * g - 14 * h - 4) * reciprocals + 4 * g - 6,
+        (6 * h + 2 * g - 2) * k * k + (4 * h - 4 * g + 6) * k + (2 * h - 6) * reciprocals + 4 * h,
+        (2 * h + 6) * k * k - 4 * h * k,
+    ]
+    return math.sqrt(max(float(np.polyval(cubic, size)), 0) / math.perm(size - 1, 3))
+
+
+_ANDERSON_POINTS = np.array(
+    [
+        [0.675, 1.281, 1.645, 1.96, 2.326, 2.573, 3.085],
+        [-0.245, 0.25, 0.678, 1.149, 1.822, 2.364, 3.615],
+        [-0.105, -0.305, -0.362, -0.391, -0.396, -0.345, -0.154],
+    ]
+)
+"""The coefficients of 1, (k - 1)**-0.5 and 1/(k - 1) in the asymptotic 25% to 0.1% points that SciPy reports."""
+
+
+def anderson_ksamp(samples: Any, midrank: bool | None = None, *, variant: str | None = None, method: Any = None) -> Any:
+    """The k-sample Anderson-Darling test, with a p-value that is neither capped nor floored.
+
+    The statistic is standardized. Without `variant` the result unpacks as ``(statistic, critical_values, pvalue)``,
+    where the critical values are SciPy's asymptotic ones. See `exactdist.AndersonDarling`.
+    """
+    one_of(variant, "variant", (None, "midrank", "right", "continuous"))
+    route: Any = _method(method or "auto", "asymptotic")
+    by_midranks = variant == "midrank" if variant else midrank is None or midrank
+    result = AndersonDarling(form="midrank" if by_midranks else "standard").test(*samples, method=route)
+    if not isinstance(result, TestResult):
+        raise ValueError("anderson_ksamp takes one-dimensional samples")
+    if variant == "continuous" and result._evidence.pooled.design.tied:
+        raise ValueError("variant='continuous' is for samples without ties; use 'right' or 'midrank'")
+    others, pvalue = len(result.sizes) - 1, np.float64(result.pvalue)
+    entries: dict[str, Any] = {"statistic": np.float64(result.statistic - others) / _anderson_deviation(result.sizes)}
+    if variant is None:
+        entries["critical_values"] = [1, others**-0.5, 1 / others] @ _ANDERSON_POINTS
+    return _Result.of({**entries, "pvalue": pvalue}, significance_level=pvalue, method=result.method)

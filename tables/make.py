@@ -1,6 +1,7 @@
 """Regenerate the ready-made tables: ``make tables``, or name the ones wanted, as in ``python tables/make.py ks``."""
 
 import sys
+from itertools import combinations_with_replacement
 from pathlib import Path
 
 import exactdist as ed
@@ -30,6 +31,11 @@ TABLES = {
     "mood": (ed.Mood(), PAIRS),
     "median": (ed.Median(), PAIRS),
     "van-der-waerden": (ed.VanDerWaerden(), [(m, n) for m, n in TRIANGLE if n <= 12]),
+    "t-col": (ed.Globe(), [(m, n) for m, n in TRIANGLE if 5 <= m + n <= 24]),
+    "kruskal-wallis": (
+        ed.KruskalWallis(),
+        [sizes for k, most in ((3, 12), (4, 5)) for sizes in combinations_with_replacement(range(1, most + 1), k)],
+    ),
 }
 
 

@@ -56,7 +56,9 @@ class Case:
     def law(self, sizes, ties):
         """Enumerated once for all the variants that differ only in which tail they read."""
         ignored = ("alternative", "two_sided") if "two_sided" in dict(self.options) else ()
-        return _law(Case(self.name, tuple(option for option in self.options if option[0] not in ignored)), sizes, ties)
+        return _law(
+            type(self)(self.name, tuple(option for option in self.options if option[0] not in ignored)), sizes, ties
+        )
 
     def __str__(self):
         return "-".join([self.name, *(getattr(value, "__name__", str(value)) for _, value in self.options)])
@@ -77,3 +79,23 @@ def _variants(name):
 
 CASES = [case for name in REGISTRY for case in _variants(name)]
 every_case = pytest.mark.parametrize("case", CASES, ids=str)
+
+
+class SeveralCase(Case):
+    """A statistic's form for more than two samples."""
+
+    rule = "upper"
+
+    @property
+    def oracle(self):
+        special = {"ks": oracle.kiefer, "median": oracle.several_median, "mood": oracle.several_mood}
+        return partial(special[self.name], **dict(self.options)) if self.name in special else super().oracle
+
+
+SEVERAL_CASES = list(
+    {
+        SeveralCase(case.name, tuple(o for o in case.options if o[0] not in ("alternative", "two_sided"))): None
+        for case in CASES
+        if REGISTRY[case.name]._k_sample and (case.name, case.options) != ("cramer-von-mises", (("form", "midrank"),))
+    }
+)

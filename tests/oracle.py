@@ -4,7 +4,8 @@ import itertools
 import math
 from collections import Counter
 from fractions import Fraction
-from statistics import NormalDist
+from functools import cache
+from statistics import NormalDist, fmean, stdev
 
 
 def midranks(pooled):
@@ -249,3 +250,71 @@ def legendre(x, y, degree, **options):
 
 def linear_rank(x, y, scores, **options):
     return _linear(lambda r, size: float(scores(float(r), size)))(x, y, **options)
+
+
+def kiefer(*samples):
+    pooled = [v for sample in samples for v in sample]
+    return max(sum(len(s) * (ecdf(s, v) - ecdf(pooled, v)) ** 2 for s in samples) for v in pooled)
+
+
+def of_several(score):
+    def statistic(*samples, ties="average"):
+        return between_groups(samples, scores_of([v for sample in samples for v in sample], score, ties))
+
+    return statistic
+
+
+kruskal_wallis = of_several(lambda r, size: r)
+several_median = of_several(lambda r, size: Fraction(r > Fraction(size + 1, 2)))
+several_mood = of_several(lambda r, size: (r - Fraction(size + 1, 2)) ** 2)
+
+
+def lepage(*samples, ties="average"):
+    return kruskal_wallis(*samples) + of_several(lambda r, size: min(r, size + 1 - r))(*samples, ties=ties)
+
+
+def cucconi(*samples, ties="average"):
+    """From the squared ranks and the squared contrary ranks, made uncorrelated."""
+    pooled = [v for sample in samples for v in sample]
+    u, w = (scores_of(pooled, score, ties) for score in (lambda r, size: r**2, lambda r, size: (size + 1 - r) ** 2))
+
+    def covariance(a, b):
+        return sum(a[v] * b[v] for v in pooled) - sum(a[v] for v in pooled) * sum(b[v] for v in pooled) / len(pooled)
+
+    slope = covariance(u, w) / covariance(u, u) if covariance(u, u) else 0
+    return (between_groups(samples, u) + between_groups(samples, {v: w[v] - slope * u[v] for v in pooled})) / 2
+
+
+@cache
+def family_score(family, degree, r, size):
+    """Equations (2.2) to (2.4), scaled alike."""
+    if family == "legendre":
+        return boos_score(degree, r, size)
+
+    def raw(rank):
+        if family == "fourier":
+            return (-1) ** degree * math.cos(degree * math.pi * rank / (size + 1))
+        z = NormalDist().inv_cdf(rank / (size + 1))
+        return [z, z**2 - 1, z**3 - 3 * z, z**4 - 6 * z**2 + 3][degree - 1]
+
+    untied = [raw(rank) for rank in range(1, size + 1)]
+    return (raw(r) - fmean(untied)) / stdev(untied) * math.sqrt(size)
+
+
+def components(samples, scores="legendre"):
+    pooled = [v for sample in samples for v in sample]
+    rank, size = midranks(pooled), len(pooled)
+    return [
+        [
+            math.fsum(family_score(scores, p, rank[v], size) for v in s) / math.sqrt(len(s) * (size - len(s)))
+            for s in samples
+        ]
+        for p in (1, 2, 3, 4)
+    ]
+
+
+def globe(*samples, scores="legendre"):
+    size = sum(map(len, samples))
+    return sum(
+        (1 - len(s) / size) * t**2 for row in components(samples, scores) for s, t in zip(samples, row, strict=True)
+    )

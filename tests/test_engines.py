@@ -97,7 +97,7 @@ def test_inversion_matches_the_other_engines_at_large_sizes(m, n, ties):
 
 def test_inversion_keeps_its_accuracy_where_the_tail_underflows():
     null, rational = (ed.MannWhitney().null(1500, 1600, rational=mode) for mode in (False, True))
-    found = answers(null._tails.law, -math.inf, 2000.5)
+    found = answers(null._tails.law, -math.inf, 2000.5, seconds=5)
     assert log(found["inversion"]) < -1900
     assert_same(found, rational.cdf(2000), 1e-10)
 
@@ -159,6 +159,33 @@ def test_returns_keep_their_accuracy_at_the_largest_strict_size(statistic):
     never_meet = 1 / 999  # The first return is the last.
     assert null.pmf(1 if isinstance(statistic, ed.KatzenbeisserHackl) else 1000) == close(never_meet)
     assert null.pmf(500 if isinstance(statistic, ed.KatzenbeisserHackl) else 2) == close(2**500 / math.comb(1000, 500))
+
+
+@pytest.mark.parametrize(
+    ("statistic", "sizes", "ties", "engines"),
+    [
+        (ed.KruskalWallis(), (4, 4, 4), None, {"grid", "states"}),
+        (ed.KruskalWallis(), (2, 3, 2, 3), (1, 2, 1, 1, 3, 1, 1), {"grid", "states"}),
+        (ed.KruskalWallis(), (9, 12, 9), (7, 13, 10), {"grid", "states", "split"}),
+        (ed.Median(), (5, 5, 6, 7, 8), None, {"grid", "states", "split"}),
+        (ed.Lepage(), (3, 3, 3), None, {"grid", "states"}),
+        (ed.Lepage(), (9, 8), None, {"grid", "states", "cells", "mirror"}),
+        (ed.Cucconi(), (6, 10), (1, 2, 1, 3, 4, 1, 1, 3), {"grid", "states", "cells"}),
+        (ed.Globe(), (8, 8), None, {"states", "cells", "mirror"}),
+        (ed.Globe(), (10, 5), None, {"states", "cells", "mirror"}),
+        (ed.Globe(scores="hermite"), (6, 7), None, {"states", "cells", "mirror"}),
+    ],
+)
+def test_every_engine_for_quadratic_forms_matches_the_integers(statistic, sizes, ties, engines):
+    rational = statistic.null(*sizes, ties=ties, rational=True)
+    support, law, seen = rational.support(), rational._tails.law, set()
+    for t in support[[round(share * (len(support) - 1)) for share in (0, 0.1, 0.6, 1)]]:
+        slack = law.slack(t)
+        for low, high in ((t - slack, math.inf), (-math.inf, t + slack), (t - slack, t + slack)):
+            found = answers(law, low, high)
+            assert_same(found, rational._tails.between(low, high), 1e-12)
+            seen |= found.keys()
+    assert seen >= engines
 
 
 def test_work_past_the_budget_is_refused_before_it_is_done():

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import oracle
 import pytest
-from cases import close, every_case, value_close
+from cases import SEVERAL_CASES, close, every_case, value_close
 
 DESIGNS = [
     ((1, 4), None),
@@ -21,6 +21,13 @@ DESIGNS = [
     ((6, 4), (3, 1, 1, 2, 1, 2)),
     ((5, 6), (4, 1, 2, 4)),
     ((3, 3), (6,)),
+]
+SEVERAL = [
+    ((2, 2, 2), None),
+    ((3, 1, 3), None),
+    ((2, 3, 2), (2, 1, 3, 1)),
+    ((2, 1, 2, 2), (1, 2, 1, 1, 2)),
+    ((3, 3, 3), (4, 5)),
 ]
 every_design = pytest.mark.parametrize(("sizes", "ties"), DESIGNS, ids=str)
 LEVELS = [Fraction(1, 100), Fraction(1, 20), Fraction(1, 5), Fraction(1, 2), Fraction(9, 10)]
@@ -35,7 +42,11 @@ def null_of(request, monkeypatch):
     def make(case, sizes, ties, rational=False):
         null = case.statistic.null(*sizes, ties=ties, rational=rational)
         # Without a lattice, a lazy search takes hundreds of queries: one small design has to do for those.
-        slow = not null._tails.law.step and case.name not in ("renyi", "quartile") and (sizes, ties) != DESIGNS[5]
+        slow = (
+            not null._tails.law.step
+            and case.name not in ("renyi", "quartile", "ks")
+            and (sizes, ties) not in (DESIGNS[5], SEVERAL[2])
+        )
         if request.param == "whole" or slow:
             null._tails.whole()
         return null
@@ -126,5 +137,14 @@ def test_law_and_data(case, sizes, ties):
 @every_case
 @every_design
 def test_tails_and_regions(case, sizes, ties, null_of):
+    check_tails(case, sizes, ties, null_of)
+    check_regions(case, sizes, ties, null_of)
+
+
+@pytest.mark.parametrize("case", SEVERAL_CASES, ids=str)
+@pytest.mark.parametrize(("sizes", "ties"), SEVERAL, ids=str)
+def test_more_than_two_samples(case, sizes, ties, null_of):
+    check_whole_law(case, sizes, ties)
+    check_data(case, sizes, ties)
     check_tails(case, sizes, ties, null_of)
     check_regions(case, sizes, ties, null_of)

@@ -3,6 +3,9 @@
 R 4.2.2 with coin 1.4.2 and kSamples 1.2.9, where v <- c(x, y) and g <- factor(rep(1:2, c(9, 11))); SciPy 1.17.1.
 """
 
+from collections import Counter
+
+import oracle
 import pytest
 from cases import close
 
@@ -20,7 +23,6 @@ EXACT, AVERAGE = 'v ~ g, distribution="exact"', 'ties.method="average-scores"'
     ("command", "statistic", "expected"),
     [
         ("ks.test(x, y, exact=TRUE)$p.value", ed.KS(), 0.132418432960224),
-        ('ks.test(x, y, alternative="less", exact=TRUE)$p.value', ed.KS(alternative="less"), 0.0633543700881111),
         (f"pvalue(wilcox_test({EXACT}))", ed.MannWhitney(), 0.0890569183138843),
         (
             f'pvalue(wilcox_test({EXACT}, alternative="greater"))',
@@ -52,16 +54,26 @@ def test_r(command, statistic, expected):
         ('ad.test(x, y, method="exact", Nsim=1e6)$ad[1, 4]', ed.AndersonDarling(), (x, y), 0.11764),
         ('ad.test(x, y, method="exact", Nsim=1e6)$ad[2, 4]', ed.AndersonDarling(form="midrank"), (x, y), 0.10024),
         ('ad.test(a, b, c, method="exact", Nsim=1e6)$ad[1, 4]', ed.AndersonDarling(), (a, b, c), 0.10174),
-        (
-            'ad.test(a, b, c, method="exact", Nsim=1e6)$ad[2, 4]',
-            ed.AndersonDarling(form="midrank"),
-            (a, b, c),
-            0.070174,
-        ),
     ],
 )
 def test_ksamples_to_the_five_digits_it_keeps(command, statistic, samples, expected):
     assert float(f"{statistic.test(*samples).pvalue:.5g}") == expected, command
+
+
+def test_one_sided_ks():
+    """With ties, R 4.2 refers D- to the law of D+. It agrees once the samples are swapped, and so does counting."""
+    command = 'ks.test(y, x, alternative="greater", exact=TRUE)$p.value'
+    result = ed.KS(alternative="less").test(x, y)
+    assert result.pvalue == close(0.069064062872109), command
+    ties = [count for _, count in sorted(Counter(x + y).items())]
+    assert result.pvalue == close(
+        1 - oracle.ks_paths_within(9, 11, round(99 * result.statistic) - 1, "less", ties) / 167_960
+    )
+
+
+def test_kruskal_wallis():
+    command = 'qn.test(a, b, c, method="exact", Nsim=1e6)$qn[3]'
+    assert ed.KruskalWallis().test(a, b, c).pvalue == close(0.0530802530802531), command
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 from cases import close
 
 import exactdist as ed
-from exactdist.statistics.limits import BridgeSquares, LongestExcursion
+from exactdist.statistics.limits import BesselBridgeMaximum, BridgeSquares, LongestExcursion
 
 
 @pytest.mark.parametrize(
@@ -49,6 +49,24 @@ def test_two_bridges_have_a_series(t):
     assert BridgeSquares(2, False).at_least(t) == close(series, 1e-9)
     series = sum((-1) ** (j + 1) * (2 * j + 1) * math.exp(-j * (j + 1) * 3 * t) for j in range(1, 60))
     assert BridgeSquares(2, True).at_least(6 * t) == close(series, 1e-9)
+
+
+@pytest.mark.parametrize("t", [0.3, 1, 4, 10, 11.5, 14, 40])
+def test_kiefers_limit_against_its_closed_forms(t):
+    one = 2 * sum((-1) ** (j + 1) * math.exp(-2 * j * j * t) for j in range(1, 30))
+    three = 2 * sum((4 * j * j * t - 1) * math.exp(-2 * j * j * t) for j in range(1, 30))
+    assert BesselBridgeMaximum(1).at_least(t) == close(one, 1e-3)
+    assert BesselBridgeMaximum(3).at_least(t) == close(three, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("statistic", "n", "gap"),
+    [(ed.KS(), 60, 0.04), (ed.CramerVonMises(), 15, 0.01), (ed.AndersonDarling(), 7, 0.03), (ed.Mood(), 8, 0.02)],
+    ids=repr,
+)
+def test_the_limit_for_three_samples(statistic, n, gap):
+    null = statistic.null(n, n, n)
+    assert null.sf(null._limit.quantile(0.1, True, 0, 1)) == pytest.approx(0.1, abs=gap)
 
 
 def test_the_two_forms_of_the_longest_excursion_meet():

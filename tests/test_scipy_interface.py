@@ -111,3 +111,24 @@ def test_median_test_ignoring_ties_is_fishers_test_of_its_table():
     result = stats.median_test([1, 2, 3, 4, 5, 5], [5, 6, 7, 8, 9, 1.5, 9], ties="ignore")
     assert result.pvalue == close(scipy.fisher_exact(result.table).pvalue)
     assert stats.median_test([1, np.nan], [2, 3]).table is None
+
+
+def test_kruskal():
+    samples = X[:3].round(), Y[:3].round(), Z[:2].round()
+    enumerated = scipy.permutation_test(
+        samples, lambda *s: theirs("kruskal", *s).statistic, n_resamples=np.inf, alternative="greater"
+    )
+    assert stats.kruskal(*samples) == close((enumerated.statistic, enumerated.pvalue))
+    rows = [np.array([sample, [np.nan, *sample[1:]]]) for sample in samples]
+    assert np.isnan(stats.kruskal(*rows, axis=1).pvalue).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("midrank", [True, False])
+def test_anderson_ksamp(midrank):
+    samples = [X[:3].round(), Y[:3].round(), Z[:2].round()]
+    statistic, critical, pvalue = stats.anderson_ksamp(samples, midrank)
+    expected = theirs("anderson_ksamp", samples, midrank, method=scipy.PermutationMethod(n_resamples=np.inf))
+    assert (statistic, pvalue) == close((expected.statistic, expected.pvalue))
+    assert list(critical) == close(list(expected.critical_values))
+    assert stats.anderson_ksamp(samples, variant="midrank" if midrank else "right") == (statistic, pvalue)
+    assert stats.anderson_ksamp([range(9), range(10, 19)]).pvalue == close(2 / 48_620)

@@ -76,6 +76,7 @@ def table(
     statistic: flags.Name,
     m: flags.M = None,
     n: flags.N = None,
+    sizes: flags.Sizes = None,
     triangle: flags.Triangle = False,
     alpha: flags.Alphas = "0.1,0.05,0.025,0.01,0.005,0.001",
     layout: Annotated[flags.Layout, typer.Option(help="classic has m down and n across.")] = flags.Layout.long,
@@ -92,7 +93,7 @@ def table(
     chosen, out = parsing.statistic_only([statistic, *context.args]), Output(format, output)
     levels = parsing.numbers(alpha, "--alpha")
     with parsing.limits(None, memory, ceiling), progress_bar("table") as progress:
-        rows = table(chosen, parsing.size_list(m, n, triangle, len(levels)), levels, progress=progress)
+        rows = table(chosen, parsing.size_list(m, n, sizes, triangle, len(levels)), levels, progress=progress)
     out.table(rows.classic() if layout == "classic" else rows)
 
 
@@ -102,6 +103,7 @@ def compare(
     statistic: flags.Name,
     m: flags.M = None,
     n: flags.N = None,
+    sizes: flags.Sizes = None,
     triangle: flags.Triangle = False,
     alpha: flags.Alphas = "0.05,0.01",
     layout: Annotated[
@@ -120,5 +122,5 @@ def compare(
     chosen, out = parsing.statistic_only([statistic, *context.args]), Output(format, output)
     levels = parsing.numbers(alpha, "--alpha")
     with parsing.limits(None, memory, ceiling), progress_bar("compare") as progress:
-        rows = compare(chosen, parsing.size_list(m, n, triangle, len(levels)), levels, progress=progress)
+        rows = compare(chosen, parsing.size_list(m, n, sizes, triangle, len(levels)), levels, progress=progress)
     out.table(rows.classic("asymptotic_size") if layout == "classic" else rows)

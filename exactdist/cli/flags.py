@@ -44,7 +44,11 @@ Output = Annotated[
 ]
 M = Annotated[str | None, _text("Sizes of x: 10, or 5,10,20, or the inclusive range 5:20 or 5:50:5.", "SIZES", "--m")]
 N = Annotated[str | None, _text("Sizes of y, likewise. By default each n equals its m.", "SIZES", "--n")]
-Triangle = Annotated[bool, Option("--triangle", help="Keep only the pairs with m <= n.")]
+Sizes = Annotated[
+    list[str] | None,
+    _text("Instead of --m and --n: a size or range for each sample, as in 5,5,3:6. Repeatable.", "SIZES", "--sizes"),
+]
+Triangle = Annotated[bool, Option("--triangle", help="Keep only ascending sizes, such as m <= n.")]
 Alphas = Annotated[str, Option("--alpha", metavar="LEVELS", help="Levels, separated by commas.")]
 Seconds = Annotated[float | None, _text("Estimated seconds to spend on an exact p-value before Monte Carlo [15].", "S")]
 Memory = Annotated[str | None, _text("Memory that a computation may take, such as 500MB [4GB].", "SIZE")]

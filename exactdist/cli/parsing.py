@@ -3,6 +3,8 @@
 import csv
 import dataclasses
 import difflib
+import itertools
+import math
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
@@ -110,14 +112,21 @@ def _ranges(text: str, flag: str) -> list[range]:
     return ranges
 
 
-def size_list(m: str | None, n: str | None, triangle: bool, levels: int) -> list[tuple[int, ...]]:
-    """Every pair of an m and an n. The count is checked against the budget before any is made."""
-    if m is None:
-        raise ValueError("give the sample sizes, as in --m 5:20 --n 5:20")
-    down, across = _ranges(m, "--m"), None if n is None else _ranges(n, "--n")
-    afford_rows(sum(map(len, down)) * (sum(map(len, across)) if across else 1) * levels)
-    pairs = ((i, j) for rows in down for i in rows for columns in across or [range(i, i + 1)] for j in columns)
-    return [pair for pair in pairs if not triangle or pair[0] <= pair[1]]
+def size_list(
+    m: str | None, n: str | None, sizes: list[str] | None, triangle: bool, rows_each: int
+) -> list[tuple[int, ...]]:
+    """Every combination of the sizes asked for. Their count is checked against the budget before any is made."""
+    if (m is None) == (not sizes) or (m is None and n is not None):
+        raise ValueError("give the sample sizes, either as in --m 5:20 --n 5:20 or as in --sizes 5,5,5")
+    grids = [[[one] for one in _ranges(text, "--sizes")] for text in sizes or ()]
+    grids += (
+        [[_ranges(text, flag) for text, flag in ((m, "--m"), (n, "--n")) if text is not None]] if m is not None else []
+    )
+    afford_rows(rows_each * sum(math.prod(sum(map(len, axis)) for axis in grid) for grid in grids))
+    found = (one for grid in grids for one in itertools.product(*(itertools.chain(*axis) for axis in grid)))
+    if m is not None and n is None:
+        return [one * 2 for one in found]
+    return [one for one in found if not triangle or list(one) == sorted(one)]
 
 
 def limits(seconds: float | None, memory: str | None, ceiling: float | None) -> AbstractContextManager[None]:

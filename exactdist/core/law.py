@@ -54,6 +54,10 @@ class Law(ABC):
         """The mean and variance, where a formula gives them."""
         return None
 
+    def higher_moments(self) -> tuple[float, float] | None:
+        """The third and the fourth moment about the mean, where a formula gives them."""
+        return None
+
     def centre(self) -> float:
         """The mean, from which the rule "distance" measures. Other rules need only a rough middle."""
         return (self.moments() or (self.typical(),))[0]

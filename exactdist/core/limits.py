@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import ClassVar, Literal
 
+from .law import Law
+
 Rule = Literal["upper", "lower", "distance", "double"]
 """Which values are extreme: large, small, far from the mean, or those in the smaller tail, counted twice."""
 
@@ -64,6 +66,12 @@ class Normal(Limit):
     name = "normal"
     mean: float
     deviation: float
+
+    @classmethod
+    def fitted(cls, law: Law) -> "Normal | None":
+        """With the law's own mean and variance, which allow for ties; None if it has no variance."""
+        mean, variance = law.moments() or (0.0, 0.0)
+        return cls(mean, math.sqrt(variance)) if variance else None
 
     def at_least(self, t: float) -> float:
         return math.erfc((t - self.mean) / self.deviation / math.sqrt(2)) / 2

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,15 @@ from .tails import INF, Tails
 
 _HUGE = 1e300
 """Stands for infinity as a value of a statistic, so that slack can be added to it."""
+
+
+class Moments(NamedTuple):
+    """The kurtosis is the fourth standardized moment, 3 for a normal law. Both ratios are NaN for a constant."""
+
+    mean: float
+    variance: float
+    skewness: float
+    kurtosis: float
 
 
 class NullDistribution:
@@ -88,11 +97,20 @@ class NullDistribution:
 
     def mean(self) -> float:
         """The expected value."""
-        return self._moments()[0]
+        return (self._tails.law.moments() or self._summed_moments())[0]
 
     def var(self) -> float:
         """The variance."""
-        return self._moments()[1]
+        return (self._tails.law.moments() or self._summed_moments())[1]
+
+    def moments(self) -> Moments:
+        """The mean, variance, skewness and kurtosis. For a linear rank statistic they cost O(N) at any size."""
+        law = self._tails.law
+        lower, higher = law.moments(), law.higher_moments()
+        mean, variance, third, fourth = (*lower, *higher) if lower and higher else self._summed_moments()
+        return Moments(
+            mean, variance, *((third / variance**1.5, fourth / variance**2) if variance else (math.nan,) * 2)
+        )
 
     def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
         """Random values of the statistic: one, or an array of shape `size`. `rng` is a seed or a Generator."""
@@ -109,13 +127,11 @@ class NullDistribution:
         self._tails.expect(np.size(alpha) * critical.queries_per_search(self._tails))
         return np.array([self.critical(one) for one in alpha], dtype=object)
 
-    def _moments(self) -> tuple[float, float]:
-        if moments := self._tails.law.moments():
-            return moments
+    def _summed_moments(self) -> tuple[float, ...]:
         atoms = self._tails.whole()
         masses = atoms.masses.astype(float)
-        mean = math.fsum(atoms.values * masses)
-        return mean, math.fsum((atoms.values - mean) ** 2 * masses)
+        mean = float(atoms.values[0]) + math.fsum((atoms.values - atoms.values[0]) * masses)
+        return mean, *(math.fsum((atoms.values - mean) ** power * masses) for power in (2, 3, 4))
 
     def _prepare(self, queries: int) -> None:
         if queries > 1:

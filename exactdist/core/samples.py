@@ -26,6 +26,14 @@ class Pooled(NamedTuple):
     samples: Sequence[Array]
     dropped: tuple[int, ...]
 
+    def against_the_rest(self, g: int) -> "Pooled":
+        """Sample g as x, and all the others together as y."""
+        design, rest = self.design, np.concatenate([*self.samples[:g], *self.samples[g + 1 :]])
+        sizes, dropped = (design.sizes[g], len(rest)), (self.dropped[g], sum(self.dropped) - self.dropped[g])
+        return Pooled(
+            Design(sizes, design.edges), (self.labels != g).astype(np.int16), (self.samples[g], rest), dropped
+        )
+
     def block_counts(self) -> Array:
         """counts[g, b]: how many of sample g's values lie in tie block b."""
         return np.diff(paths.running_counts(self.labels[None], self.design.edges, len(self.samples))[:, 0])

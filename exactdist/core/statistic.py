@@ -91,10 +91,20 @@ class Statistic(ABC):
         """The law for the arguments of `null`."""
         return self._law(Design(sizes, None if ties is None else checked_edges(ties, sum(sizes))))
 
-    def _check_count(self, count: int, what: str) -> None:
+    def _of_several(self) -> "Statistic":
+        """The form that a `_k_sample` statistic takes for more than two samples."""
+        return self
+
+    def _for(self, count: int, what: str) -> "Statistic":
+        """The form for this many samples, if the statistic has one."""
+        if count == 2:
+            return self
         if count < 2 or count > (MOST_SAMPLES if self._k_sample else 2):
             wanted = "two" if not self._k_sample else "at least two" if count < 2 else f"at most {MOST_SAMPLES}"
             raise ValueError(f"{type(self).__name__} takes {wanted} {what}, not {count}")
+        if getattr(self, "alternative", "two-sided") != "two-sided":
+            raise ValueError(f"a one-sided alternative needs two {what}, not {count}")
+        return self._of_several()
 
     def null(self, *sizes: int, ties: Sequence[int] | None = None, rational: bool = False) -> NullDistribution:
         """The exact null distribution for samples of these sizes.
@@ -108,13 +118,12 @@ class Statistic(ABC):
         rational
             Give probabilities as Fractions, computed in integers.
         """
-        self._check_count(len(sizes), "sample sizes")
-        checked = checked_sizes(sizes)
-        law = self._declared_law(checked, ties)
+        form, checked = self._for(len(sizes), "sample sizes"), checked_sizes(sizes)
+        law = form._declared_law(checked, ties)
         description = f"{self!r} at {' v '.join(map(str, checked))}" + ("" if ties is None else ", with ties")
         return NullDistribution(
-            Tails(law, self._rule(), bool(rational)),
-            self._limit(law),
+            Tails(law, form._rule(), bool(rational)),
+            form._limit(law),
             "; ".join([description, *self._notes(law, None)]),
         )
 
@@ -152,8 +161,7 @@ class Statistic(ABC):
         TestResult
             Unpacks as ``(statistic, pvalue)``. For a batch it is a `BatchResult`, which holds arrays.
         """
-        if len(data) != 2:
-            self._check_count(len(data), "samples")
+        form = self._for(len(data), "samples")
         if method != "auto" or nan_policy != "raise" or resamples is not None or rng is not None:
             one_of(method, "method", _METHODS)
             one_of(nan_policy, "nan_policy", ("raise", "omit"))
@@ -165,11 +173,11 @@ class Statistic(ABC):
         if axis != 0 or max([array.ndim for array in arrays]) > 1:
             rows, shape = batch.as_rows(arrays, axis)
             if shape:
-                return self._test_batch(rows, shape, nan_policy, method, rng, resamples)
+                return form._test_batch(rows, shape, nan_policy, method, rng, resamples)
             arrays = [row[0] for row in rows]
 
         def run() -> TestResult:
-            return self._test(samples.pool(arrays, nan_policy), method, rng, resamples)
+            return form._test(samples.pool(arrays, nan_policy), method, rng, resamples)
 
         result = run() if sum(map(len, arrays)) < 500_000 else threads.interruptibly(run)
         if result.resamples and method == "auto":

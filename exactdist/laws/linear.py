@@ -13,7 +13,7 @@ from ..core.law import SLACK, Law
 from ..kernels import paths, subsets
 from ..kernels.jit import Array
 from . import gaussian, inversion
-from .scores import Scores, centred
+from .scores import Scores, centred, subset_moments
 from .sums import PathSum
 
 _LOG_COUNT_RANGE = 690
@@ -79,14 +79,19 @@ class LinearLaw(Law):
     def centre(self) -> float:
         return self.mean
 
-    @cached_property
-    def _variance(self) -> float:
-        (m, n), deviations = self.design.sizes, centred(self.scores, self.design)[1]
-        squares = float((deviations**2 * self.design.ties).sum()) * (self.factor * self.scores.spacing) ** 2
-        return m * n / ((m + n) * (m + n - 1)) * squares
+    def _power_sum(self, power: int) -> float:
+        """Of the scores' deviations from their mean."""
+        deviations = centred(self.scores, self.design)[1] * (self.factor * self.scores.spacing)
+        return float((deviations**power * self.design.ties).sum())
 
     def moments(self) -> tuple[float, float]:
-        return self.mean, self._variance
+        (m, n), size = self.design.sizes, self.design.size
+        return self.mean, m * n / (size * (size - 1)) * self._power_sum(2)
+
+    def higher_moments(self) -> tuple[float, float]:
+        _, three, four, pairs = subset_moments(self.design.sizes[0], self.design.size)
+        third = 0.0 if self.symmetric else three * self._power_sum(3)
+        return third, four * self._power_sum(4) + 3 * pairs * self._power_sum(2) ** 2
 
     @cached_property
     def _distinct(self) -> tuple[Array, Array]:

@@ -76,6 +76,15 @@ def centred(scores: Scores, design: Design) -> tuple[Fraction, Array]:
     return mean, (scores.integers - round(mean)) - float(mean - round(mean))
 
 
+def subset_moments(m: int, size: int) -> tuple[float, float, float, float]:
+    """For the sum Z of m of `size` centred scores a, the factors in
+
+    E Z^2 = two sum(a^2),  E Z^3 = three sum(a^3),  E Z^4 = four sum(a^4) + 3 pairs sum(a^2)^2.
+    """
+    p1, p2, p3, p4 = (Fraction(math.perm(m, r), math.perm(size, r) or 1) for r in range(1, 5))
+    return float(p1 - p2), float(p1 - 3 * p2 + 2 * p3), float(p1 - 7 * p2 + 12 * p3 - 6 * p4), float(p2 - 2 * p3 + p4)
+
+
 def _as_ratio(reals: Array, size: int) -> tuple[Array, int] | None:
     """The floats as integers over one small denominator, if they are that to the last bit or two."""
     largest = float(abs(reals).max())

@@ -1,7 +1,7 @@
 """One small class for each statistic, and their registry."""
 
 from ..core.statistic import Statistic
-from . import edf, linear, mann_whitney, quartile, returns, rmax, supremum
+from . import edf, linear, mann_whitney, quadratic, quartile, returns, rmax, supremum
 
 REGISTRY: dict[str, type[Statistic]] = {
     "ks": supremum.KS,
@@ -24,5 +24,9 @@ REGISTRY: dict[str, type[Statistic]] = {
     "klotz": linear.Klotz,
     "legendre": linear.Legendre,
     "linear-rank": linear.LinearRank,
+    "kruskal-wallis": quadratic.KruskalWallis,
+    "lepage": quadratic.Lepage,
+    "cucconi": quadratic.Cucconi,
+    "globe": quadratic.Globe,
 }
 """Every statistic by its command-line name. An entry gets the commands and the shared test suite."""

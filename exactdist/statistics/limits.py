@@ -131,3 +131,39 @@ class BridgeSquares(Limit):
         s = c + 1j * u + bend * u * u
         integral = step / np.pi * float((np.exp(self._log_transform(s) - s * t) * (1j + 2 * bend * u) / s).imag.sum())
         return min(max(integral + (not upper), 0.0), 1.0)
+
+
+@cache
+def _bessel_zeros(order: float) -> Array:
+    """The first positive zeros of the Bessel function J, by bisecting its changes of sign."""
+    from scipy.special import jv
+
+    grid = max(order, 0) + 0.01 + np.arange(2000) / 4
+    values = jv(order, grid)
+    low = grid[:-1][values[:-1] * values[1:] < 0]
+    for halving in range(3, 56):
+        low = low + 2.0**-halving * (jv(order, low) * jv(order, low + 2.0**-halving) > 0)
+    return low
+
+
+@dataclass(frozen=True)
+class BesselBridgeMaximum(Limit):
+    """The largest sum of the squares of `bridges` Brownian bridges: Kiefer's series, or far out its leading terms."""
+
+    name = "Kiefer"
+    bridges: int
+
+    def at_least(self, t: float) -> float:
+        from scipy.special import jv
+
+        if t <= 1e-3:
+            return 1.0
+        half = self.bridges / 2
+        far = (
+            (half + 0.5) * math.log(2) + math.log(math.pi) / 2 - math.lgamma(half) + (half - 0.5) * math.log(t) - 2 * t
+        )
+        if t > half and far < -23:
+            return math.exp(far - (half - 0.5) / (4 * t))
+        zeros = _bessel_zeros(half - 1)
+        logs = (2 * half - 2) * np.log(zeros) - zeros**2 / (2 * t) - half * math.log(2 * t) - math.lgamma(half)
+        return max(1 - 4 * float((np.exp(logs) / jv(half, zeros) ** 2).sum()), 0.0)

@@ -16,8 +16,10 @@ from ..core.limits import Limit, Normal, Rule
 from ..core.statistic import Alternative, Statistic
 from ..kernels.jit import Array
 from ..laws.linear import LinearLaw
+from ..laws.quadratic import QuadraticLaw
 from ..laws.scores import Scores, block_scores_of
-from .polynomials import check_degree, legendre, legendre_norm
+from .polynomials import check_degree, legendre, legendre_norm, normal_quantiles
+from .quadratic import Quadratic
 
 TieRule = Literal["average", "midrank"]
 
@@ -68,18 +70,29 @@ class Linear(Statistic):
         return self._words[("greater", "less", "two-sided").index(self.alternative)]
 
     def _limit(self, law: Law) -> Limit | None:
-        mean, variance = law.moments() or (0.0, 0.0)
-        return Normal(mean, math.sqrt(variance)) if variance else None
+        return Normal.fitted(law)
+
+    def _of_several(self) -> Statistic:
+        return _BetweenSamples(linear=self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _BetweenSamples(Quadratic):
+    """The k-sample form of a linear statistic: N - 1 times the share of the scores' variance between samples."""
+
+    linear: Linear
+
+    def _law(self, design: Design) -> QuadraticLaw:
+        return QuadraticLaw(design, [self.linear._scores(design)])
+
+    def _title(self) -> str:
+        return f"{self.linear._title()} of k samples"
+
+    def _hypothesis(self) -> str:
+        return f"the samples differ in {'spread' if self.linear._words is _SPREAD else 'location'}"
 
 
 _SPREAD = "x is more spread out than y", "x is less spread out than y", "x and y differ in spread"
-
-
-def _normal_quantiles(ranks: Array, size: int) -> Array:
-    """Taken from the nearer end, so that opposite ranks get exactly opposite scores."""
-    from scipy.special import ndtri
-
-    return -np.sign(2 * ranks - size - 1) * ndtri(np.minimum(ranks, size + 1 - ranks) / (size + 1))
 
 
 def _interpolated(by_rank: Array, ranks: Array) -> Array:
@@ -91,6 +104,8 @@ def _interpolated(by_rank: Array, ranks: Array) -> Array:
 class Median(Linear):
     """The median test: how many of x lie above the pooled median. The options are those of `MannWhitney`.
 
+    For more than two samples the statistic is the quadratic form of `KruskalWallis` in these scores.
+
     Examples
     --------
     >>> import exactdist as ed
@@ -99,6 +114,7 @@ class Median(Linear):
     """
 
     _name = "Median"
+    _k_sample = True
 
     def _score(self, ranks: Array, size: int) -> Array:
         return (2 * ranks > size + 1).astype(float)
@@ -111,14 +127,18 @@ class VanDerWaerden(Linear):
     _name = "Van der Waerden"
 
     def _score(self, ranks: Array, size: int) -> Array:
-        return _normal_quantiles(ranks, size)
+        return normal_quantiles(ranks, size)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Mood(Linear):
-    """Mood's scale test: rank r scores (r - (N + 1)/2)**2. The options are those of `MannWhitney`."""
+    """Mood's scale test: rank r scores (r - (N + 1)/2)**2. The options are those of `MannWhitney`.
+
+    For more than two samples the statistic is the quadratic form of `KruskalWallis` in these scores.
+    """
 
     _name = "Mood"
+    _k_sample = True
     _words = _SPREAD
 
     def _score(self, ranks: Array, size: int) -> Array:
@@ -133,7 +153,7 @@ class Klotz(Linear):
     _words = _SPREAD
 
     def _score(self, ranks: Array, size: int) -> Array:
-        return _normal_quantiles(ranks, size) ** 2
+        return normal_quantiles(ranks, size) ** 2
 
 
 @dataclass(frozen=True, kw_only=True)

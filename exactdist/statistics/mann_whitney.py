@@ -58,8 +58,7 @@ class MannWhitneyResult(TestResult):
     @cached_property
     def shift(self) -> float:
         """The Hodges-Lehmann estimate of how far x lies above y: the median of the differences x_i - y_j."""
-        pairs = math.prod(self.sizes)
-        return self._differences[(pairs + 1) // 2] / 2 + self._differences[pairs // 2 + 1] / 2
+        return self._differences.median()
 
     def confidence_interval(self, level: float = 0.95) -> ShiftInterval:
         """The exact interval for the shift, one-sided if the test is. An end is infinite if no finite one will do."""

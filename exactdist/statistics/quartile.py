@@ -6,13 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..core.design import Design
-from ..core.law import Law
-from ..core.limits import ChiSquared, Limit
 from ..core.result import TestResult
-from ..core.statistic import Statistic
 from ..kernels.jit import Array
 from ..laws import scores
 from ..laws.quadratic import QuadraticLaw
+from .quadratic import Quadratic
 
 _CONTRASTS = np.array([[1, 0, 0, 1], [-1, 0, 0, 1], [0, -1, 1, 0]], dtype=float)
 """S, d_0 and d_I in terms of the four counts."""
@@ -55,7 +53,7 @@ class QuartileResult(TestResult):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Quartile(Statistic):
+class Quartile(Quadratic):
     """Eisen and Barnett's D: how unevenly x falls among the quartiles of the pooled sample.
 
     With b_1 to b_4 the counts of x, D is the sum of the squared standardized contrasts b_1 + b_4, b_4 - b_1 and
@@ -69,11 +67,8 @@ class Quartile(Statistic):
     """
 
     _name = "Quartile"
+    _k_sample = False
     _result = QuartileResult
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: Design) -> QuadraticLaw:
         return QuadraticLaw(design, [scores.averaged(row, design) for row in _CONTRASTS @ _membership(design.size)])
-
-    def _limit(self, law: Law) -> Limit | None:
-        assert isinstance(law, QuadraticLaw)
-        return ChiSquared(law.degrees) if law.degrees else None

@@ -13,8 +13,9 @@ from ..core.statistic import Alternative, Statistic
 from ..kernels.jit import Array
 from ..laws.band import DOWN, SIDES, UP, BandLaw
 from ..laws.finite import DistinctPopulationLaw, TiedPopulationLaw
+from ..laws.kiefer import KieferLaw
 from ..laws.kuiper import RangeLaw
-from .limits import BridgeRange, BrownianMaximum
+from .limits import BesselBridgeMaximum, BridgeRange, BrownianMaximum
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,8 @@ class _Supremum(Statistic):
 class KS(_Supremum):
     """The Kolmogorov-Smirnov statistic: the largest gap between the empirical distribution functions.
 
+    For more than two samples it is Kiefer's: the largest sum of n_g (F_g - H)**2, where H is the pooled function.
+
     Parameters
     ----------
     alternative
@@ -61,6 +64,7 @@ class KS(_Supremum):
     """
 
     _name = "Kolmogorov-Smirnov"
+    _k_sample = True
     population_size: int | None = None
 
     def __post_init__(self) -> None:
@@ -72,6 +76,11 @@ class KS(_Supremum):
 
     def _title(self) -> str:
         return super()._title() + (f" for populations of {self.population_size}" if self.population_size else "")
+
+    def _of_several(self) -> Statistic:
+        if self.population_size:
+            raise ValueError("population_size needs two samples")
+        return _Kiefer()
 
     def _pooled_law(self, design: Design) -> BandLaw:
         m, n = design.sizes
@@ -113,6 +122,17 @@ class KS(_Supremum):
         m, n = law.design.sizes
         variance = 1 / m + 1 / n - (2 / self.population_size if self.population_size else 0)
         return Kolmogorov(math.sqrt(variance), self.alternative == "two-sided") if variance > 0 else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Kiefer(Statistic):
+    _name = "Kiefer's k-sample Kolmogorov-Smirnov"
+
+    def _law(self, design: Design) -> Law:
+        return KieferLaw(design)
+
+    def _limit(self, law: Law) -> Limit | None:
+        return BesselBridgeMaximum(len(law.design.sizes) - 1)
 
 
 @dataclass(frozen=True, kw_only=True)

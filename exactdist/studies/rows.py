@@ -58,7 +58,7 @@ def checked_size_list(statistic: Statistic, sizes: Any, rows_each: int) -> list[
         if isinstance(one, numbers.Number | str):
             raise TypeError(f"each entry of sizes must hold the samples' sizes, as in [(10, 12)], not {one!r}")
         checked.append(checked_sizes(tuple(one)))
-        statistic._check_count(len(checked[-1]), "sample sizes")
+        statistic._for(len(checked[-1]), "sample sizes")
     if not checked:
         raise ValueError("sizes is empty: give at least one pair of sample sizes")
     return checked

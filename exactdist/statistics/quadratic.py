@@ -1,0 +1,137 @@
+"""Tests of two or more samples that are quadratic forms of score sums."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..core.design import Design
+from ..core.law import Law
+from ..core.limits import ChiSquared, Limit
+from ..core.statistic import Statistic
+from ..kernels.jit import Array
+from ..laws.quadratic import QuadraticLaw
+from ..laws.scores import block_scores_of, of_integers
+from .polynomials import Family, standardized
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quadratic(Statistic):
+    """A quadratic form with a chi-squared limit."""
+
+    _k_sample = True
+
+    @abstractmethod
+    def _law(self, design: Design) -> QuadraticLaw: ...
+
+    def _limit(self, law: Law) -> Limit | None:
+        assert isinstance(law, QuadraticLaw)
+        return ChiSquared(law.degrees) if law.degrees else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class KruskalWallis(Quadratic):
+    """The Kruskal-Wallis statistic H, corrected for ties: a test of location for two samples or more.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> round(ed.KruskalWallis().null(5, 5, 5).critical(0.05).upper, 2)
+    5.78
+    """
+
+    _name = "Kruskal-Wallis"
+
+    def _law(self, design: Design) -> QuadraticLaw:
+        return QuadraticLaw(design, [of_integers(design.doubled_ranks)])
+
+    def _hypothesis(self) -> str:
+        return "the samples differ in location"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _LocationScale(Quadratic):
+    ties: Literal["average", "midrank"] = "average"
+
+    def _hypothesis(self) -> str:
+        return "the samples differ in location or in spread"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lepage(_LocationScale):
+    """Lepage's test of location and scale: the squared standardized Wilcoxon and Ansari-Bradley sums, added.
+
+    For more than two samples it adds their k-sample forms. `ties` is as in `MannWhitney`.
+    """
+
+    _name = "Lepage"
+
+    def _law(self, design: Design) -> QuadraticLaw:
+        spread = block_scores_of(lambda ranks, size: np.minimum(ranks, size + 1 - ranks), design, self.ties)
+        return QuadraticLaw(design, [of_integers(design.doubled_ranks), spread])
+
+
+def _whitening(covariance: Array) -> Array:
+    """Standardize the first score, and what the first leaves unexplained of the second."""
+    (first, both), (_, second) = covariance
+    if not first:
+        return np.zeros((2, 2))
+    rest = second - both * both / first
+    return np.array([[1, 0], [-both / first, 1]]) * [[first**-0.5], [rest**-0.5 if rest > 1e-13 * second else 0]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cucconi(_LocationScale):
+    """Cucconi's test of location and scale: half the Mahalanobis distance of the sums of ranks and squared ranks.
+
+    The covariance is that given the ties. For more than two samples it is summed over the samples as in
+    `KruskalWallis`. `ties` is as in `MannWhitney`.
+    """
+
+    _name = "Cucconi"
+
+    def _law(self, design: Design) -> QuadraticLaw:
+        spread = block_scores_of(lambda ranks, size: (2 * ranks - size - 1) ** 2, design, self.ties)
+        weights = [0.5 / n for n in design.sizes]
+        return QuadraticLaw(design, [of_integers(design.doubled_ranks), spread], _whitening, weights=weights)
+
+    def _limit(self, law: Law) -> Limit | None:
+        limit = super()._limit(law)
+        return ChiSquared(limit.degrees, 0.5) if isinstance(limit, ChiSquared) else None
+
+
+def component_law(design: Design, family: Family, degrees: range, weights: list[float] | None = None) -> QuadraticLaw:
+    """The sum of Boos's squared components of these degrees: mid-rank scores, standardized as if without ties."""
+    scores, factors, centres = zip(*(standardized(family, degree, design) for degree in degrees), strict=True)
+    mixing = np.diag([factor * one.spacing for factor, one in zip(factors, scores, strict=True)])
+    return QuadraticLaw(design, scores, lambda covariance: mixing, centres, weights)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Globe(Quadratic):
+    """Boos's T_GLOBE: the sum of the k-sample statistics for location, scale, skewness and kurtosis.
+
+    Ties get mid-ranks, as in the paper. For two untied samples it is his T_COL. `rank_analysis` shows its parts.
+
+    Parameters
+    ----------
+    scores
+        The family of the four scores. Only the Legendre scores are uncorrelated, so only they have the
+        chi-squared limit in moderate samples.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> round(ed.Globe().null(10, 10).var(), 4)
+    5.1662
+    """
+
+    _name = "Boos's T_GLOBE"
+    scores: Family = "legendre"
+
+    def _law(self, design: Design) -> QuadraticLaw:
+        return component_law(design, self.scores, range(1, 5))
+
+    def _hypothesis(self) -> str:
+        return "the samples differ in location, scale, skewness or kurtosis"

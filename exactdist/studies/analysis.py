@@ -1,0 +1,185 @@
+"""Boos's rank analysis of k samples: which samples differ, and in what."""
+
+import math
+import typing
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from ..core import budget, montecarlo, samples
+from ..core.design import Design
+from ..core.errors import ApproximationWarning, as_typed, one_of, whole_number
+from ..core.law import Law
+from ..core.limits import ChiSquared, Limit, Normal, Rule
+from ..core.result import TestResult
+from ..core.statistic import Method, Statistic
+from ..laws.linear import LinearLaw
+from ..laws.quadratic import QuadraticLaw
+from ..statistics.polynomials import Family, standardized
+from ..statistics.quadratic import Globe, Quadratic, component_law
+from . import alignment
+from .alignment import Align, Location, Scale
+from .report import ASPECTS, Adjusted, RankAnalysis
+
+_BUDGET_SHARE = 0.25
+"""An analysis is many tests, so each gets this share of the time for an exact p-value."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Part(Statistic):
+    """A statistic of the table. Those of one sample against the rest see the rest as a second sample."""
+
+    family: Family
+    title: str
+    caveats: tuple[str, ...]
+
+    def _title(self) -> str:
+        return self.title
+
+    def _notes(self, law: Law, pooled: samples.Pooled | None) -> tuple[str, ...]:
+        return self.caveats
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Entry(_Part):
+    degree: int
+
+    def _law(self, design: Design) -> Law:
+        scores, factor, _ = standardized(self.family, self.degree, design)
+        return LinearLaw(design, scores, factor / math.sqrt(math.prod(design.sizes) / design.size))
+
+    def _rule(self) -> Rule:
+        return "distance"
+
+    def _limit(self, law: Law) -> Limit | None:
+        return Normal.fitted(law)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Squares(_Part, Quadratic):
+    degrees: range
+    column: bool = False
+
+    def _law(self, design: Design) -> QuadraticLaw:
+        weights = [design.size / math.prod(design.sizes), 0.0] if self.column else None
+        return component_law(design, self.family, self.degrees, weights)
+
+
+def _named(data: Sequence[Any]) -> tuple[list[str], list[Any]]:
+    if len(data) == 1 and hasattr(data[0], "items") and (isinstance(data[0], Mapping) or hasattr(data[0], "columns")):
+        pairs = list(data[0].items())
+        return [str(name) for name, _ in pairs], [sample for _, sample in pairs]
+    return [f"sample {g + 1}" for g in range(len(data))], list(data)
+
+
+def _adjusted(column: TestResult) -> float:
+    """T_COL moved and stretched to the mean and the variance of chi-squared(4)."""
+    mean, variance = column._evidence.tails.law.moments() or (0.0, 0.0)
+    return 4 + (column.statistic - mean) * math.sqrt(8 / variance) if variance > 1e-9 else math.nan
+
+
+def rank_analysis(
+    *data: Any,
+    align: Align | None = None,
+    location: Location = "median",
+    scale: Scale = "iqr",
+    trim: float = 0.1,
+    scores: Family = "legendre",
+    method: Method = "auto",
+    nan_policy: Literal["raise", "omit"] = "raise",
+    decimals: int | None = None,
+    rng: Any = None,
+    resamples: int | None = None,
+) -> RankAnalysis:
+    """Find which samples differ, and whether in location, scale, skewness or kurtosis.
+
+    Parameters
+    ----------
+    *data
+        Two or more samples, or one mapping from names to samples.
+    align
+        ``"location"`` subtracts each sample's `location` first, so that scale can be read; ``"location-scale"``
+        also divides by its `scale`, so that skewness and kurtosis can. Aligned p-values are only approximate.
+    location, scale, trim
+        The estimates to align by, and the share that a trimmed one leaves out at each end.
+    scores
+        The family of the four scores.
+    method, nan_policy, decimals, rng, resamples
+        As for a statistic's `test`.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> analysis = ed.rank_analysis({"a": [1, 2, 3, 5], "b": [4, 6, 8, 9], "c": [7, 10, 11, 12]})
+    >>> analysis.components.shape, analysis.rows[0].method, round(analysis.rows[0].pvalue, 4)
+    ((4, 3), 'exact', 0.0031)
+    """
+    options = {"location": Location, "scale": Scale, "scores": Family, "method": Method}
+    for (name, kind), value in zip(options.items(), (location, scale, scores, method), strict=True):
+        one_of(value, name, typing.get_args(kind))
+    one_of(align, "align", (None, *typing.get_args(Align)))
+    one_of(nan_policy, "nan_policy", ("raise", "omit"))
+    if not 0 <= as_typed(trim, "trim") < 0.5:
+        raise ValueError(f"trim must be at least 0 and below 0.5, not {trim}")
+    names, given = _named(data)
+    if len(given) < 2:
+        raise ValueError(f"a rank analysis compares at least two samples, but got {len(given)}")
+    Globe()._for(len(given), "samples")
+    arrays = list(map(samples.as_numbers, given, names))
+    for name, array in zip(names, arrays, strict=True):
+        if array.ndim != 1:
+            raise ValueError(f"{name} must be one-dimensional, but has shape {array.shape}")
+    if decimals is not None:
+        arrays = [samples.rounded(array, decimals) for array in arrays]
+    pooled, caveats, aligned_by = samples.pool(arrays, nan_policy, names), (), None
+    if align:
+        if method == "exact":
+            raise ValueError("aligned statistics are not distribution-free, so they have no exact p-values")
+        moved = alignment.aligned(pooled.samples, names, align, location, scale, float(trim))
+        pooled, method = (
+            samples.pool(moved)._replace(dropped=pooled.dropped),
+            "monte-carlo" if method == "auto" else method,
+        )
+        aligned_by = " and ".join(alignment.WORDS[word] for word in (location, scale)[: 1 + (align != "location")])
+        caveats = ("the p-value is approximate: aligned samples are not exchangeable",)  # type: ignore[assignment]
+    rng, resamples = montecarlo.generator(rng), None if resamples is None else whole_number(resamples, "resamples")
+    budget.afford("this analysis", 5 * len(names) * (resamples or 999) * 3e-9 * pooled.design.size)
+
+    def tested(kind: Any, title: str, g: int | None = None, **options: Any) -> TestResult:
+        part = kind(
+            family=scores,
+            title=title if g is None else f"{title} of {names[g]} against the rest",
+            caveats=caveats,
+            **options,
+        )
+        with budget.budget(seconds=budget.current.get().seconds * _BUDGET_SHARE):
+            return part._test(pooled if g is None else pooled.against_the_rest(g), method, rng, resamples)
+
+    every, groups = range(1, 5), range(len(names))
+    globe = tested(_Squares, "T_GLOBE", degrees=every)
+    rows = tuple(tested(_Squares, f"The {ASPECTS[p - 1]} row", degrees=range(p, p + 1)) for p in every)
+    columns = tuple(tested(_Squares, "T_COL", g, degrees=every, column=True) for g in groups)
+    entries = tuple(
+        tuple(tested(_Entry, f"The {ASPECTS[p - 1]} component", g, degree=p) for g in groups) for p in every
+    )
+    adjusted = list(map(_adjusted, columns))
+    overall = float(np.dot(adjusted, 1 - np.array(pooled.design.sizes) / pooled.design.size))
+    analysis = RankAnalysis(
+        names=tuple(names),
+        scores=scores,
+        align=align,
+        aligned_by=aligned_by,
+        entries=entries,
+        rows=rows,
+        columns=columns,
+        globe=globe,
+        adjusted_columns=tuple(Adjusted(t, ChiSquared(4).at_least(t)) for t in adjusted),
+        adjusted_globe=Adjusted(overall, ChiSquared(4 * len(names) - 4).at_least(overall)),
+    )
+    if method == "auto" and (simulated := sum(row["method"] == "monte-carlo" for row in analysis.to_records())):
+        message = f"{simulated} of the p-values are Monte Carlo estimates, as their exact laws are over the budget"
+        warnings.warn(message, ApproximationWarning, stacklevel=2)
+    return analysis
