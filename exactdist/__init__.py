@@ -18,6 +18,8 @@ else:
         """Load the library on first use, so that the command line can print its help without Numba."""
         if name != "__all__" and (name.startswith("_") or name == "cli"):
             raise AttributeError(f"module 'exactdist' has no attribute {name!r}")
+        if name in ("plots", "stats"):
+            return import_module(f".{name}", __name__)
         api = import_module("._api", __name__)
         globals().update({public: getattr(api, public) for public in api.__all__}, __all__=api.__all__)
         if name not in globals():

@@ -18,6 +18,9 @@ from .statistics.supremum import KS, Kuiper, Renyi, SpjotvollV, SpjotvollW
 from .statistics.vincze import vincze
 from .studies.analysis import rank_analysis
 from .studies.compare import compare
+from .studies.efficiency import aligned_deviations, pitman_efficiency
+from .studies.power import lehmann, power, sample_size
+from .studies.power_results import PowerComparison, PowerResult
 from .studies.records import Table
 from .studies.report import RankAnalysis
 from .studies.table import table
@@ -44,6 +47,8 @@ __all__ = [
     "Median",
     "Mood",
     "NullDistribution",
+    "PowerComparison",
+    "PowerResult",
     "Quartile",
     "RMax",
     "RankAnalysis",
@@ -56,9 +61,14 @@ __all__ = [
     "TestResult",
     "TooLargeError",
     "VanDerWaerden",
+    "aligned_deviations",
     "budget",
     "compare",
+    "lehmann",
+    "pitman_efficiency",
+    "power",
     "rank_analysis",
+    "sample_size",
     "table",
     "vincze",
 ]

@@ -1,6 +1,7 @@
 import csv
 from pathlib import Path
 
+import numba
 import pytest
 
 ROOT = Path(__file__).parent.parent
@@ -32,8 +33,10 @@ def run(monkeypatch, capsys):
         with pytest.raises(SystemExit) as exit, warnings.catch_warnings():
             warnings.simplefilter("default")
             main()
-        return exit.value.code, *capsys.readouterr()
+        out, err = capsys.readouterr()
+        return exit.value.code, out, "".join(line for line in err.splitlines(True) if "compiling" not in line)
 
+    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", numba.config.NUMBA_NUM_THREADS)
     monkeypatch.chdir(ROOT)
     monkeypatch.setattr("os._exit", leave)
     return run

@@ -68,7 +68,7 @@ def test_a_fallback_warns_on_standard_error(run):
         ("table ks --m 5 --alpha 1.5", "alpha must be strictly between"),
         ("table ks --m 5 --alpha 5%", "--alpha takes a number"),
         ("table ks --m 9:5", "is empty"),
-        ("table ks --m five", "--m takes sizes"),
+        ("table ks --m five", "--m takes whole numbers"),
         ("table ks", "give the sample sizes"),
         ("table ks --m 9 --population-size 5", "larger than its population"),
         ("table ks --m 9 --alternative up", "alternative must be one of"),

@@ -6,18 +6,23 @@ import warnings
 from typing import Any, NoReturn
 
 
+def _one_line(message: object) -> str:
+    """A message may quote a file's contents, which must not steer the terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in " ".join(str(message).split()))
+
+
 def _finish(status: int, message: str | None = None) -> NoReturn:
     """Exit at once, without a second attempt to flush a broken stream or a wait for cancelled workers."""
     try:
         if message:
-            print(f"exactdist: {' '.join(message.split())}", file=sys.stderr)
+            print(f"exactdist: {_one_line(message)}", file=sys.stderr)
         sys.stderr.flush()
     finally:
         os._exit(status)
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    print(f"exactdist: warning: {message}", file=sys.stderr)
+    print(f"exactdist: warning: {_one_line(message)}", file=sys.stderr)
 
 
 def main() -> None:

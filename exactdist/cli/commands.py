@@ -1,28 +1,39 @@
-"""The commands. Each imports the library when it runs, so that --help does not wait for Numba."""
+"""The commands and their help. Each imports its work when it runs, so that --help does not wait for Numba."""
 
 from typing import Annotated
 
 import typer
+from typer import Argument, Context
 
 from .. import __version__
 from . import flags
+from .flags import Destination, Files, Limits, Plot, Sizes, Tabulating, Testing, Workers, flag, grouped
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-
-_OWN_OPTIONS = (
-    "A statistic's own options are flags too, such as --alternative greater or --population-size 50. "
-    "'exactdist list' shows them."
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
+
 _with_statistic = app.command(
-    context_settings={"allow_extra_args": True, "ignore_unknown_options": True}, epilog=_OWN_OPTIONS
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+    epilog="A statistic's own options are flags too, such as --alternative greater or --population-size 50. "
+    "'exactdist list' shows them.",
 )
+_Name = Annotated[str, Argument(metavar="STATISTIC", help="A name from 'exactdist list', such as ks.")]
+_Paths = Annotated[
+    list[str] | None,
+    Argument(
+        metavar="FILE...",
+        help="CSV, TSV, text or xlsx: one file for all samples, or one for each. - or none reads standard input.",
+    ),
+]
+_ALPHAS = typer.Option("--alpha", metavar="LEVELS", help="Levels, separated by commas.")
 
 
 @app.callback(invoke_without_command=True)
-def _root(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
-) -> None:
+def _root(context: Context, version: Annotated[bool, flag("Show the version.", None, "--version")] = False) -> None:
     """Exact p-values and critical-value tables of rank tests."""
     if version or context.invoked_subcommand is None:
         print(f"exactdist {__version__}" if version else context.get_help())
@@ -30,97 +41,125 @@ def _root(
 
 
 @app.command("list")
-def list_statistics(format: flags.FormatFlag = None, output: flags.Output = None) -> None:
+@grouped
+def list_statistics(to: Destination) -> None:
     """Name the statistics and their options."""
     from .listing import listing
     from .output import Output
 
-    Output(format, output).table(listing())
+    Output(to).table(listing())
 
 
 @_with_statistic
+@grouped
 def test(
-    context: typer.Context,
-    statistic: flags.Name,
-    file: str,
-    value: Annotated[str, typer.Option()],
-    group: Annotated[str, typer.Option()],
-    groups: flags.Groups = None,
-    method: flags.Method = flags.Method.auto,
-    decimals: flags.Decimals = None,
+    statistic: _Name,
+    paths: _Paths = None,
+    *,
+    files: Files,
+    testing: Testing,
+    confidence: Annotated[
+        float | None, flag("For mann-whitney: add an interval for the shift, such as 0.95.", "LEVEL")
+    ] = None,
+    limits: Limits,
+    to: Destination,
+    plot: Plot = None,
+) -> None:
+    """Test whether samples come from one distribution."""
+    from . import on_data
+    from .output import Output, limited
+
+    with limited(limits):
+        on_data.test([statistic, *(paths or ())], files, testing, confidence, Output(to, plot))
+
+
+@app.command()
+@grouped
+def analyze(
+    paths: _Paths = None,
+    *,
+    align: Annotated[flags.Align | None, flag("Remove these differences first, to read the ones beyond.")] = None,
+    location: Annotated[flags.Location, flag("The location to align by [median].")] = "median",
+    scale: Annotated[flags.Scale, flag("The scale to align by [iqr].")] = "iqr",
+    trim: Annotated[float, flag("The share that a trimmed estimate drops at each end [0.1].", "SHARE")] = 0.1,
+    scores: Annotated[flags.Scores, flag("The family of scores [legendre].")] = "legendre",
+    files: Files,
+    testing: Testing,
+    limits: Limits,
+    to: Destination,
+    plot: Plot = None,
+) -> None:
+    """Find which samples differ, and in what way."""
+    from . import on_data
+    from .output import Output, limited
+
+    with limited(limits):
+        options = {"align": align, "location": location, "scale": scale, "trim": trim, "scores": scores}
+        on_data.analyze(paths or [], options, files, testing, Output(to, plot))
+
+
+def _tabulating(name: str, help: str, levels: str) -> None:
+    def command(
+        context: Context,
+        statistic: _Name,
+        *,
+        sizes: Sizes,
+        alpha: Annotated[str, _ALPHAS] = levels,
+        shape: Tabulating,
+        workers: Workers,
+        limits: Limits,
+        to: Destination,
+        plot: Plot = None,
+    ) -> None:
+        from . import on_sizes
+        from .output import Output, limited
+
+        with limited(limits):
+            on_sizes.tabulate(name, [statistic, *context.args], sizes, alpha, shape, workers, Output(to, plot))
+
+    command.__name__, command.__doc__ = name, help
+    _with_statistic(grouped(command))
+
+
+_tabulating("table", "Make a table of exact critical values.", "0.1,0.05,0.025,0.01,0.005,0.001")
+_tabulating("compare", "Show how far the asymptotic test is from the exact one.", "0.05,0.01")
+
+
+@_with_statistic
+@grouped
+def power(
+    context: Context,
+    statistic: Annotated[
+        str,
+        Argument(metavar="STATISTICS", help="A name from 'exactdist list', or several with commas, as in ks,quartile."),
+    ],
+    *,
+    x: Annotated[
+        str | None,
+        flag("The population of x: a SciPy distribution, as in 'norm(0, 1)' or 't(5)' [norm].", "NAME", "--x"),
+    ] = None,
+    y: Annotated[list[str] | None, flag("The population of y. Repeat it for further samples.", "NAME", "--y")] = None,
+    lehmann: Annotated[float | None, flag("Or the alternative G = F^K, which has exact power.", "K")] = None,
+    sizes: Sizes,
+    target: Annotated[float | None, flag("Instead of sizes: find the smallest with this power.", "POWER")] = None,
+    ratio: Annotated[float, flag("With --target: n over m [1].", "R")] = 1.0,
+    largest: Annotated[int, flag("With --target: the m at which to give up [2000].", "M")] = 2000,
+    alpha: Annotated[float, flag("The level [0.05].", "LEVEL")] = 0.05,
+    region: Annotated[flags.Region, flag("randomized has exactly the level asked for [randomized].")] = "randomized",
+    method: Annotated[flags.PowerMethod, flag("auto is exact where it can be [auto].")] = "auto",
+    draws: Annotated[int, flag("Simulated data sets [100000].", "COUNT")] = 100_000,
     seed: flags.Seed = 0,
-    resamples: flags.Resamples = None,
-    seconds: flags.Seconds = None,
-    memory: flags.Memory = None,
-    ceiling: flags.Ceiling = None,
-    format: flags.FormatFlag = None,
-    output: flags.Output = None,
+    workers: Workers,
+    limits: Limits,
+    to: Destination,
+    plot: Plot = None,
 ) -> None:
-    """Test whether samples in a file come from one distribution."""
-    from ..studies.records import Table
-    from . import parsing
-    from .output import Output
-    from .reading import read_groups
+    """Find the power of tests, or the sample size for a power."""
+    from . import on_sizes, parsing
+    from .output import Output, limited
 
-    chosen, out = parsing.statistic_only([statistic, *context.args]), Output(format, output)
-    samples = read_groups(file, value, group, parsing.names(groups))
-    with parsing.limits(seconds, memory, ceiling):
-        result = chosen.test(*samples.values(), method=method.value, decimals=decimals, rng=seed, resamples=resamples)
-        data = {} if out.format == "text" else result.to_dict()
-    out.report(str(result), data, Table("", [data]))
-
-
-@_with_statistic
-def table(
-    context: typer.Context,
-    statistic: flags.Name,
-    m: flags.M = None,
-    n: flags.N = None,
-    sizes: flags.Sizes = None,
-    triangle: flags.Triangle = False,
-    alpha: flags.Alphas = "0.1,0.05,0.025,0.01,0.005,0.001",
-    layout: Annotated[flags.Layout, typer.Option(help="classic has m down and n across.")] = flags.Layout.long,
-    memory: flags.Memory = None,
-    ceiling: flags.Ceiling = None,
-    format: flags.FormatFlag = None,
-    output: flags.Output = None,
-) -> None:
-    """Make a table of exact critical values."""
-    from ..studies.table import table
-    from . import parsing
-    from .output import Output, progress_bar
-
-    chosen, out = parsing.statistic_only([statistic, *context.args]), Output(format, output)
-    levels = parsing.numbers(alpha, "--alpha")
-    with parsing.limits(None, memory, ceiling), progress_bar("table") as progress:
-        rows = table(chosen, parsing.size_list(m, n, sizes, triangle, len(levels)), levels, progress=progress)
-    out.table(rows.classic() if layout == "classic" else rows)
-
-
-@_with_statistic
-def compare(
-    context: typer.Context,
-    statistic: flags.Name,
-    m: flags.M = None,
-    n: flags.N = None,
-    sizes: flags.Sizes = None,
-    triangle: flags.Triangle = False,
-    alpha: flags.Alphas = "0.05,0.01",
-    layout: Annotated[
-        flags.Layout, typer.Option(help="classic has the true sizes with m down and n across.")
-    ] = flags.Layout.long,
-    memory: flags.Memory = None,
-    ceiling: flags.Ceiling = None,
-    format: flags.FormatFlag = None,
-    output: flags.Output = None,
-) -> None:
-    """Show how far the asymptotic test is from the exact one."""
-    from ..studies.compare import compare
-    from . import parsing
-    from .output import Output, progress_bar
-
-    chosen, out = parsing.statistic_only([statistic, *context.args]), Output(format, output)
-    levels = parsing.numbers(alpha, "--alpha")
-    with parsing.limits(None, memory, ceiling), progress_bar("compare") as progress:
-        rows = compare(chosen, parsing.size_list(m, n, sizes, triangle, len(levels)), levels, progress=progress)
-    out.table(rows.classic("asymptotic_size") if layout == "classic" else rows)
+    with limited(limits):
+        options = {"alpha": alpha, "region": region, "method": method, "draws": draws, "rng": seed}
+        search = None if target is None else {"target": target, "ratio": ratio, "largest": largest}
+        populations = parsing.populations(x, y, lehmann)
+        on_sizes.power([statistic, *context.args], sizes, populations, search, options, workers, Output(to, plot))

@@ -1,61 +1,149 @@
-"""The flags that several commands share. Importing this must stay quick, for the sake of --help."""
+"""The flags, in groups that several commands share. Importing this must stay quick, for the sake of --help."""
 
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
-
-
-class Format(StrEnum):
-    """The output formats."""
-
-    text = "text"
-    csv = "csv"
-    json = "json"
-    markdown = "markdown"
-    latex = "latex"
+from typer import Option
 
 
-class Method(StrEnum):
-    """The routes to a p-value."""
-
-    auto = "auto"
-    exact = "exact"
-    monte_carlo = "monte-carlo"
-    asymptotic = "asymptotic"
+def choice(*words: str) -> Any:
+    """The type of a flag that takes one of these words."""
+    return StrEnum("Choice", {word: word for word in words})
 
 
-class Layout(StrEnum):
-    """The shapes of a table."""
-
-    long = "long"
-    classic = "classic"
-
-
-def _text(help: str, metavar: str, *names: str) -> object:
+def flag(help: str, metavar: str | None = None, *names: str) -> Any:
+    """A flag whose default, if it has one, the help text gives."""
     return Option(*names, help=help, metavar=metavar, show_default=False)
 
 
-Name = Annotated[str, Argument(metavar="STATISTIC", help="A name from 'exactdist list', such as ks.")]
-FormatFlag = Annotated[Format | None, Option("--format", help="By default text, or what the ending of --output says.")]
-Output = Annotated[
-    Path | None, _text("Write to this file, which is replaced only once complete.", "FILE", "--output", "-o")
-]
-M = Annotated[str | None, _text("Sizes of x: 10, or 5,10,20, or the inclusive range 5:20 or 5:50:5.", "SIZES", "--m")]
-N = Annotated[str | None, _text("Sizes of y, likewise. By default each n equals its m.", "SIZES", "--n")]
-Sizes = Annotated[
-    list[str] | None,
-    _text("Instead of --m and --n: a size or range for each sample, as in 5,5,3:6. Repeatable.", "SIZES", "--sizes"),
-]
-Triangle = Annotated[bool, Option("--triangle", help="Keep only ascending sizes, such as m <= n.")]
-Alphas = Annotated[str, Option("--alpha", metavar="LEVELS", help="Levels, separated by commas.")]
-Seconds = Annotated[float | None, _text("Estimated seconds to spend on an exact p-value before Monte Carlo [15].", "S")]
-Memory = Annotated[str | None, _text("Memory that a computation may take, such as 500MB [4GB].", "SIZE")]
-Ceiling = Annotated[float | None, _text("Refuse work estimated at more seconds than this [86400].", "S")]
-Seed = Annotated[int, Option(min=0, help="The seed of any simulation.")]
-Resamples = Annotated[int | None, _text("Draws for a Monte Carlo p-value [99999].", "COUNT")]
-Decimals = Annotated[int | None, _text("Round the values to this many places first.", "PLACES")]
-Value = Annotated[str | None, _text("Long form: the column of values.", "COLUMN")]
-Group = Annotated[str | None, _text("Long form: the column of group names.", "COLUMN")]
-Groups = Annotated[str | None, _text("Long form: the groups to use, in order, separated by commas.", "NAMES")]
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Spread each dataclass among a command's parameters into its fields, which Typer makes into flags."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    spread = [
+        q
+        for name, p in own.items()
+        for q in (inspect.signature(p.annotation).parameters.values() if name in groups else [p])
+    ]
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        given = {name: value.value if isinstance(value, StrEnum) else value for name, value in given.items()}
+        made = {
+            name: kind(**{f: given.pop(f) for f in inspect.signature(kind).parameters}) for name, kind in groups.items()
+        }
+        command(**given, **made)
+
+    gathered.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in spread])  # type: ignore[attr-defined]
+    gathered.__annotations__ = {p.name: p.annotation for p in spread}
+    return gathered
+
+
+Format = choice("text", "csv", "json", "markdown", "latex")
+Method = choice("auto", "exact", "monte-carlo", "asymptotic")
+DecimalMark = choice("point", "comma")
+LabelCase = choice("merge", "keep")
+Layout = choice("long", "classic")
+Align = choice("location", "location-scale")
+Location = choice("median", "mean", "trimmed-mean", "hodges-lehmann")
+Scale = choice("iqr", "sd", "trimmed-sd")
+Scores = choice("legendre", "fourier", "hermite")
+Region = choice("randomized", "non-randomized", "asymptotic")
+PowerMethod = choice("auto", "exact", "monte-carlo")
+
+Plot = Annotated[Path | None, flag("Also draw a picture, as PNG, PDF or SVG.", "FILE")]
+Seed = Annotated[int, Option(min=0, help="The seed of any simulation.", metavar="N")]
+
+
+@dataclass
+class Destination:
+    """Where a result goes, and in what form."""
+
+    format: Annotated[Format | None, flag("By default text, or what the ending of --output says.")] = None
+    output: Annotated[
+        Path | None, flag("Write to this file, which is replaced only once complete.", "FILE", "--output", "-o")
+    ] = None
+
+
+@dataclass
+class Limits:
+    """The budget."""
+
+    seconds: Annotated[
+        float | None, flag("Estimated seconds for an exact answer, beyond which it is simulated [15].", "S")
+    ] = None
+    memory: Annotated[str | None, flag("Memory that a computation may take, such as 500MB [4GB].", "SIZE")] = None
+    ceiling: Annotated[float | None, flag("Refuse any work estimated at more seconds than this [86400].", "S")] = None
+
+
+@dataclass
+class Testing:
+    """How to get a p-value."""
+
+    method: Annotated[Method, flag("auto is exact within --seconds, and Monte Carlo beyond [auto].")] = "auto"
+    decimals: Annotated[int | None, flag("Round the values to this many places first.", "PLACES")] = None
+    seed: Seed = 0
+    resamples: Annotated[int | None, flag("Draws for a Monte Carlo p-value [99999].", "COUNT")] = None
+
+
+@dataclass
+class Files:
+    """How to read the data. A plain file needs none of these."""
+
+    value: Annotated[str | None, flag("Long form: the column of values, by name or number.", "COLUMN")] = None
+    group: Annotated[str | None, flag("Long form: the column of group names.", "COLUMN")] = None
+    groups: Annotated[str | None, flag("The groups to use, in order, separated by commas.", "NAMES")] = None
+    columns: Annotated[str | None, flag("Wide form: the columns to use, in order.", "NAMES")] = None
+    sheet: Annotated[str | None, flag("The sheet of a workbook.", "NAME")] = None
+    encoding: Annotated[str | None, flag("The text encoding, such as cp1250.", "NAME")] = None
+    delimiter: Annotated[str | None, flag("comma, semicolon, tab, space, pipe, none, or a character.", "NAME")] = None
+    decimal_mark: Annotated[DecimalMark | None, flag("What comes before the decimals.")] = None
+    header: Annotated[
+        bool | None, flag("Whether the first row of the table holds names.", None, "--header/--no-header")
+    ] = None
+    skip: Annotated[str | None, flag("Rows to leave out, as in 1:3,40.", "ROWS")] = None
+    missing: Annotated[list[str] | None, flag("A further code for a missing value. Repeatable.", "TEXT")] = None
+    replace: Annotated[
+        list[str] | None, flag("Read a cell as a number, as in '<0.05=0'. Repeatable.", "TEXT=NUMBER")
+    ] = None
+    label_case: Annotated[LabelCase | None, flag("For group names that differ only in case.")] = None
+
+
+@dataclass
+class Sizes:
+    """The sample sizes of a study."""
+
+    m: Annotated[
+        str | None, flag("Sizes of x: 10, or 5,10,20, or the inclusive range 5:20 or 5:50:5.", "SIZES", "--m")
+    ] = None
+    n: Annotated[str | None, flag("Sizes of y, likewise. By default each n equals its m.", "SIZES", "--n")] = None
+    sizes: Annotated[
+        list[str] | None, flag("Or a size or range for each sample, as in 5,5,3:6. Repeatable.", "SIZES", "--sizes")
+    ] = None
+    triangle: Annotated[bool, flag("Keep only ascending sizes, such as m <= n.", None, "--triangle")] = False
+
+
+@dataclass
+class Workers:
+    """Where the work runs."""
+
+    jobs: Annotated[int | None, Option(min=1, metavar="N", help="How many cores to use [all].", show_default=False)] = (
+        None
+    )
+    scheduler: Annotated[str | None, flag("Run on the Dask cluster with this scheduler.", "ADDRESS")] = None
+
+
+@dataclass
+class Tabulating:
+    """The shape of a table, and its checkpoint."""
+
+    layout: Annotated[Layout, flag("classic has m down and n across [long].")] = "long"
+    resume: Annotated[bool, flag("Go on from the rows that an interrupted run kept.", None, "--resume")] = False
+    checkpoint: Annotated[
+        Path | None, flag("Keep finished rows here [the --output file with .checkpoint added].", "FILE")
+    ] = None

@@ -1,18 +1,26 @@
 """Where results and progress go: results to standard output or a file, all else to standard error."""
 
 import errno
+import io
 import json
+import math
 import os
+import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from numba.core import event
+
+from ..core.budget import budget
 from ..studies import formats
 from ..studies.files import replace_file
 from ..studies.records import Tabular
+from .flags import Destination, Limits
 
 _ENDINGS = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
 _QUIET_SECONDS = 0.5
@@ -34,10 +42,29 @@ def check_writable(path: Path | None) -> None:
 class Output:
     """One command's destination and format."""
 
-    def __init__(self, format: str | None, path: Path | None) -> None:
-        check_writable(path)
-        self.path = path
-        self.format = format or _ENDINGS.get(path.suffix.lower() if path else "", "text")
+    def __init__(self, to: Destination, plot: Path | None = None) -> None:
+        self.path, self.plot = to.output, plot
+        self.format = to.format or _ENDINGS.get(to.output.suffix.lower() if to.output else "", "text")
+        check_writable(to.output)
+        check_writable(plot)
+        if plot is not None:
+            import_module("exactdist.plots")
+            if plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+                raise ValueError(f"--plot takes a file ending in .png, .pdf or .svg, not {plot}")
+
+    def picture(self, panels: Sequence[Callable[[Any, Any], object]]) -> None:
+        """If a picture was asked for, draw each panel, given the module of plots and its axes."""
+        if self.plot is None:
+            return
+        from matplotlib.figure import Figure
+
+        across = min(len(panels), 2)
+        down, buffer = math.ceil(len(panels) / across), io.BytesIO()
+        figure = Figure(figsize=(6.4 * across, 4.6 * down), layout="constrained")
+        for place, panel in enumerate(panels, 1):
+            panel(import_module("exactdist.plots"), figure.add_subplot(down, across, place))
+        figure.savefig(buffer, format=self.plot.suffix[1:].lower(), dpi=120)
+        replace_file(self.plot, buffer.getvalue())
 
     def write(self, text: str) -> None:
         """Deliver the finished text."""
@@ -58,6 +85,36 @@ class Output:
             self.write(json.dumps(formats.plain_data(data), indent=2) + "\n")
         else:
             self.write(f"{text}\n" if self.format == "text" else table._written(self.format, None))
+
+
+class _CompilingNote(event.Listener):
+    """Says once that the wait is for the compiler."""
+
+    said = False
+
+    def on_start(self, happening: Any) -> None:
+        if not self.said:
+            self.said = True
+            print("exactdist: compiling for this machine; later runs start at once", file=sys.stderr)
+
+    def on_end(self, happening: Any) -> None:
+        """The note needs no ending."""
+
+
+@contextmanager
+def limited(limits: Limits) -> Iterator[None]:
+    """Run a command's work within the budget that its flags ask for."""
+    memory = None
+    if limits.memory is not None:
+        match = re.fullmatch(r"(\d+\.?\d*(?:e\d+)?) *([kmgt]?)(i?)b?", limits.memory.strip().lower())
+        if not match:
+            raise ValueError(f"--memory takes a size such as 500MB or 8GB, not {limits.memory!r}")
+        memory = float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ")
+    with (
+        budget(seconds=limits.seconds, memory=memory, ceiling=limits.ceiling),
+        event.install_listener("numba:compile", _CompilingNote()),
+    ):
+        yield
 
 
 @contextmanager

@@ -1,5 +1,6 @@
-"""From the words of a command line to statistics, sizes, levels and limits."""
+"""From the words of a command line to statistics, sizes, levels, populations and ways to read a file."""
 
+import ast
 import csv
 import dataclasses
 import difflib
@@ -7,14 +8,16 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
 from typing import Any
 
-from ..core.budget import budget
 from ..core.design import checked_sizes
 from ..core.statistic import Statistic, option_choices
 from ..statistics import REGISTRY
+from ..studies.power import lehmann
 from ..studies.rows import afford_rows
+from .flags import Files, Sizes
+from .reading.options import Options
+from .reading.values import readings, tidy
 
 
 def flag_of(option: str) -> str:
@@ -45,7 +48,11 @@ def numbers(text: str, flag: str) -> list[Any]:
 
 def names(text: str | None) -> list[str] | None:
     """Names separated by commas. One that holds a comma goes in double quotes."""
-    return None if text is None else [name.strip() for name in next(csv.reader([text], skipinitialspace=True))]
+    return (
+        None
+        if text is None
+        else [name.strip() for name in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))]
+    )
 
 
 def split_options(words: Sequence[str]) -> tuple[list[str], dict[str, str]]:
@@ -89,13 +96,20 @@ def statistics(chosen: Sequence[str], options: dict[str, str]) -> list[Statistic
     return [kind(**arguments) for kind, arguments in made]
 
 
-def statistic_only(words: Sequence[str]) -> Statistic:
-    """A statistic from its name and flags, for a command that takes no other words."""
+def statistic_and_rest(words: Sequence[str]) -> tuple[Statistic, list[str]]:
+    """A statistic from its name and flags, and the other plain words."""
     plain, options = split_options(words)
-    made = statistics(plain[:1], options)
-    if len(plain) != 1:
-        raise ValueError(f"unexpected word {plain[1]!r}" if plain else "name a statistic; 'exactdist list' shows them")
-    return made[0]
+    return statistics(plain[:1] or [""], options)[0], plain[1:]
+
+
+def only_statistics(words: Sequence[str], several: bool) -> list[Statistic]:
+    """Statistics from their names and flags, for a command that takes no other words."""
+    plain, options = split_options(words)
+    first = plain[0] if plain else ""
+    made = statistics(first.split(",") if several else [first], options)
+    if len(plain) > 1:
+        raise ValueError(f"unexpected word {plain[1]!r}")
+    return made
 
 
 def _ranges(text: str, flag: str) -> list[range]:
@@ -103,19 +117,19 @@ def _ranges(text: str, flag: str) -> list[range]:
     for part in text.split(","):
         match = re.fullmatch(r"\s*(-?\d+)(?::(-?\d+)(?::(\d+))?)?\s*", part)
         if not match:
-            raise ValueError(f"{flag} takes sizes such as 10, 5,10,20 or 5:20, not {part!r}")
+            raise ValueError(f"{flag} takes whole numbers such as 10, 5,10,20 or 5:20, not {part!r}")
         first, last, stride = int(match[1]), int(match[2] or match[1]), int(match[3] or 1)
         if last < first or stride == 0:
             raise ValueError(f"{flag}: the range {part} is empty")
-        checked_sizes([first, last])
+        if flag != "--skip":
+            checked_sizes([first, last])
         ranges.append(range(first, last + 1, stride))
     return ranges
 
 
-def size_list(
-    m: str | None, n: str | None, sizes: list[str] | None, triangle: bool, rows_each: int
-) -> list[tuple[int, ...]]:
+def size_list(given: Sizes, rows_each: int) -> list[tuple[int, ...]]:
     """Every combination of the sizes asked for. Their count is checked against the budget before any is made."""
+    m, n, sizes, triangle = given.m, given.n, given.sizes, given.triangle
     if (m is None) == (not sizes) or (m is None and n is not None):
         raise ValueError("give the sample sizes, either as in --m 5:20 --n 5:20 or as in --sizes 5,5,5")
     grids = [[[one] for one in _ranges(text, "--sizes")] for text in sizes or ()]
@@ -129,12 +143,59 @@ def size_list(
     return [one for one in found if not triangle or list(one) == sorted(one)]
 
 
-def limits(seconds: float | None, memory: str | None, ceiling: float | None) -> AbstractContextManager[None]:
-    """The budget that the flags ask for."""
-    size = None
-    if memory is not None:
-        match = re.fullmatch(r"(\d+\.?\d*(?:e\d+)?) *([kmgt]?)(i?)b?", memory.strip().lower())
-        if not match:
-            raise ValueError(f"--memory takes a size such as 500MB or 8GB, not {memory!r}")
-        size = float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ")
-    return budget(seconds=seconds, memory=size, ceiling=ceiling)
+def reading_options(files: Files) -> Options:
+    """The flags about files, taken apart."""
+    replace = {}
+    for pair in files.replace or ():
+        cell, _, value = pair.rpartition("=")
+        if not cell or "." not in readings(value):
+            raise ValueError(f"--replace takes a cell and a number, as in '<0.05=0', not {pair!r}")
+        replace[tidy(cell)] = value
+    parsed = {
+        "groups": names(files.groups),
+        "columns": names(files.columns),
+        "decimal_mark": {"point": ".", "comma": ",", None: None}[files.decimal_mark],
+        "skip": _ranges(files.skip, "--skip") if files.skip else [],
+        "missing": [tidy(code) for code in files.missing or ()],
+        "replace": replace,
+    }
+    return Options(**{**vars(files), **parsed})
+
+
+def _distribution(text: str) -> Any:
+    """A SciPy distribution from its name and numbers. Nothing is evaluated."""
+    from scipy import stats
+
+    try:
+        node: Any = ast.parse(text.strip(), mode="eval").body
+        name = getattr(node, "func", node).id
+        arguments = [float(ast.literal_eval(one)) for one in getattr(node, "args", ())]
+        keywords = {one.arg: float(ast.literal_eval(one.value)) for one in getattr(node, "keywords", ())}
+    except (SyntaxError, ValueError, TypeError, AttributeError):
+        raise ValueError(
+            f"write a distribution as a SciPy name with numbers, such as 'norm(0, 2)', not {text!r}"
+        ) from None
+    known = {key: one for key, one in vars(stats).items() if isinstance(one, stats.rv_continuous | stats.rv_discrete)}
+    if name not in known:
+        raise ValueError(
+            f"unknown distribution {name!r}{suggestion(name.lower(), known)}; use a name from scipy.stats, such as "
+            "norm, t or expon"
+        )
+    try:
+        return known[name](
+            *(int(v) if v.is_integer() and hasattr(known[name], "pmf") else v for v in arguments), **keywords
+        )
+    except TypeError:
+        rest = "loc, scale" if hasattr(known[name], "pdf") else "loc"
+        raise ValueError(
+            f"the parameters of {name} are ({', '.join(filter(None, [known[name].shapes, rest]))}), unlike {text!r}"
+        ) from None
+
+
+def populations(x: str | None, y: list[str] | None, exponent: float | None) -> Sequence[Any]:
+    """The populations that the flags name."""
+    if exponent is not None and x is None and not y:
+        return lehmann(exponent)
+    if exponent is not None or not y:
+        raise ValueError("give the populations, either as in --x norm --y 'norm(0.5, 1)' or as in --lehmann 2")
+    return list(map(_distribution, [x or "norm", *y]))

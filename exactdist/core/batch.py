@@ -2,7 +2,6 @@
 
 import copy
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -10,7 +9,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..kernels import paths
 from ..kernels.jit import Array
 from . import samples, threads
 from .budget import Budget, afford, current, optional
@@ -137,12 +135,9 @@ def _exact_rows(request: Request, values: Array, pvalues: Array) -> None:
         np.zeros((count, size + 1), np.int64),
         np.empty(count, np.int64),
     )
-    floats = samples.comparable(request.rows)
 
     def first_pass(part: slice) -> None:
-        paths.merge_rows(
-            *samples.sorted_runs([sample[part] for sample in floats]), labels[part], edges[part], blocks[part]
-        )
+        labels[part], edges[part], blocks[part] = samples.pool_rows([sample[part] for sample in request.rows])
         tied = part.start + np.flatnonzero((blocks[part] > 0) & (blocks[part] < size))
         if (
             len(tied)
@@ -151,8 +146,8 @@ def _exact_rows(request: Request, values: Array, pvalues: Array) -> None:
         ):
             values[tied], pvalues[tied] = found[0], _snapped(found[1], statistic._law(Design(sizes)))
 
-    def one_pattern(rows: list[int]) -> None:
-        law = statistic._law(Design(sizes, edges[rows[0], : blocks[rows[0]] + 1]))
+    def one_pattern(pattern: Array, rows: list[int]) -> None:
+        law = statistic._law(Design(sizes, pattern))
         values[rows] = observed = law.values(labels[rows])
         distinct, where = np.unique(observed, return_inverse=True)
         tails = Tails(law, statistic._rule())
@@ -173,10 +168,8 @@ def _exact_rows(request: Request, values: Array, pvalues: Array) -> None:
 
     step = max(1, min(_ROWS_AT_ONCE, 1_000_000 // size))
     _finish(partial(first_pass, slice(start, start + step)) for start in range(0, count, step))
-    patterns = defaultdict(list)
-    for row in np.flatnonzero(np.isnan(pvalues) & (blocks > 0)).tolist():
-        patterns[edges[row, : blocks[row]].tobytes()].append(row)
-    _finish((partial(one_pattern, rows) for rows in patterns.values()), None if len(patterns) > 1 else 1)
+    patterns = samples.same_ties(edges, blocks, np.flatnonzero(np.isnan(pvalues) & (blocks > 0)))
+    _finish((partial(one_pattern, *pattern) for pattern in patterns), None if len(patterns) > 1 else 1)
 
 
 def _snapped(pvalues: Array, law: Law) -> Array:

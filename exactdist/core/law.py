@@ -6,6 +6,7 @@ distribution has already moved off the support by `slack`, so no law has to care
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..kernels import paths
 from ..kernels.jit import Array
 from .budget import Plan, execute, least_seconds
 from .design import Design
+from .populations import Population, lehmann_exponents
 from .probability import Probability
 
 SLACK = 16 * 2.0**-52
@@ -48,6 +50,15 @@ class Law(ABC):
 
     def atom_plans(self, rational: bool) -> list[Plan]:
         """Ways to the whole law at once, as (values, probabilities) in any order, repeats allowed."""
+        return []
+
+    def alternative_plans(self, populations: Sequence[Population], low: float, high: float) -> list[Plan]:
+        """Ways to P(low < T < high) for untied samples from these continuous populations, if there are any."""
+        exponents = lehmann_exponents(populations)
+        return [] if exponents is None else self.lehmann_plans(exponents, low, high)
+
+    def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan]:
+        """The same when sample g has the distribution function F**exponents[g]."""
         return []
 
     def moments(self) -> tuple[float, float] | None:

@@ -2,6 +2,7 @@
 
 import numbers
 import sys
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -169,3 +170,24 @@ def pool(samples: Sequence[Array], nan_policy: str = "raise", names: Sequence[st
         return Pooled(Design(sizes, edges[: blocks + 1]), labels, samples, (0,) * len(sizes))
     pooled = pool(without_missing(samples, names or sample_names(len(sizes)), nan_policy))
     return pooled._replace(dropped=tuple(n - kept for n, kept in zip(sizes, pooled.design.sizes, strict=True)))
+
+
+def pool_rows(samples: Sequence[Array]) -> tuple[Array, Array, Array]:
+    """For samples[g][row]: each row's labels, its edges, and its number of blocks, which is 0 if it holds NaN."""
+    values, starts = sorted_runs(comparable(samples))
+    rows, size = values.shape
+    labels, edges, blocks = (
+        np.empty((rows, size), np.int16),
+        np.empty((rows, size + 1), np.int64),
+        np.empty(rows, np.int64),
+    )
+    paths.merge_rows(np.ascontiguousarray(values), starts, labels, edges, blocks)
+    return labels, edges, blocks
+
+
+def same_ties(edges: Array, blocks: Array, rows: Array) -> list[tuple[Array, list[int]]]:
+    """These rows of `pool_rows`, grouped by their pattern of ties: its edges, and the rows that have it."""
+    patterns = defaultdict(list)
+    for row in rows.tolist():
+        patterns[edges[row, : blocks[row]].tobytes()].append(row)
+    return [(edges[same[0], : blocks[same[0]] + 1], same) for same in patterns.values()]

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import reprlib
 import typing
 import warnings
 from abc import ABC, abstractmethod
@@ -75,6 +76,21 @@ class Statistic(ABC):
     def _title(self) -> str:
         return f"{self._name} test"
 
+    def _changed_options(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if getattr(self, f.name) != f.default}
+
+    def _label(self) -> str:
+        """The shortest expression that makes this statistic."""
+        options = [
+            f"{name}={getattr(value, '__name__', reprlib.repr(value))}"
+            for name, value in self._changed_options().items()
+        ]
+        return f"{type(self).__name__}({', '.join(options)})"
+
+    def _fewest(self) -> int:
+        """The fewest observations in all on which the statistic is defined."""
+        return 2
+
     def _hypothesis(self) -> str:
         """The alternative hypothesis in words."""
         return "the distributions differ"
@@ -120,7 +136,7 @@ class Statistic(ABC):
         """
         form, checked = self._for(len(sizes), "sample sizes"), checked_sizes(sizes)
         law = form._declared_law(checked, ties)
-        description = f"{self!r} at {' v '.join(map(str, checked))}" + ("" if ties is None else ", with ties")
+        description = f"{self._label()} at {' v '.join(map(str, checked))}" + ("" if ties is None else ", with ties")
         return NullDistribution(
             Tails(law, form._rule(), bool(rational)),
             form._limit(law),
@@ -205,7 +221,7 @@ class Statistic(ABC):
         p: Probability
         if method == "asymptotic":
             if (limit := self._limit(law)) is None:
-                raise ValueError(f"{self!r} has no limit law for these data; choose another method")
+                raise ValueError(f"{self._label()} has no limit law for these data; choose another method")
             p, resamples = limit.pvalue(value, tails.rule), None
         elif method != "monte-carlo":
             token = has_fallback.set(method == "auto")

@@ -169,3 +169,24 @@ def layered_maximum(arcs: tuple[Array, Array, Array], scores: Array, low: float,
             marked[target] += chances[arc] * marked[source]
             (marked if scores[target] > low else clean)[target] += chances[arc] * clean[source]
     return marked[-1]
+
+
+@kernel
+def lehmann_chances(sources: Array, targets: Array, counts: Array, exponents: Array) -> Array:
+    """The arcs' chances when sample g has the distribution function F**exponents[g], for blocks of one.
+
+    The largest of the observations up to a node is from sample g in proportion to counts[g] exponents[g]. That
+    gives the chain backwards; the chance of passing each node turns it round.
+    """
+    passing, chances = np.zeros(counts.shape[0]), np.empty(sources.size)
+    passing[-1] = 1.0
+    for arc in range(sources.size - 1, -1, -1):
+        own = everyone = 0.0
+        for g in range(exponents.size):
+            weight = counts[targets[arc], g] * exponents[g]
+            own, everyone = own + weight * (counts[targets[arc], g] - counts[sources[arc], g]), everyone + weight
+        chances[arc] = own / everyone * passing[targets[arc]]
+        passing[sources[arc]] += chances[arc]
+    for arc in range(sources.size):
+        chances[arc] /= passing[sources[arc]] + 1e-300
+    return chances

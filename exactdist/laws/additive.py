@@ -76,5 +76,8 @@ class AdditiveLaw(Law):
     def rational_plans(self, low: float, high: float) -> list[Plan]:
         return self._path_sum.rational_plans(*self._sums(low, high))
 
+    def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan]:
+        return PathSum(self.design.sizes, self.design.ties, self._arc_cost, exponents).plans(*self._sums(low, high))
+
     def atom_plans(self, rational: bool) -> list[Plan]:
-        return self._path_sum.atom_plans(rational, self._value)
+        return self._path_sum.atom_plans(rational, lambda sums, masses: (self._value(sums), masses))

@@ -11,9 +11,10 @@ from ..core.budget import Plan
 from ..core.design import Design
 from ..core.law import SLACK, Law
 from ..core.probability import Probability, from_wide, log
-from ..kernels import band, lines, wide
+from ..kernels import band, graph, lines, wide
 from ..kernels.jit import Array
 from ..kernels.lines import Lines
+from .graph import Lattice
 
 Band = tuple[Array, Array]
 
@@ -164,6 +165,19 @@ class BandLaw(Law):
         kept = (region[0][t + 1] <= i) & (i <= region[1][t + 1])
         left = float(from_wide(*swept[:2])) + float(moved[~kept].sum())
         return left, 0, int(m - i[kept].max(initial=0)), moved[kept], np.zeros(kept.sum(), np.int64)
+
+    def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan]:
+        lattice = Lattice(self.design.sizes, self.design.ties, exponents)
+
+        def run() -> float:
+            built = lattice.build(0.0)
+            t, i = built.counts.sum(axis=1), built.counts[:, self.label]
+            outside = sum(
+                ((i < bottom[t]) | (i > top[t])).astype(float) for bottom, top in map(self._band, (low, high))
+            )
+            return graph.layered_maximum(built.arcs, np.asarray(outside), 0.5, 1.5)
+
+        return [Plan("lattice", *lattice.cost(0.0), run)]
 
     def rational_plans(self, low: float, high: float) -> list[Plan]:
         bands = [self._band(cut) if math.isfinite(cut) else None for cut in (low, high)]

@@ -38,10 +38,13 @@ class Graph(NamedTuple):
 
 
 class Lattice:
-    """The graph for samples of these sizes and blocks in this order, priced before it is built."""
+    """The graph for samples of these sizes and blocks in this order, priced before it is built.
 
-    def __init__(self, sizes: Sequence[int], blocks: Array) -> None:
-        self.sizes, self.blocks = np.array(sizes), blocks
+    With `exponents` its chances are those of a Lehmann alternative; it must then be built whole, without ties.
+    """
+
+    def __init__(self, sizes: Sequence[int], blocks: Array, exponents: Sequence[float] | None = None) -> None:
+        self.sizes, self.blocks, self.exponents = np.array(sizes), blocks, exponents
         self.cells = math.prod(n + 1 for n in sizes[1:])
 
     def _counts(self, floor: float) -> tuple[float, float, float]:
@@ -87,6 +90,10 @@ class Lattice:
             made, lost = threads.call(graph.build, self.sizes, self.blocks, floor, *arrays)
             if made >= 0:
                 used = layers[-1]
+                if self.exponents:
+                    chances = graph.lehmann_chances(
+                        sources[:made], targets[:made], counts[:used], np.array(self.exponents, float)
+                    )
                 return Graph(
                     layers, counts[:used], marginals[:used], (sources[:made], targets[:made], chances[:made]), lost
                 )

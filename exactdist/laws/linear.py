@@ -154,8 +154,17 @@ class LinearLaw(Law):
             first, last
         )
 
+    def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan]:
+        cost, smaller_last = (
+            partial(_chosen_scores, self.by_position),
+            exponents if self.stride < 0 else exponents[::-1],
+        )
+        return PathSum((self.design.size - self.m, self.m), self.design.ties, cost, smaller_last).plans(
+            *self._keys(low, high)
+        )
+
     def atom_plans(self, rational: bool) -> list[Plan]:
-        plans = self._path_sum.atom_plans(rational, self._value)
+        plans = self._path_sum.atom_plans(rational, lambda sums, masses: (self._value(sums), masses))
         if self.consecutive:
             plans.append(
                 gaussian.masses(self.m, self.design.size - self.m, rational, lambda u: self._value(u + self.span[0]))

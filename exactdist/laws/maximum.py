@@ -1,6 +1,7 @@
 """The largest mid-rank of x, in closed form: P(it lies in the first t places) = C(t, m)/C(N, m)."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ..core.budget import Plan
 from ..core.design import Design
 from ..core.law import Law
+from ..core.populations import Population
 from ..core.probability import Probability, from_log
 from ..kernels.jit import Array
 from ..kernels.wide import running_sums
@@ -58,6 +60,31 @@ class MaximumRankLaw(Law):
             )
 
         return [Plan("closed form, in integers", 1e-5 + 3e-11 * self.log_outcomes() ** 2, self.design.size, run)]
+
+    def alternative_plans(self, populations: Sequence[Population], low: float, high: float) -> list[Plan]:
+        """The largest x is in the first t places when at least N - t of the y's lie above it."""
+        x, y = populations
+
+        def within(t: int) -> float | None:
+            from scipy.integrate import quad
+            from scipy.special import bdtrc, expit
+
+            def given_largest(u: float) -> float:  # u is the distribution function of the largest x.
+                above = y.at("sf", x.at("isf", -math.expm1(math.log(u) / self.m)))
+                return bdtrc(self.design.size - t - 1, self.design.size - self.m, above)
+
+            if not self.m <= t < self.design.size:
+                return float(t >= self.m)
+            value, error, *_ = quad(
+                given_largest, 0, 1, points=expit(np.arange(-24, 25, 4)), epsabs=1e-10, limit=400, full_output=True
+            )
+            return value if error < 1e-8 else None
+
+        def run() -> float | list[Plan]:
+            inner, outer = within(self._places(low)), within(self._places(high))
+            return [] if inner is None or outer is None else outer - inner
+
+        return [Plan("integral", 0.1, 0.0, run)]
 
     def atom_plans(self, rational: bool) -> list[Plan]:
         if rational:

@@ -147,6 +147,31 @@ class QuadraticLaw(Law):
         plans = self._mirror_plans(low, high, True) + self._by_atoms(low, high, True)
         return plans + (self._transposed.rational_plans(low, high) if self._transposed else [])
 
+    def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan]:
+        """Pack the score sums of all samples but the last into one integer, whose law is that of a path sum."""
+        *sizes, _ = self.design.sizes
+        ordered = np.sort(self.scores)
+        shape = [int(row[-n:].sum()) + 1 for n in sizes for row in ordered]
+        if math.prod(shape) > 2**58:
+            return []
+        strides = np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))]).reshape(len(sizes), -1)
+        packed = strides @ self.scores
+
+        def within(keys: Array, masses: Array) -> float:
+            sums = np.transpose(np.unravel_index(keys, shape)).reshape(len(keys), len(sizes), -1)
+            values = form_values(
+                self.form, np.concatenate([sums, (ordered.sum(axis=1) - sums.sum(axis=1))[:, None]], axis=1)
+            )
+            return float(masses[(low < values) & (values < high)].sum())
+
+        total = PathSum(
+            self.design.sizes,
+            self.design.ties,
+            lambda b, before, after: ((after - before)[:-1] * packed[:, b]).sum(axis=0),
+            exponents,
+        )
+        return total.atom_plans(False, within)
+
     def _by_atoms(self, low: float, high: float, rational: bool) -> list[Plan]:
         def within(values: Array, masses: Array) -> Probability | list[Plan]:
             p = masses[(low < values) & (values < high)].sum()
@@ -171,7 +196,9 @@ class QuadraticLaw(Law):
 
     def atom_plans(self, rational: bool) -> list[Plan]:
         plans = self._joint_plans(rational, lambda values, masses: (values, masses))
-        return plans + (self._transposed.atom_plans(rational, np.asarray) if self._transposed else [])
+        return plans + (
+            self._transposed.atom_plans(rational, lambda values, masses: (values, masses)) if self._transposed else []
+        )
 
     def neighbour(self, cut: float, upward: bool) -> float | None:
         lazy = self._cells_plans(cut, math.inf, nearest=True)

@@ -28,9 +28,12 @@ _ENTRY_SECONDS = 2e-10
 class PathSum:
     """The sum of `cost` over the blocks. Integer costs are kept; floats are rounded to 2**-58 of the largest sum."""
 
-    def __init__(self, sizes: Sequence[int], blocks: Array, cost: Cost) -> None:
-        self.lattice, self.cost = Lattice(sizes, blocks), cost
-        self.log_paths = math.lgamma(sum(sizes) + 1) - sum(math.lgamma(n + 1) for n in sizes)
+    def __init__(
+        self, sizes: Sequence[int], blocks: Array, cost: Cost, exponents: Sequence[float] | None = None
+    ) -> None:
+        self.lattice, self.cost = Lattice(sizes, blocks, exponents), cost
+        # Pruning and the rescue of tiny tails go by the number of equally likely paths: a power needs neither.
+        self.log_paths = 0.0 if exponents else math.lgamma(sum(sizes) + 1) - sum(math.lgamma(n + 1) for n in sizes)
         self._last: tuple[float, Reduced] | None = None
 
     def _reduced(self, floor: float) -> Reduced:
@@ -85,14 +88,14 @@ class PathSum:
 
         return self._after_building("lattice", 0.0, count)
 
-    def atom_plans(self, rational: bool, value: Callable[[Array], Array]) -> list[Plan]:
-        """Ways to the whole law, with the sums mapped through `value`."""
+    def atom_plans(self, rational: bool, finish: Callable[[Array, Array], object]) -> list[Plan]:
+        """Ways to the whole law, for `finish` to get the sums and their probabilities."""
 
         def engines(reduced: Reduced) -> list[Plan]:
             query = reduced.everything()
 
-            def listed(keys: Array, masses: Array) -> tuple[Array, Array]:
-                return value(reduced.sums_of(keys)), masses
+            def listed(keys: Array, masses: Array) -> object:
+                return finish(reduced.sums_of(keys), masses)
 
             if rational:
                 return staged("sums, in integers", self._in_integers(query, listed))

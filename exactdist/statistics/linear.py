@@ -225,6 +225,9 @@ class Legendre(Linear):
         factor = legendre_norm(self.degree, design.size) / math.sqrt(math.prod(design.sizes) / design.size)
         return LinearLaw(design, self._scores(design), factor)
 
+    def _fewest(self) -> int:
+        return self.degree + 1
+
     def _title(self) -> str:
         return f"Legendre test of degree {self.degree}"
 

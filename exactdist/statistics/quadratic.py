@@ -133,5 +133,8 @@ class Globe(Quadratic):
     def _law(self, design: Design) -> QuadraticLaw:
         return component_law(design, self.scores, range(1, 5))
 
+    def _fewest(self) -> int:
+        return 5
+
     def _hypothesis(self) -> str:
         return "the samples differ in location, scale, skewness or kurtosis"

@@ -137,18 +137,18 @@ class _Kiefer(Statistic):
 
 @dataclass(frozen=True, kw_only=True)
 class _Spjotvoll(_Supremum):
-    _label: ClassVar[int]
+    _ranked: ClassVar[int]
     """The sample whose ordered ranks are compared with their expectations."""
 
     def _law(self, design: Design) -> Law:
-        size, m = design.size, design.sizes[self._label]
+        size, m = design.size, design.sizes[self._ranked]
         sides = SIDES[self.alternative]
-        if self._label:
+        if self._ranked:
             sides = {UP: DOWN, DOWN: UP}.get(sides, sides)
         # Scores are 2 (m + 1)(E R_i - R_i) at the last x of a block, and its negative at the first.
         geometry = (2 * (size + 1), m + 1, m + 1, m + 1, m + 1 - 2 * (size + 1), sides, 0, 0)
         bound = 2 * (m + 1) * size
-        return BandLaw(design, geometry, 2 * (m + 1) * (size - m), (-bound, bound), self._label)
+        return BandLaw(design, geometry, 2 * (m + 1) * (size - m), (-bound, bound), self._ranked)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -172,7 +172,7 @@ class SpjotvollV(_Spjotvoll):
     """
 
     _name = "Spjøtvoll V"
-    _label = 0
+    _ranked = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,7 +193,7 @@ class SpjotvollW(_Spjotvoll):
     """
 
     _name = "Spjøtvoll W"
-    _label = 1
+    _ranked = 1
 
 
 @dataclass(frozen=True, kw_only=True)

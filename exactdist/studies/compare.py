@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
 from fractions import Fraction
 
 from ..core import threads
@@ -11,7 +12,7 @@ from ..core.null import NullDistribution
 from ..core.statistic import Statistic
 from ..core.tails import Tails
 from . import rows
-from .records import Record, Table
+from .records import Destination, Record, Table
 from .table import critical_rows
 
 _GAP_QUERIES = 1000
@@ -84,6 +85,8 @@ def compare(
     sizes: Iterable[Sequence[int]],
     alphas: float | Iterable[float] = (0.05, 0.01),
     *,
+    executor: Executor | None = None,
+    checkpoint: Destination = None,
     progress: rows.Progress | None = None,
 ) -> Table:
     """The exact test beside the asymptotic one. The parameters are those of `table`.
@@ -103,8 +106,10 @@ def compare(
     >>> round(row["asymptotic_critical"], 4), round(row["asymptotic_size"], 6)
     (7.8147, 0.057243)
     """
-    records = rows.compute(_comparison_rows, _GAP_QUERIES, statistic, sizes, alphas, progress)
+    records = rows.compute(
+        rows.Study("compare", _comparison_rows, _GAP_QUERIES), statistic, sizes, alphas, executor, checkpoint, progress
+    )
     last = records[-1]
     limit = statistic.null(*(last.get("sizes") or (last["m"], last["n"])))._limit
     against = f"its {limit.name} limit" if limit else "no limit: none is known at these sizes"
-    return Table(f"The exact law of {statistic!r} against {against}", records)
+    return Table(f"The exact law of {statistic._label()} against {against}", records)

@@ -3,11 +3,12 @@
 import itertools
 import math
 import numbers
-from collections.abc import Callable, Iterable, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from ..core import budget, threads
 from ..core.critical import queries_per_search
@@ -15,7 +16,8 @@ from ..core.design import checked_sizes
 from ..core.errors import level
 from ..core.null import NullDistribution
 from ..core.statistic import Statistic
-from .records import Record
+from .checkpoint import Checkpoint, describe_job
+from .records import Destination, Record
 
 USUAL_LEVELS = (0.1, 0.05, 0.025, 0.01, 0.005, 0.001)
 Progress = Callable[[int, int], None]
@@ -24,6 +26,10 @@ Sizes = tuple[int, ...]
 _ROW_BYTES = 2000
 _PRICED = 8
 _CHUNK_SECONDS = 0.1
+_THREADED_SECONDS = 1e-3
+_JOBS_AHEAD = 256
+
+T = TypeVar("T")
 
 
 def checked_statistic(statistic: Any) -> Statistic:
@@ -69,12 +75,19 @@ def size_fields(sizes: Sizes, pairs: bool) -> Record:
     return {"m": sizes[0], "n": sizes[1]} if pairs else {"sizes": sizes}
 
 
+class Study(NamedTuple):
+    """A kind of table: its name in checkpoints, its rows for one null law, and its queries beyond the regions'."""
+
+    name: str
+    rows_of: Callable[[Statistic, NullDistribution, Sequence[Fraction]], list[Record]]
+    extra_queries: int
+
+
 @dataclass(frozen=True)
 class Job:
     """What a worker needs to compute the rows of any sizes. It pickles, and carries the caller's budget."""
 
-    rows_of: Callable[[Statistic, NullDistribution, Sequence[Fraction]], list[Record]]
-    extra_queries: int
+    study: Study
     statistic: Statistic
     levels: tuple[Fraction, ...]
     pairs: bool
@@ -82,7 +95,7 @@ class Job:
 
     def _null(self, sizes: Sizes) -> tuple[NullDistribution, int]:
         null = self.statistic.null(*sizes)
-        return null, len(self.levels) * queries_per_search(null._tails) + self.extra_queries
+        return null, len(self.levels) * queries_per_search(null._tails) + self.study.extra_queries
 
     def seconds(self, sizes: Sizes) -> float:
         """The estimated cost of these sizes' rows."""
@@ -100,29 +113,42 @@ class Job:
                 threads.checkpoint()
                 null, queries = self._null(sizes)
                 null._tails.expect(queries)
-                rows = self.rows_of(self.statistic, null, self.levels)
+                rows = self.study.rows_of(self.statistic, null, self.levels)
                 done.append([{**size_fields(sizes, self.pairs), **row} for row in rows])
         return done
 
 
+def results(jobs: Iterable[Callable[[], T]], executor: Executor | None, workers: int | None) -> Iterator[T]:
+    """The jobs' results in order, from the user's executor or else from this many threads."""
+    if executor is None:
+        return threads.parallel(jobs, workers)
+    if not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    return threads.in_order(executor, jobs, _JOBS_AHEAD)
+
+
 def compute(
-    rows_of: Callable[[Statistic, NullDistribution, Sequence[Fraction]], list[Record]],
-    extra_queries: int,
+    study: Study,
     statistic: Any,
     sizes: Any,
     alphas: Any,
+    executor: Executor | None,
+    checkpoint: Destination,
     progress: Progress | None,
 ) -> list[Record]:
     """The rows for every size and level, in the order asked for."""
     statistic, levels = checked_statistic(statistic), checked_levels(alphas)
     sizes = checked_size_list(statistic, sizes, len(levels))
-    job = Job(rows_of, extra_queries, statistic, levels, all(len(one) == 2 for one in sizes), budget.current.get())
+    job = Job(study, statistic, levels, all(len(one) == 2 for one in sizes), budget.current.get())
     each = _mean_seconds(job, sizes)
-    length = max(1, min(int(_CHUNK_SECONDS / each), math.ceil(len(sizes) / 16)))
-    jobs = (partial(job, sizes[start : start + length]) for start in range(0, len(sizes), length))
-    done: list[list[Record]] = []
+    kept = None if checkpoint is None else Checkpoint(checkpoint, describe_job(study.name, statistic, sizes, levels))
+    done = list(kept.done) if kept else []
+    length = max(1, min(int(_CHUNK_SECONDS / each), math.ceil(len(sizes) / 32)))
+    jobs = (partial(job, sizes[start : start + length]) for start in range(len(done), len(sizes), length))
     # Short rows are mostly Python, where a second thread would only fight for the interpreter lock.
-    for rows in threads.parallel(jobs, None if each > 0.02 and len(sizes) > 1 else 1):
+    for rows in results(jobs, executor, None if each > _THREADED_SECONDS * len(levels) and len(sizes) > 1 else 1):
+        if kept:
+            kept.add(len(done), rows)
         done += rows
         if progress:
             progress(len(done), len(sizes))

@@ -1,13 +1,14 @@
 """Tables of exact critical values."""
 
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
 from fractions import Fraction
 
 from ..core.critical import critical_region
 from ..core.null import NullDistribution
 from ..core.statistic import Statistic
 from . import rows
-from .records import Record, Table
+from .records import Destination, Record, Table
 
 
 def critical_rows(statistic: Statistic, null: NullDistribution, levels: Sequence[Fraction]) -> list[Record]:
@@ -21,6 +22,8 @@ def table(
     sizes: Iterable[Sequence[int]],
     alphas: float | Iterable[float] = rows.USUAL_LEVELS,
     *,
+    executor: Executor | None = None,
+    checkpoint: Destination = None,
     progress: rows.Progress | None = None,
 ) -> Table:
     """Exact critical values, attained sizes and randomization constants for untied samples.
@@ -33,6 +36,10 @@ def table(
         The sample sizes of each row, such as ``[(10, 10), (10, 12)]``.
     alphas
         The levels. By default 0.1, 0.05, 0.025, 0.01, 0.005 and 0.001.
+    executor
+        Any `concurrent.futures.Executor` to share the work out on, in place of this machine's cores.
+    checkpoint
+        A file that keeps the finished rows. The same call goes on from it; another job's file is refused.
     progress
         Called with the number of sizes done and their total.
 
@@ -45,9 +52,11 @@ def table(
     --------
     >>> import exactdist as ed
     >>> ed.table(ed.KS(), sizes=[(10, 10)], alphas=[0.05])
-    Exact critical values of KS(alternative='two-sided', population_size=None)
+    Exact critical values of KS()
      m   n  alpha  lower  upper       size  boundary     gamma
     10  10   0.05      -    0.7  0.0123406       0.6  0.938974
     """
-    records = rows.compute(critical_rows, 0, statistic, sizes, alphas, progress)
-    return Table(f"Exact critical values of {statistic!r}", records)
+    records = rows.compute(
+        rows.Study("table", critical_rows, 0), statistic, sizes, alphas, executor, checkpoint, progress
+    )
+    return Table(f"Exact critical values of {statistic._label()}", records)

@@ -1,0 +1,155 @@
+"""Numbers as people write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from .options import Options
+
+MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "#n/a", "<na>", ".", "-", "--", "?"}
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad\x1a"))
+_LOOKALIKES = {
+    **dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d"), "-"),
+    0x2019: "'",
+    0xFF0B: "+",
+    0xFF0E: ".",
+    0xFF0C: ",",
+    0x221E: "inf",
+}
+_UNIT = re.compile(r"^([-+]?) ?([$€£¥]) ?| ?([%$€£¥])$")
+_PATTERNS = {
+    mark: re.compile(
+        rf"[-+]? ?(?:inf|infinity|(?:(?:\d+|[1-9]\d{{0,2}}([ '{other}])\d{{3}}(?:\1\d{{3}})*"
+        rf"|[1-9]\d?(?:{other}\d\d)+{other}\d{{3}})"
+        rf"(?:{own}\d*)?|{own}\d+)(?:e[-+]?\d{{1,4}})?)"
+    )
+    for mark, own, other in ((".", r"\.", ","), (",", ",", r"\."))
+}
+
+
+class Cell(NamedTuple):
+    """A cell's content, text or a workbook's number, and its place."""
+
+    content: Any
+    row: int
+    column: str
+
+
+def tidy(text: str) -> str:
+    """Without invisible characters, and with single spaces only between words."""
+    if text.isascii() and text.isprintable() and " " not in text:
+        return text
+    return " ".join(unicodedata.normalize("NFC", text.translate(_INVISIBLE)).split())
+
+
+def _bare(text: str) -> tuple[str, str]:
+    """A cell without a spreadsheet's text markers, and its currency or percent sign apart."""
+    text = text.translate(_LOOKALIKES).lower().removeprefix("'")
+    text = text[2:-1] if text.startswith('="') and text.endswith('"') else text
+    unit = _UNIT.search(text)
+    return (_UNIT.sub(r"\1", text, 1), unit[2] or unit[3]) if unit else (text, "")
+
+
+def readings(text: str) -> dict[str, str]:
+    """The number that the text is under each decimal mark that it can have."""
+    bare = _bare(text)[0]
+    return {
+        mark: re.sub(r"[ ']", "", bare).replace("," if mark == "." else ".", "").replace(",", ".")
+        for mark, pattern in _PATTERNS.items()
+        if pattern.fullmatch(bare)
+    }
+
+
+def is_missing(content: Any, options: Options) -> bool:
+    """Whether a cell is blank or holds a code for a missing value."""
+    text = content if isinstance(content, str) else f"{content:.17g}"
+    if text.translate(_LOOKALIKES).lower() in MISSING or text in options.missing:
+        return True
+    return any(_same_number(content, code) for code in options.missing)
+
+
+def _same_number(content: Any, code: str) -> bool:
+    own = [float(one) for one in readings(content).values()] if isinstance(content, str) else [content]
+    return "." in readings(code) and set(own) == {float(readings(code)["."])}
+
+
+def is_number(content: Any) -> bool:
+    """Whether a cell is a number, or a bound on one such as <0.05."""
+    return not isinstance(content, str) or bool(readings(content.lstrip("<>≤≥=~ ") if content[:2] != '="' else content))
+
+
+def numbers_of(cells: Sequence[Cell], source: str, semicolons: bool, options: Options) -> list[Any]:
+    """Each cell's number, exact where a float would lose digits, or None if it is missing.
+
+    The decimal mark is that of the cells which can have only one.
+    """
+
+    def fault(cell: Cell, problem: str) -> ValueError:
+        return ValueError(f"{source}, row {cell.row}, column {cell.column}: {cell.content!r} {problem}")
+
+    found: dict[Any, Any] = {}
+    witnesses: dict[str, Cell] = {}
+    units: dict[str, Cell] = {}
+    doubtful = None
+    for cell in cells:
+        if cell.content in found:
+            continue
+        content = options.replace.get(cell.content, cell.content)
+        if is_missing(content, options) or not isinstance(content, str):
+            found[cell.content] = None if is_missing(content, options) else content
+        elif content is not cell.content:
+            found[cell.content] = dict.fromkeys(".,", readings(content)["."])
+        elif not (possible := readings(content)):
+            kind = "is a bound, not a number" if is_number(content) else "is not a number"
+            raise fault(
+                cell,
+                f"{kind}; drop it with --missing {content!r}, give it a value with --replace {content + '=0'!r}, "
+                f"or leave its row out with --skip {cell.row}",
+            )
+        else:
+            found[content] = possible
+            units.setdefault(_bare(content)[1], cell)
+            if len(possible) == 1:
+                witnesses.setdefault(next(iter(possible)), cell)
+            elif possible["."] != possible[","] and ("," in content or semicolons):
+                doubtful = doubtful or cell
+    if len(units) > 1:
+        first, second, *_ = units.values()
+        raise fault(
+            second, f"is not in the same unit as {first.content!r} in row {first.row}; mend the file, or use --replace"
+        )
+    mark = options.decimal_mark or next(iter(witnesses), ".")
+    if clash := witnesses.get("," if mark == "." else "."):
+        reason = (
+            "--decimal-mark" if options.decimal_mark else f"{witnesses[mark].content!r} in row {witnesses[mark].row}"
+        )
+        raise fault(clash, f"does not have the decimal mark {mark!r} of {reason}; mend the file, or use --replace")
+    if doubtful and not witnesses and not options.decimal_mark:
+        by = found[doubtful.content]
+        raise fault(
+            doubtful, f"could be {by['.']} or {by[',']}; settle it with --decimal-mark point or --decimal-mark comma"
+        )
+    parsed = {content: _exact(one[mark]) if isinstance(one, dict) else one for content, one in found.items()}
+    return [parsed[cell.content] for cell in cells]
+
+
+def _exact(text: str) -> Any:
+    """A float if that keeps the value apart from its neighbours, or else a Decimal."""
+    value = float(text)
+    if len(text) <= 15 and "e" not in text:
+        return value
+    exact = Decimal(text)
+    if exact == Decimal(repr(value)) or (
+        math.isfinite(value) and value and abs(value) < 2**53 and _is_printed_float(exact, value)
+    ):
+        return value
+    return exact
+
+
+def _is_printed_float(exact: Decimal, value: float) -> bool:
+    """Whether the digits are just a float's own, written out further than they need be."""
+    return Decimal(f"{value:.{len(exact.as_tuple().digits) - 1}e}") == exact
