@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test bench tables
+.PHONY: demo test bench tables reproduce
 
 demo: $(READY)
 	$(BIN)/exactdist table ks --m 5:12 --n 5:12 --triangle --alpha 0.05 --layout classic
@@ -20,6 +20,9 @@ bench: $(READY)
 
 tables: $(READY)
 	$(BIN)/python tables/make.py
+
+reproduce: $(READY)
+	$(BIN)/python -m reproduce
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

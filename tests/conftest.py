@@ -1,4 +1,5 @@
 import csv
+import sys
 from pathlib import Path
 
 import numba
@@ -25,9 +26,6 @@ def run(monkeypatch, capsys):
 
     from exactdist.cli import main
 
-    def leave(status):
-        raise SystemExit(status)
-
     def run(line):
         monkeypatch.setattr("sys.argv", ["exactdist", *shlex.split(line)])
         with pytest.raises(SystemExit) as exit, warnings.catch_warnings():
@@ -38,5 +36,5 @@ def run(monkeypatch, capsys):
 
     monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", numba.config.NUMBA_NUM_THREADS)
     monkeypatch.chdir(ROOT)
-    monkeypatch.setattr("os._exit", leave)
+    monkeypatch.setattr("exactdist.cli._exit", sys.exit)
     return run

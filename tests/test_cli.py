@@ -26,6 +26,23 @@ def test_the_main_job(run):
     )
 
 
+def test_analyze_gives_table_6_2(run):
+    status, out, _ = run(f"analyze {FITCHBURG} --resamples 999 --seconds 0.4")
+    lines = [line.split() for line in out.splitlines()]
+    assert status == 0
+    assert ["Wilcoxon", "-6.38", "2.24", "3.94", "3.18", "44.58"] in lines
+    assert ["T_COL,", "T_GLOBE", "69.56", "16.22", "23.19", "21.09", "82.90"] in lines
+
+
+@pytest.mark.parametrize("name", REGISTRY)
+def test_every_statistic_has_the_commands(run, tmp_path, name):
+    (tmp_path / "wide.csv").write_text("a,b\n1,2\n3,5\n4,6\n")
+    flags = "--scores 1,2,4,8,16,32 --format json" if name == "linear-rank" else "--format json"
+    assert json.loads(run(f"test {name} {tmp_path}/wide.csv {flags}")[1])["method"] == "exact"
+    assert json.loads(run(f"compare {name} --m 3 {flags}")[1])[0]["alpha"] == 0.05
+    assert len(json.loads(run(f"table {name} --sizes 3,3 {flags}")[1])) == 6
+
+
 def test_a_statistics_options_are_flags(run):
     (row,) = json.loads(run("table ks --population-size 5 --m 3 --n 3 --alpha 0.1 --format json")[1])
     assert (row["upper"], row["size"]) == (2 / 3, 0.1)
@@ -76,6 +93,12 @@ def test_a_fallback_warns_on_standard_error(run):
         ("table quartil --m 9", "did you mean quartile"),
         ("table ks --m 9 --format yaml", "--format"),
         ("table ks --m 9 --output nowhere/t.csv", "folder does not exist"),
+        ("power ks --m 9 --y 'nrom(1)'", "unknown distribution 'nrom' (did you mean norm?)"),
+        ("power ks --m 9 --y 't()'", "the parameters of t are (df, loc, scale)"),
+        ("power ks --m 9 --y 'norm(0, -1)'", "invalid parameters"),
+        ("power ks --m 9 --y 'open(f)'", "write a distribution as"),
+        ("table ks --m 9 --plot p.gif", ".png"),
+        (f"analyze {FITCHBURG} --groups three", "at least two"),
         ("test ks absent.csv --value a --group b", "absent.csv"),
         (f"test quartile {FITCHBURG}", "two samples"),
         (f"test ks {FITCHBURG} --groups three,five", "five"),

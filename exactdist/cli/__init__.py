@@ -1,8 +1,8 @@
 """The command line. It reads files and renders results; the statistics are all in the library."""
 
-import os
 import sys
 import warnings
+from os import _exit
 from typing import Any, NoReturn
 
 
@@ -18,7 +18,7 @@ def _finish(status: int, message: str | None = None) -> NoReturn:
             print(f"exactdist: {_one_line(message)}", file=sys.stderr)
         sys.stderr.flush()
     finally:
-        os._exit(status)
+        _exit(status)
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:

@@ -67,9 +67,11 @@ def executor_for(workers: Workers, many_short_jobs: bool) -> Iterator[Executor |
             # Forking is quick and leaves nothing behind, and this process has no other thread yet.
             context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
             pool = ProcessPoolExecutor(threads.cores(), context, _start_worker)
-            pool.submit(int).result()
-            yield pool
-            pool.shutdown()
+            try:
+                pool.submit(int).result()
+                yield pool
+            finally:
+                pool.shutdown(wait=sys.exception() is None, cancel_futures=True)
         else:
             yield None
     except (BrokenExecutor, CancelledError):

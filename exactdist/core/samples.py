@@ -3,7 +3,7 @@
 import numbers
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ import numpy as np
 
 from ..kernels import paths
 from ..kernels.jit import Array
+from .budget import afford
 from .design import Design, afford_observations
 from .errors import whole_number
 
@@ -73,6 +74,8 @@ def as_numbers(sample: Any, name: str) -> Array:
         raise TypeError(f"{name} is text ({sample!r}); it must be a sequence of numbers")
     if isinstance(sample, Mapping) or not (isinstance(sample, Iterable) or hasattr(sample, "__array__")):
         raise TypeError(f"{name} must be a sequence of numbers, not {type(sample).__name__}")
+    if (count := getattr(sample, "size", None) or (len(sample) if isinstance(sample, Sized) else 0)) > 1_000_000:
+        afford(name, memory=16 * count if hasattr(sample, "__array__") else 64 * count)
     if isinstance(sample, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(sample), np.nan, as_numbers(sample.filled(0), name))
     if not hasattr(sample, "__array__"):

@@ -11,20 +11,16 @@ LIMB = 32
 
 
 @kernel
-def coefficients(m: int, n: int, last: int, stop: Array) -> Array:
-    """limbs[l, u]: limb l of the number of paths with Mann-Whitney statistic u, for u up to `last`.
+def coefficients(m: int, n: int, limbs: Array, stop: Array) -> None:
+    """Fill the zeros limbs[l, u] with limb l of the number of paths whose Mann-Whitney statistic is u.
 
     Multiplies by (1 - q**(n + j))/(1 - q**j) for j = 1..m. The subtractions would ruin floats; integers do not
-    mind. Costs m times `last` times the number of limbs.
+    mind. Costs m times the size of `limbs`.
     """
-    bits = 0.0
+    limbs[0, 0], bits, last = 1, 0.0, limbs.shape[1] - 1
     for j in range(1, m + 1):
         bits += math.log2((n + j) / j)
-    limbs = np.zeros((int(bits / LIMB) + 1, last + 1), np.int64)
-    limbs[0, 0], bits = 1, 0.0
-    for j in range(1, m + 1):
-        bits += math.log2((n + j) / j)
-        used, end = int(bits / LIMB) + 1, np.uint64(min(last, j * n) + 1)
+        used, end = min(int(bits / LIMB) + 1, limbs.shape[0]), np.uint64(min(last, j * n) + 1)
         near, far = np.uint64(j), np.uint64(n + j)
         for limb in range(used):
             row = limbs[limb]
@@ -34,10 +30,9 @@ def coefficients(m: int, n: int, last: int, stop: Array) -> Array:
                 at = end - np.uint64(1) - back + far
                 row[at] -= row[at - far]
             if stopped(stop):
-                return limbs
+                return
         for limb in range(used - 1):
             row, higher = limbs[limb], limbs[limb + 1]
             for u in range(end):
                 higher[u] += row[u] >> LIMB
                 row[u] &= (1 << LIMB) - 1
-    return limbs

@@ -1,6 +1,7 @@
 """The compiler options of every kernel, and the flag that stops one."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
@@ -11,12 +12,25 @@ Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+def _forgiving(save: Callable[..., None]) -> Callable[..., None]:
+    """A full disk should cost the cache, not the result."""
+
+    def attempt(*arguments: Any) -> None:
+        with suppress(OSError):
+            save(*arguments)
+
+    return attempt
+
+
 def _compile(function: F, **extra: Any) -> F:
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **extra}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # No writable cache directory anywhere: compile in each process.
-        return numba.njit(**options)(function)
+    compiled = numba.njit(**options)(function)
+    with suppress(
+        RuntimeError, AttributeError
+    ):  # With no writable cache folder anywhere, each process compiles for itself.
+        compiled.enable_caching()
+        compiled._cache.save_overload = _forgiving(compiled._cache.save_overload)
+    return compiled
 
 
 def kernel(function: F) -> F:

@@ -22,6 +22,14 @@ def _plan(m: int, n: int, last: int, extra_seconds: float, run: Callable[[], obj
     )
 
 
+def _counts(m: int, n: int, last: int) -> tuple[Array, int]:
+    """The limbs of the counts of U = 0..last, and the number of all paths."""
+    total = math.comb(m + n, m)
+    limbs = np.zeros((total.bit_length() // gaussian.LIMB + 1, last + 1), np.int64)
+    threads.call(gaussian.coefficients, m, n, limbs)
+    return limbs, total
+
+
 def _joined(limbs: Array) -> Any:
     return sum(limb << (gaussian.LIMB * place) for place, limb in enumerate(limbs.astype(object)))
 
@@ -32,7 +40,7 @@ def probability(m: int, n: int, low: int, high: int, rational: bool) -> Plan:
     last = max(0, *(min(u, top - 1 - u) for u in (low - 1, high)))
 
     def run() -> Fraction | float:
-        limbs, total = threads.call(gaussian.coefficients, m, n, last), math.comb(m + n, m)
+        limbs, total = _counts(m, n, last)
 
         def at_most(u: int) -> int:
             return total - at_most(top - 1 - u) if u > top - 1 - u else _joined(limbs[:, : u + 1].sum(axis=1))
@@ -47,7 +55,7 @@ def masses(m: int, n: int, rational: bool, value: Callable[[Array], Array]) -> P
     """The whole law, for m <= n, with U mapped through `value`."""
 
     def run() -> tuple[Array, Array]:
-        limbs, total = threads.call(gaussian.coefficients, m, n, m * n // 2), math.comb(m + n, m)
+        limbs, total = _counts(m, n, m * n // 2)
         if rational:
             half = _joined(limbs) * Fraction(1, total)
         else:

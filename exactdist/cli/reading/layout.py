@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from statistics import median_low
 from typing import Any, NamedTuple
 
 from .options import Options
@@ -77,17 +78,11 @@ def locate(rows: list[Row], options: Options) -> Grid:
         for c in range(max((len(row.cells) for row in sample.body), default=0))
         if _is_numeric(sample.column(c), options)
     ]
-    numeric = [
-        c
-        for c in numeric
-        if sum(cell != "" for cell in sample.column(c)[1:])
-        or len(data) < 3
-        or c < len(rows[0].cells) <= len(rows[1].cells)
-    ]
+    usual_width = median_low([len(row.cells) for row in sample.body] or [0])
     labels = Counter(row.cells[c] for row in rows[:_ROWS_TO_JUDGE] for c in range(len(row.cells)) if c not in numeric)
 
     def heads(row: Row) -> bool:
-        over = [row.cells[c] if c < len(row.cells) else "" for c in numeric]
+        over = [row.cells[c] if c < len(row.cells) else "" for c in numeric if c < max(len(row.cells), usual_width)]
         named = over[1:] if len(over) > 1 and over[0] == "" else over
         if (
             len(over) > 1
@@ -142,7 +137,7 @@ def plausibility(rows: list[Row], delimiter: str, options: Options) -> tuple[flo
         return (0,)
     grid = locate(rows, options)
     cells = [cell for row in grid.body for cell in row.cells if not is_missing(cell, options)]
-    width = max(len(grid.names or ()), *(len(row.cells) for row in grid.body), 0)
+    width = max(len(grid.names or ()) * (delimiter != " "), *(len(row.cells) for row in grid.body), 0)
     if not cells or (delimiter and width < 2):
         return (0, not delimiter)
     if delimiter == " " and sum(cell.endswith((",", ";")) for cell in cells) > len(grid.body) / 2:
@@ -150,12 +145,9 @@ def plausibility(rows: list[Row], delimiter: str, options: Options) -> tuple[flo
     counted = [row for row in grid.body if not all(is_missing(cell, options) for cell in row.cells)]
     numeric = sum(any(map(is_number, row.cells)) for row in counted) / len(counted)
     fits = grid.names is not None and sum(len(row.cells) <= len(grid.names) for row in grid.body) > len(grid.body) / 2
-    return (
-        min(numeric / 0.6, 1),
-        fits,
-        delimiter in ("\t", ";", "|"),
-        round(sum(map(is_number, cells)) / len(counted) > 0.5),
-    )
+    filled = fits and len(grid.names or ()) == max(len(row.cells) for row in grid.body) > 1
+    share = round(sum(map(is_number, cells)) / len(cells), 1)
+    return min(numeric / 0.6, 1), fits, delimiter in ("\t", ";", "|"), filled, share
 
 
 def check_numeric_header(grid: Grid, source: str) -> None:

@@ -22,22 +22,9 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp1257",
-    "cp932",
-    "gb18030",
-    "cp949",
-    "cp950",
-    "mac_roman",
-    "cp850",
-]
+_CODE_PAGES = (
+    ["cp1252", "cp932", "gb18030", "cp949", "cp950", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "mac_roman", "cp850"]
+)
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " ", "none": ""}
 _BYTES_PER_BYTE = 60
 _LINES_TO_JUDGE = 300
@@ -74,6 +61,10 @@ def _kept(rows: list[Row], options: Options) -> list[Row]:
     return [row for row in rows if row.cells and not any(row.number in skipped for skipped in options.skip)]
 
 
+def _decodes(data: bytes, encoding: str) -> bool:
+    return "\ufffd" not in data.decode(encoding, "replace")
+
+
 def _decoded(data: bytes, source: str, encoding: str | None) -> tuple[str, list[str]]:
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data.count(0) > len(data) / 4:
@@ -92,7 +83,9 @@ def _decoded(data: bytes, source: str, encoding: str | None) -> tuple[str, list[
     words = b" ".join(sorted(set(re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", data))))
     western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", words)
     best = None if western else from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    guess = best.encoding if best else "cp1252"
+    guess = (
+        best.encoding if best else "cp1252" if western else next(page for page in _CODE_PAGES if _decodes(words, page))
+    )
     return data.decode(guess, "backslashreplace"), [
         f"{source} is not UTF-8 and was read as {guess}; if names look wrong, use --encoding"
     ]
@@ -124,7 +117,7 @@ def _aligned(lines: list[str]) -> list[Row]:
     rows = [Row(number, [tidy(word[0]).strip('"') for word in line]) for number, line in enumerate(words, 1)]
     numeric = [index for index, row in enumerate(rows[:_LINES_TO_JUDGE]) if any(map(is_number, row.cells))]
     width = max((len(words[index]) for index in numeric), default=0)
-    if all(len(line) in (0, width) for line in words[numeric[0] if numeric else 0 :]):
+    if not numeric or all(len(line) in (0, width) for line in words[numeric[0] :]):
         return rows
     full = [words[index] for index in numeric if len(words[index]) == width]
     spans = [(min(line[c].start() for line in full), max(line[c].end() for line in full)) for c in range(width)]
