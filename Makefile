@@ -16,7 +16,7 @@ test: $(READY)
 	$(BIN)/pytest -q -n 2
 
 bench: $(READY)
-	$(BIN)/pytest benchmarks -q --benchmark-quiet $(if $(ONLY),-k "$(ONLY)")
+	$(BIN)/pytest benchmarks -q --benchmark-quiet $(if $(ONLY),-k "$(ONLY)",&& $(BIN)/python benchmarks/cost_model.py)
 
 tables: $(READY)
 	$(BIN)/python tables/make.py

@@ -64,7 +64,11 @@ def test_masses_are_not_differences_of_tails():
 
 
 @pytest.mark.parametrize(("n", "k"), [(30_000, 200), (30_000, 900), (20_000, 7000), (200_000, 500)])
-def test_equal_sizes_match_the_reflection_formula(n, k):
+@pytest.mark.parametrize("engine", ["band", "reflection"])
+def test_equal_sizes_match_the_reflection_formula(n, k, engine, monkeypatch):
+    if engine == "band":
+        monkeypatch.setattr("exactdist.laws.band.BandLaw._by_reflection", lambda *arguments: [])
+
     def reflected(height):  # C(2n, n - height)/C(2n, n)
         return math.fsum(math.log1p(-(2 * i + 1) / (n + i + 1)) for i in range(height))
 
@@ -95,5 +99,5 @@ def test_inner_loop_is_vectorized():
     if numba.config.BOUNDSCHECK or platform.machine() not in ("x86_64", "AMD64", "arm64", "aarch64"):
         pytest.skip("bounds checks and unknown processors rule out vector code")
     fresh = numba.jit(**advance.targetoptions)(advance.py_func)
-    fresh(np.zeros(128), np.zeros(128), 32, 40)
+    fresh(np.zeros(128), np.zeros(128), 32, 40, True)
     assert " x double>" in fresh.inspect_llvm(fresh.signatures[0])

@@ -20,13 +20,14 @@ MOST_OBSERVATIONS = 2**29
 class Design:
     """Sample sizes and tie blocks. `edges` is 0 and the position after each block, in pooled order."""
 
-    __slots__ = ("edges", "size", "sizes", "tied")
+    __slots__ = ("edges", "log_arrangements", "size", "sizes", "tied")
 
     def __init__(self, sizes: tuple[int, ...], edges: Array | None = None) -> None:
         self.sizes = sizes
         self.size = sum(sizes)
         self.edges = np.arange(self.size + 1) if edges is None else edges
         self.tied = len(self.edges) <= self.size
+        self.log_arrangements = log_multinomial(sizes)
 
     @property
     def ties(self) -> Array:
@@ -38,13 +39,13 @@ class Design:
         """Twice the mid-rank of each block: an integer."""
         return self.edges[:-1] + self.edges[1:] + 1
 
-    def log_arrangements(self) -> float:
-        """The logarithm of `arrangements`, roughly, at no cost."""
-        return math.lgamma(self.size + 1) - sum([math.lgamma(n + 1) for n in self.sizes])
 
-    def arrangements(self) -> int:
-        """The number of equally likely ways to deal the observations to the samples."""
-        return multinomial(self.sizes)
+def log_multinomial(parts: Sequence[int]) -> float:
+    """The logarithm of `multinomial`, accurate enough for estimates."""
+    ways = math.lgamma(sum(parts) + 1)
+    for part in parts:
+        ways -= math.lgamma(part + 1)
+    return ways
 
 
 def multinomial(parts: Iterable[int]) -> int:

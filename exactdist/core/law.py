@@ -14,7 +14,7 @@ import numpy as np
 from ..kernels import paths
 from ..kernels.jit import Array
 from .budget import Plan, execute, least_seconds
-from .design import Design
+from .design import Design, multinomial
 from .populations import Population, lehmann_exponents
 from .probability import Probability
 
@@ -101,11 +101,11 @@ class Law(ABC):
 
     def log_outcomes(self) -> float:
         """The logarithm of `outcomes`, roughly, at no cost."""
-        return self.design.log_arrangements()
+        return self.design.log_arrangements
 
     def outcomes(self) -> int:
         """The number of equally likely outcomes: every probability is a multiple of its reciprocal."""
-        return self.design.arrangements()
+        return multinomial(self.design.sizes)
 
     def slack(self, value: Any) -> Any:
         """How far from a value, or each of an array, a float may be and still mean it."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..kernels import paths
 from ..kernels.jit import Array
+from . import threads
 from .budget import afford
 from .design import Design, afford_observations
 from .errors import whole_number
@@ -141,10 +142,15 @@ def comparable(samples: Sequence[Array]) -> Sequence[Array]:
 def sorted_runs(samples: Sequence[Array]) -> tuple[Array, Array]:
     """The samples side by side along their last axis, each sorted, and where each starts."""
     values = np.concatenate(samples, axis=-1)
-    starts = [0]
+    starts, runs = [0], []
     for sample in samples:
         starts.append(starts[-1] + sample.shape[-1])
-        values[..., starts[-2] : starts[-1]].sort()
+        runs.append(values[..., starts[-2] : starts[-1]].sort)
+    if values.size > 100_000:
+        list(threads.parallel(runs))
+    else:
+        for sort in runs:
+            sort()
     return values, np.array(starts)
 
 

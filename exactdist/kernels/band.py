@@ -11,43 +11,59 @@ LANES = 32
 
 
 @vector_loop
-def advance(counts: Array, ratios: Array, first: int, last: int) -> None:
+def advance(counts: Array, ratios: Array, first: int, last: int, uniform: bool) -> None:
     """One diagonal: counts[x] += ratios[x] counts[x + 1] over the runs that cover first..last."""
-    start = np.uint64(first & -LANES)
-    for offset in range(np.uint64((last - first + (first & (LANES - 1)) + LANES) & -LANES)):
-        x = start + offset
-        counts[x] += ratios[x] * counts[x + np.uint64(1)]
+    start, length = np.uint64(first & -LANES), np.uint64((last - first + (first & (LANES - 1)) + LANES) & -LANES)
+    if uniform:  # Every ratio is 1.
+        for offset in range(length):
+            counts[start + offset] += counts[start + offset + np.uint64(1)]
+    else:
+        for offset in range(length):
+            counts[start + offset] += ratios[start + offset] * counts[start + offset + np.uint64(1)]
 
 
 @leaf
-def _rescale(counts: Array, ratios: Array, exponents: Array, first: int, last: int) -> None:
-    bits, ratio_bits = counts.view(np.int64), ratios.view(np.int64)
+def _rescale(counts: Array, ratios: Array, exponents: Array, first: int, last: int) -> bool:
+    """Bring the counts back near 1. Returns whether they were close enough to be put under one exponent."""
+    bits, ratio_bits, least, most = counts.view(np.int64), ratios.view(np.int64), -ZERO_EXPONENT, ZERO_EXPONENT
     for x in range(np.uint64(first), np.uint64(last + 1)):
         exponents[x] += (bits[x] >> 52) - 1023
         bits[x] = (bits[x] & ((1 << 52) - 1)) | (1023 << 52)
+        least, most = min(least, exponents[x]), max(most, exponents[x])
+    uniform = most - least < 500
+    if uniform:
+        for x in range(np.uint64(first), np.uint64(last + 1)):
+            bits[x] += (exponents[x] - most) << 52
+            exponents[x] = most
     for x in range(np.uint64(first), np.uint64(last)):
         ratio_bits[x] = (exponents[x + np.uint64(1)] - exponents[x] + 1023) << 52
+    return uniform
 
 
 @kernel
 def sweep(m: int, low: Array, high: Array, steps: int, stop: Array) -> tuple[float, int, int, Array, Array]:
     """Walk `steps` diagonals, counting the paths still inside: c(t, i) = c(t - 1, i) + c(t - 1, i - 1).
 
-    Cell x = m - i holds its count as counts[x] 2**exponents[x]. Neighbours differ by a factor of at most N,
-    so the exponents can stay frozen for many steps and a step is one multiply-add a cell. A cell that falls
-    outside adds its count times C(N - t, x)/C(N, m) to the chance of leaving, so neither tail is a
-    difference and nothing underflows. Costs the area of the band.
+    Cell x = m - i holds its count as counts[x] 2**exponents[x]. Neighbours differ by a factor of at most N, so
+    the exponents can stay frozen for many steps: a step is one multiply-add a cell, or one addition while they
+    can all share an exponent. A cell that falls outside adds its count times C(N - t, x)/C(N, m) to the chance of
+    leaving, so neither tail is a difference and nothing underflows. Costs the area of the band.
 
     Returns that chance as (mantissa, exponent), then the first x still inside, and from there on the chance
     of being at x without having left, as mantissas and exponents.
     """
     size = low.size - 1
-    cells = (m + 3 * LANES) & -LANES
+    widest = 0
+    for t in range(steps + 1):
+        widest = max(widest, high[t] - low[t])
+    # Cell x is at index x + origin of a buffer that is moved along with the band.
+    cells = (min(m, 2 * widest + 1024) + 3 * LANES) & -LANES
+    origin = cells - 2 * LANES - m + (m & (LANES - 1))
     store = np.zeros(3 * cells + 8)
     store = store[(-np.int64(store.ctypes.data) & 63) // 8 :]  # Start on a cache line.
     counts, ratios, exponents = store[:cells], store[cells : 2 * cells], store[2 * cells :].view(np.int64)
-    counts[m + LANES] = 1.0
-    period = 63 if size < 1 << 13 else 31
+    counts[m + origin] = 1.0
+    period, uniform = 63 if size < 1 << 13 else 31, size > 0
     a = b = m  # The window, and the weights C(N - t, x)/C(N, m) at its two ends.
     weight_a, exponent_a, weight_b, exponent_b = 1.0, 0, 1.0, 0
     left, left_exponent = 0.0, ZERO_EXPONENT
@@ -57,11 +73,11 @@ def sweep(m: int, low: Array, high: Array, steps: int, stop: Array) -> tuple[flo
             if a > 0:
                 weight_a *= a / (rest + 1)
                 a -= 1
-                at = np.uint64(a + LANES)
+                at = np.uint64(a + origin)
                 ratios[at], exponents[at] = 1.0, exponents[at + np.uint64(1)]
-            advance(counts, ratios, a + LANES, b + LANES)
+            advance(counts, ratios, a + origin, b + origin, uniform)
             if b > rest:
-                counts[b + LANES] = 0.0
+                counts[b + origin] = 0.0
                 b -= 1
             else:
                 weight_b *= (rest + 1 - b) / (rest + 1)
@@ -69,7 +85,7 @@ def sweep(m: int, low: Array, high: Array, steps: int, stop: Array) -> tuple[flo
             weight_a, exponent_a = normalized(weight_a, exponent_a)
             weight_b, exponent_b = normalized(weight_b, exponent_b)
         while a < m - high[t] and a <= b:
-            at = np.uint64(a + LANES)
+            at = np.uint64(a + origin)
             left, left_exponent = add(left, left_exponent, counts[at] * weight_a, exponents[at] + exponent_a)
             counts[at] = 0.0
             weight_a *= (rest - a) / (a + 1)
@@ -77,7 +93,7 @@ def sweep(m: int, low: Array, high: Array, steps: int, stop: Array) -> tuple[flo
             if not 1e-20 < weight_a < 1e20:
                 weight_a, exponent_a = normalized(weight_a, exponent_a)
         while b > m - low[t] and a <= b:
-            at = np.uint64(b + LANES)
+            at = np.uint64(b + origin)
             left, left_exponent = add(left, left_exponent, counts[at] * weight_b, exponents[at] + exponent_b)
             counts[at] = 0.0
             weight_b *= b / (rest - b + 1)
@@ -87,13 +103,20 @@ def sweep(m: int, low: Array, high: Array, steps: int, stop: Array) -> tuple[flo
         if a > b:
             break
         if t & period == period:
-            _rescale(counts, ratios, exponents, a + LANES, b + LANES)
+            if not uniform or t & 255 == 255:
+                uniform = _rescale(counts, ratios, exponents, a + origin, b + origin)
+            if origin < LANES and a + origin < 3 * LANES:
+                shift = min(LANES - origin, (cells - 2 * LANES - b - origin) & -LANES)
+                for x in range(b + origin, a + origin - 1, -1):
+                    counts[x], counts[x + shift] = 0.0, counts[x]
+                    ratios[x + shift], exponents[x + shift] = ratios[x], exponents[x]
+                origin += shift
             if stopped(stop):
                 break
     inside, inside_exponents = np.empty(b - a + 1), np.empty(b - a + 1, np.int64)
     for x in range(a, b + 1):
         inside[x - a], inside_exponents[x - a] = normalized(
-            counts[x + LANES] * weight_a, exponents[x + LANES] + exponent_a
+            counts[x + origin] * weight_a, exponents[x + origin] + exponent_a
         )
         weight_a, exponent_a = normalized(weight_a * ((size - steps - x) / (x + 1)), exponent_a)
     return left, left_exponent, a, inside, inside_exponents

@@ -17,38 +17,54 @@ import numpy as np
 
 from .jit import Array, inlined, kernel, leaf
 
+NEVER = -(1 << 62)
+
 Lines = tuple[int, int, int, int, int, int, int, int]
 
 
 @inlined
-def _offsets(lines: Lines, edges: Array, b: int) -> tuple[int, int, int]:
-    _, here, beside, up, down, _, _, by_rank = lines
-    t = edges[np.uint64(b)]
-    before, after = edges[np.uint64(max(b - 1, 0))], edges[np.uint64(min(b + 1, edges.size - 1))]
-    return here * t + beside * before + up, here * t + beside * after + down, t if by_rank else 1
+def _around(edges: Array, b: int, untied: bool) -> tuple[int, int, int]:
+    """Edge b and its neighbours. Without ties no memory is read, so that loops over the edges vectorize."""
+    before, after = max(b - 1, 0), min(b + 1, edges.size - 1)
+    return (b, before, after) if untied else (edges[np.uint64(b)], edges[np.uint64(before)], edges[np.uint64(after)])
 
 
 @inlined
-def _score(lines: Lines, m: int, edges: Array, b: int, low: int, high: int) -> float:
-    """The largest score among the cells low..high at edge b."""
+def _offsets(lines: Lines, t: int, before: int, after: int) -> tuple[int, int]:
+    _, here, beside, up, down, _, _, _ = lines
+    return here * t + beside * before + up, here * t + beside * after + down
+
+
+@inlined
+def _score(lines: Lines, m: int, around: tuple[int, int, int], low: int, high: int) -> int:
+    """The largest score among the cells low..high at an edge, before the divisor; NEVER if none counts."""
     slope, sides, first = lines[0], lines[5], lines[6]
-    up, down, divisor = _offsets(lines, edges, b)
-    rise = float(slope * high - up) if sides & 1 and high > 0 else -np.inf
-    fall = float(down - slope * low) if sides & 2 and low < m else -np.inf
-    if edges[np.uint64(b)] < first:
-        return -np.inf
-    return max(rise, fall) / divisor if lines[7] else max(rise, fall)
+    up, down = _offsets(lines, *around)
+    rise = slope * high - up if sides & 1 and high > 0 else NEVER
+    fall = down - slope * low if sides & 2 and low < m else NEVER
+    return max(rise, fall) if around[0] >= first else NEVER
+
+
+@inlined
+def _divided(lines: Lines, score: int, t: int) -> float:
+    return -np.inf if score == NEVER else score / t if lines[7] else float(score)
 
 
 @leaf
 def path_score(lines: Lines, m: int, edges: Array, labels: Array, label: int) -> float:
     """The statistic of one path, in which x is the sample called `label`."""
+    if edges.size > labels.size and not lines[7]:
+        top, i = _score(lines, m, _around(edges, 0, True), 0, 0), 0
+        for t in range(labels.size):
+            i += labels[t] == label
+            top = max(top, _score(lines, m, _around(edges, t + 1, True), i, i))
+        return float(top)
     best, i, t = -np.inf, 0, 0
     for b in range(edges.size):
         while t < edges[b]:
             i += labels[np.uint64(t)] == label
             t += 1
-        best = max(best, _score(lines, m, edges, b, i, i))
+        best = max(best, _divided(lines, _score(lines, m, _around(edges, b, False), i, i), t))
     return best
 
 
@@ -61,25 +77,39 @@ def path_scores(lines: Lines, m: int, edges: Array, labels: Array, label: int) -
     return scores
 
 
+@inlined
+def _limits(lines: Lines, m: int, size: int, around: tuple[int, int, int], level: float) -> tuple[int, int]:
+    slope, sides, first, t = lines[0], lines[5], lines[6], around[0]
+    (up, down), room = _offsets(lines, *around), np.floor(level * (t if lines[7] else 1))
+    high = max(np.floor((room + up) / slope), 0.0) if (sides & 1 != 0) & (t >= first) else float(m)
+    low = min(np.ceil((down - room) / slope), float(m)) if (sides & 2 != 0) & (t >= first) else 0.0
+    return max(int(max(low, 0.0)), t + m - size), min(int(min(high, float(m))), t)
+
+
 @kernel
 def band(lines: Lines, m: int, edges: Array, level: float) -> tuple[Array, Array]:
     """The band of cells that score at most `level`."""
-    size = edges[-1]
-    slope, sides, first = lines[0], lines[5], lines[6]
+    size, level = edges[-1], min(max(level, -1e17), 1e17)
     low, high = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32)
+    if edges.size > size:
+        for t in range(size + 1):
+            low[t], high[t] = _limits(lines, m, size, _around(edges, t, True), level)
+        return low, high
     for t in range(size + 1):
         low[t], high[t] = max(0, t + m - size), min(t, m)
-    level = min(max(level, -1e17), 1e17)
     for b in range(edges.size):
-        at = np.uint64(edges[b])
-        if edges[b] >= first:
-            up, down, divisor = _offsets(lines, edges, b)
-            room = np.floor(level * divisor)
-            if sides & 1:
-                high[at] = min(max(np.floor((room + up) / slope), 0.0), high[at])
-            if sides & 2:
-                low[at] = max(min(np.ceil((down - room) / slope), m), low[at])
+        low[edges[b]], high[edges[b]] = _limits(lines, m, size, _around(edges, b, False), level)
     return low, high
+
+
+@leaf
+def survey(m: int, low: Array, high: Array) -> tuple[int, bool]:
+    """A band's area, and whether it is the same read from its far end."""
+    area, differences, last = 0, 0, np.uint64(low.size - 1)
+    for t in range(np.uint64(low.size)):
+        area += max(high[t] - low[t], 0) + 1
+        differences |= low[t] + high[last - t] - m
+    return area, differences == 0
 
 
 @leaf
@@ -101,7 +131,8 @@ def attained_below(lines: Lines, m: int, edges: Array, level: float) -> float:
     best = -np.inf
     if keep_passable(low, high):
         for b in range(edges.size):
-            best = max(best, _score(lines, m, edges, b, low[edges[b]], high[edges[b]]))
+            t = edges[b]
+            best = max(best, _divided(lines, _score(lines, m, _around(edges, b, False), low[t], high[t]), t))
     return best
 
 

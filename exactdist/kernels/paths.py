@@ -9,6 +9,33 @@ import numpy as np
 from .jit import Array, inlined, kernel, leaf
 
 
+@leaf
+def _merge_two(values: Array, m: int, labels: Array, edges: Array) -> int:
+    """Without branches, and from both ends at once, since each step has to wait for the one before."""
+    size = values.size
+    x, y, last_x, last_y = 0, m, m - 1, size - 1
+    previous, following, tied = np.nan, np.nan, False
+    for t in range(size // 2 + 1):
+        left, right = values[np.uint64(x)], values[np.uint64(min(y, size - 1))]
+        second = (x == m) | ((y < size) & (right < left))
+        value = right if second else left
+        labels[t], edges[t] = second, t if value != previous else -1
+        x, y, tied, previous = x + 1 - second, y + second, tied | (value == previous), value
+        left, right = values[np.uint64(max(last_x, 0))], values[np.uint64(last_y)]
+        second = (last_x < 0) | ((last_y >= m) & (right >= left))
+        value = right if second else left
+        labels[np.uint64(size - 1 - t)], edges[np.uint64(size - t)] = second, size - t if value != following else -1
+        last_x, last_y, tied, following = last_x - 1 + second, last_y - second, tied | (value == following), value
+    if not tied:
+        return size
+    blocks = 0
+    for t in range(size + 1):
+        edge = edges[t]
+        edges[np.uint64(blocks)] = edge
+        blocks += edge >= 0
+    return blocks - 1
+
+
 @kernel
 def merge(values: Array, starts: Array, labels: Array, edges: Array) -> int:
     """Merge the sorted runs values[starts[g]:starts[g + 1]] into `labels` and `edges`.
@@ -19,27 +46,18 @@ def merge(values: Array, starts: Array, labels: Array, edges: Array) -> int:
     for g in range(runs):
         if values[starts[g + 1] - 1] != values[starts[g + 1] - 1]:
             return 0
-    blocks, previous = 0, np.nan
     if runs == 2:
-        x, y, middle = 0, starts[1], starts[1]
-        for t in range(size):
-            left, right = values[np.uint64(x)], values[np.uint64(min(y, size - 1))]
-            second = (x == middle) | ((y < size) & (right < left))
-            value = right if second else left
-            labels[t], edges[np.uint64(blocks)] = second, t
-            blocks += value != previous
-            x, y, previous = x + 1 - second, y + second, value
-    else:
-        heads = starts.copy()
-        for t in range(size):
-            best = -1
-            for g in range(runs):
-                if heads[g] < starts[g + 1] and (best < 0 or values[heads[g]] < values[heads[best]]):
-                    best = g
-            labels[t], edges[blocks] = best, t
-            blocks += values[heads[best]] != previous
-            previous = values[heads[best]]
-            heads[best] += 1
+        return _merge_two(values, starts[1], labels, edges)
+    blocks, previous, heads = 0, np.nan, starts.copy()
+    for t in range(size):
+        best = -1
+        for g in range(runs):
+            if heads[g] < starts[g + 1] and (best < 0 or values[heads[g]] < values[heads[best]]):
+                best = g
+        labels[t], edges[blocks] = best, t
+        blocks += values[heads[best]] != previous
+        previous = values[heads[best]]
+        heads[best] += 1
     edges[blocks] = size
     return blocks
 

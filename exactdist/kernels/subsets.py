@@ -108,7 +108,7 @@ def cost(running: Array, m: int, split: int) -> tuple[float, float]:
                     across * down * (running[t] - running[t - i + 1] - running[start + i - 1] + running[start] + 1.0)
                 )
     slowdown = 1 if entries < 2e5 else 2 if entries < 5e6 else 4  # As the rows outgrow the caches.
-    return 3e-6 + 8e-9 * updates + 1e-10 * slowdown * additions + 3e-9 * entries, 16 * entries
+    return 3e-6 + 8e-9 * updates + 8e-11 * slowdown * additions + 2e-9 * entries, 12 * entries
 
 
 @kernel

@@ -52,24 +52,25 @@ def binomial(mantissas: Array, exponents: Array, n: int, k: int) -> tuple[float,
 
 
 @kernel
-def hypergeometric(total: int, marked: int, drawn: int) -> Array:
-    """P(x marked items among those drawn) for x = 0..drawn; zero below 1e-300 of the mode."""
-    pmf = np.zeros(drawn + 1)
-    rest = total - marked - drawn
+def hypergeometric(total: int, marked: int, drawn: int) -> tuple[int, Array]:
+    """The first x, and from there P(x marked items among those drawn), for all x within 1e-100 of the mode."""
+    rest, reach = total - marked - drawn, int(12 * np.sqrt(min(marked, drawn))) + 10
     mode = min((drawn + 1) * (marked + 1) // (total + 2), drawn)
-    pmf[mode] = mass = 1.0
+    pmf, at = np.empty(2 * reach + 1), reach - mode
+    pmf[reach] = mass = 1.0
     top = bottom = mode
-    while top < drawn and pmf[top] > 1e-300:
-        pmf[top + 1] = pmf[top] * ((marked - top) * (drawn - top) / ((top + 1) * (rest + top + 1)))
+    while top < min(drawn, marked, mode + reach) and pmf[top + at] > 1e-100:
+        pmf[top + at + 1] = pmf[top + at] * ((marked - top) * (drawn - top) / ((top + 1) * (rest + top + 1)))
         top += 1
-        mass += pmf[top]
-    while bottom > 0 and pmf[bottom] > 1e-300:
-        pmf[bottom - 1] = pmf[bottom] * (bottom * (rest + bottom) / ((marked - bottom + 1) * (drawn - bottom + 1)))
+        mass += pmf[top + at]
+    while bottom > max(0, -rest, mode - reach) and pmf[bottom + at] > 1e-100:
+        ratio = bottom * (rest + bottom) / ((marked - bottom + 1) * (drawn - bottom + 1))
+        pmf[bottom + at - 1] = pmf[bottom + at] * ratio
         bottom -= 1
-        mass += pmf[bottom]
-    for x in range(bottom, top + 1):
+        mass += pmf[bottom + at]
+    for x in range(bottom + at, top + at + 1):
         pmf[x] /= mass
-    return pmf
+    return bottom, pmf[bottom + at : top + at + 1]
 
 
 @vector_loop

@@ -10,7 +10,7 @@ from ..core import threads
 from ..core.budget import Plan
 from ..core.design import Design
 from ..core.law import SLACK, Law
-from ..core.probability import Probability, from_wide, log
+from ..core.probability import Probability, from_log, from_wide, log
 from ..kernels import band, graph, lines, wide
 from ..kernels.jit import Array
 from ..kernels.lines import Lines
@@ -21,7 +21,7 @@ Band = tuple[Array, Array]
 UP, DOWN = 1, 2
 SIDES = {"greater": UP, "less": DOWN, "two-sided": UP | DOWN}
 
-_CELL_SECONDS = 1.2e-10
+_CELL_SECONDS = 8e-11
 _DIAGONAL_SECONDS = 3e-8
 _DIRECT_SIZE = 2000
 """Up to this many observations one plain sweep is quicker than preparing a cleverer one."""
@@ -77,12 +77,19 @@ class BandLaw(Law):
         size = self.design.size
         if -math.inf < low and high < math.inf:
             inner, outer = self._band(low), self._band(high)
-            return [Plan("band", 4e-8 * size + 5e-10 * _area(outer), 24 * size, partial(self._between, inner, outer))]
+            return [
+                Plan(
+                    "band",
+                    4e-8 * size + 5e-10 * lines.survey(self.m, *outer)[0],
+                    24 * size,
+                    partial(self._between, inner, outer),
+                )
+            ]
         cut, upper = (low, True) if high == math.inf else (high, False)
         if size <= _DIRECT_SIZE:
             seconds = size * (_DIAGONAL_SECONDS + _CELL_SECONDS * size / 8)
             return [Plan("band", seconds, 40 * size, partial(self._direct, cut, upper))]
-        return self._narrowed(cut, upper, None)
+        return self._by_reflection(cut, upper) or self._narrowed(cut, upper, None)
 
     def rows(self, labels: Array, edges: Array, blocks: Array) -> tuple[Array, Array] | None:
         """The statistic and its upper tail for paths that each have their own ties, if they are short."""
@@ -93,6 +100,26 @@ class BandLaw(Law):
             band.rows, self.geometry, self.m, self.label, labels, edges, blocks, SLACK, margin
         )
         return scores / self.divisor, np.ldexp(mantissas, exponents.clip(-2000))
+
+    def _by_reflection(self, cut: float, upper: bool) -> list[Plan]:
+        """For equal untied samples, max(F - G) reaches k/n with chance C(2n, n - k)/C(2n, n).
+
+        Two-sided, those at k, 2k, ... alternate; the series is used only where it falls fast enough not to cancel.
+        """
+        n, sides = self.m, self.geometry[5]
+        k = math.floor(cut * n) + 1
+        if self.design.tied or self.geometry != (2 * n, n, 0, 0, 0, sides, 0, 0) or (sides == UP | DOWN and k * k < n):
+            return []
+
+        def run() -> Probability:
+            i = np.arange(min(n, 7 * k))
+            steps = np.where(2 * i < n, np.log1p(-(2 * i + 1) / (n + i + 1)), np.log((n - i) / (n + i + 1)))
+            first, *others = (float(steps[:end].sum()) for end in range(k, len(i) + 1, k))
+            if sides == UP | DOWN:
+                first += math.log(2 - 2 * sum((-1) ** j * math.exp(term - first) for j, term in enumerate(others)))
+            return from_log(first) if upper else -math.expm1(first)
+
+        return [Plan("reflection", 3e-5 + 2e-8 * min(n, 7 * k), 48 * n, run)]
 
     def _direct(self, cut: float, upper: bool) -> Probability:
         edges = self.design.edges
@@ -110,20 +137,14 @@ class BandLaw(Law):
             log_least = lines.log_exit_bound(self.m, *region, edges) if upper else math.log(1e-6)
         if log_least > -math.inf and (self.design.tied or self.geometry[5] != UP | DOWN or self.geometry[6]):
             lines.drop_negligible(self.m, *region, edges, log_least + _LOG_LOSS)
-        mirror = (self.m - region[1][::-1], self.m - region[0][::-1])
-        symmetric = np.array_equal(region[0], mirror[0])
-        halves = log_least > -25
+        (area, symmetric), halves = lines.survey(self.m, *region), log_least > -25
 
         def run() -> Probability | list[Plan]:
-            p = (
-                self._from_both_ends(region, None if symmetric else mirror, upper)
-                if halves
-                else self._whole(region, upper)
-            )
+            p = self._from_both_ends(region, symmetric, upper) if halves else self._whole(region, upper)
             return self._narrowed(cut, upper, log(p) - 1 if p else -math.inf) if trial and p < 1e-6 else p
 
-        seconds = _DIAGONAL_SECONDS * self.design.size + _CELL_SECONDS * _area(region)
-        return [Plan("band", seconds / (1 + halves), 16 * self.design.size + 48 * self.m, run)]
+        seconds = _DIAGONAL_SECONDS * self.design.size + _CELL_SECONDS * area
+        return [Plan("band", seconds / (1 + halves), (8 if symmetric else 16) * self.design.size, run)]
 
     def _whole(self, region: Band, upper: bool) -> Probability:
         left, exponent, _, inside, exponents = threads.call(band.sweep, self.m, *region, self.design.size)
@@ -131,7 +152,7 @@ class BandLaw(Law):
             return from_wide(left, exponent)
         return from_wide(float(inside[0]), int(exponents[0])) if len(inside) else 0
 
-    def _from_both_ends(self, region: Band, mirror: Band | None, upper: bool) -> float:
+    def _from_both_ends(self, region: Band, symmetric: bool, upper: bool) -> float:
         """Sweep each half towards the middle diagonal, where the two are independent given the cell.
 
         P(leave) is P(leave in the first half) + P(leave in the second) - P(leave in both). The last term is
@@ -140,16 +161,15 @@ class BandLaw(Law):
         size, m = self.design.size, self.m
         middle = size // 2
         first = partial(threads.call, band.sweep, m, *region, middle)
-        if mirror is None:
+        if symmetric:
             forward = first()
             backward = forward if size == 2 * middle else self._one_more(forward, region, middle)
         else:
+            mirror = m - region[1][::-1], m - region[0][::-1]
             jobs = [first, partial(threads.call, band.sweep, m, *mirror, size - middle)]
             forward, backward = threads.parallel(jobs) if size > 20_000 else [job() for job in jobs]
-        at = wide.hypergeometric(size, size - middle, m)  # By x = m - i, the x's still to come.
-        before, after = _inside(forward, m), _inside(backward, m)[::-1]
-        likely = at > 1e-200
-        at, before, after = at[likely], before[likely], after[likely]
+        first_x, at = wide.hypergeometric(size, size - middle, m)  # By x = m - i, the x's still to come.
+        before, after = _inside(forward, first_x, len(at)), _inside(backward, m + 1 - first_x - len(at), len(at))[::-1]
         if not upper:
             return float((before * after / at).sum())
         either = float(from_wide(*forward[:2]) + from_wide(*backward[:2]))
@@ -181,7 +201,7 @@ class BandLaw(Law):
 
     def rational_plans(self, low: float, high: float) -> list[Plan]:
         bands = [self._band(cut) if math.isfinite(cut) else None for cut in (low, high)]
-        area, digits = sum(_area(region) for region in bands if region), self.log_outcomes() / 20
+        area, digits = sum(lines.survey(self.m, *region)[0] for region in bands if region), self.log_outcomes() / 20
 
         def run() -> Fraction:
             total = self.outcomes()
@@ -192,15 +212,12 @@ class BandLaw(Law):
         return [Plan("band, in integers", seconds, 8 * (digits + 10) * self.m, run)]
 
 
-def _area(region: Band) -> int:
-    return max(int(region[1].sum(dtype=np.int64) - region[0].sum(dtype=np.int64)), 0) + len(region[0])
-
-
-def _inside(swept: tuple, m: int) -> Array:
-    """From a sweep, the chance of ending at each x = 0..m without having left."""
+def _inside(swept: tuple, start: int, length: int) -> Array:
+    """From a sweep, the chance of ending without having left at each of so many x from `start` on."""
     _, _, first, mantissas, exponents = swept
-    chances = np.zeros(m + 1)
-    chances[first : first + len(mantissas)] = np.ldexp(mantissas, np.maximum(exponents, -2000))
+    places, chances = np.arange(len(mantissas)) + first - start, np.zeros(length)
+    kept = (places >= 0) & (places < length)
+    chances[places[kept]] = np.ldexp(mantissas, np.maximum(exponents, -2000))[kept]
     return chances
 
 

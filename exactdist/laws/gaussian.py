@@ -18,7 +18,7 @@ def _plan(m: int, n: int, last: int, extra_seconds: float, run: Callable[[], obj
     limbs = log_binomial(m + n, m) / math.log(2) / gaussian.LIMB + 1
     work = (m - last / n / 2 + 1) * (last + 1) * (limbs + 1) * 0.6
     return Plan(
-        "Gaussian binomial", 8e-6 + 1e-9 * work + 1.5e-8 * limbs**2 + extra_seconds, 8 * limbs * (last + 1), run
+        "Gaussian binomial", 5e-5 + 1e-9 * work + 1.5e-8 * limbs**2 + extra_seconds, 8 * limbs * (last + 1), run
     )
 
 

@@ -75,8 +75,8 @@ class Lattice:
         """The seconds and bytes to build the graph and put costs on its arcs."""
         nodes, arcs, weighed = self._counts(floor)
         groups = len(self.sizes)
-        seconds = 2e-4 + 4e-9 * groups * weighed + (4e-8 + 2e-8 * groups) * arcs + 2e-8 * int(self.sizes.sum())
-        return seconds, 4 * min(self.cells, 1e18) + nodes * (80 + 4 * groups) + arcs * (56 + 8 * groups)
+        seconds = 2e-4 + 4e-9 * groups * weighed + (3e-8 + 1e-8 * groups) * arcs + 2e-8 * int(self.sizes.sum())
+        return seconds, 4 * min(self.cells, 1e18) + nodes * (60 + 4 * groups) + arcs * 44
 
     def build(self, floor: float) -> Graph:
         """The graph, less the arcs that fewer than `floor` of all paths take."""

@@ -134,7 +134,7 @@ def probability(scores: Array, ties: Array, m: int, low: int, high: int, span: t
         runs = _candidates(scores, spreads, period, grid, cutoff)
     room = int(np.diff(runs).sum()) + len(runs)
     stride = 1 if weight < 2 * cutoff else 0.2 * math.sqrt(weight)
-    everything = 0 if weight > cutoff else room * points * blocks * 5e-10
+    everything = 0 if weight > cutoff else room * points * blocks * 1e-10
     yield 1e-4 + 2e-8 * blocks * (room / stride + min(room, 100)) + everything, 24 * room, True
     k, sums = threads.call(inversion.frequencies, scores, spreads, period, runs, cutoff)
     half = np.arccos(np.clip((weight - cutoff) / (abs(sums) + 1e-300), -1, 1))

@@ -110,15 +110,13 @@ class LinearLaw(Law):
         first, last = self._keys(low, high)
         if first > last or (first, last) == self.span:
             return [Plan("no engine", 0.0, 0.0, lambda: int(first <= last))]
-        plans = self._gaussian(first, last, rational=False)
+        plans = []
         if self.step and self.log_outcomes() < _LOG_COUNT_RANGE:
-            plans.append(
-                self._subset_tail(first, last)
-                if first == self.span[0] or last == self.span[1]
-                else self._subset_law(first, last)
-            )
-        if plans and min([plan.seconds for plan in plans]) < _NOT_WORTH_PLANNING:
-            return plans
+            is_tail = first == self.span[0] or last == self.span[1]
+            plans.append(self._subset_tail(first, last) if is_tail else self._subset_law(first, last))
+            if plans[0].seconds < _NOT_WORTH_PLANNING:
+                return plans
+        plans += self._gaussian(first, last, rational=False)
         by_inversion = staged("inversion", inversion.probability(*self._distinct, self.m, first, last, self.span))
         return plans + by_inversion + self._path_sum.plans(first, last)
 

@@ -12,7 +12,7 @@ from ..kernels import mirror
 from ..kernels.jit import Array
 
 _MOST_OBSERVATIONS = 62
-_SUM_SECONDS = 2.5e-9
+_SUM_SECONDS = 1.7e-9
 
 
 def plans(scores: Array, weights: Array, m: int, low: float, high: float, rational: bool) -> list[Plan]:
@@ -51,4 +51,4 @@ def plans(scores: Array, weights: Array, m: int, low: float, high: float, ration
         count = above(low) - above(high)
         return Fraction(count, total) if rational else count / total
 
-    return [Plan("mirror", 5e-5 + seconds, 80 * max(2 ** min(pairs, m), 2 * math.comb(pairs, m // 2)), run)]
+    return [Plan("mirror", 5e-5 + seconds, 32 * max(2 ** min(pairs, m), 2 * math.comb(pairs, m // 2)), run)]

@@ -15,7 +15,7 @@ from .windows import Query
 _PILOT_ENTRIES = 1 << 14
 """Lists this short are grown without asking: how fast they grow says how large the rest will be."""
 _LAYER_SECONDS = 4e-5
-_MERGE_SECONDS = 4e-9
+_MERGE_SECONDS = 3e-9
 _MEET_SECONDS = 3e-9
 _ENTRY_BYTES = 16
 
@@ -35,13 +35,17 @@ class _Side:
         widths[0 if forward else -1] = 1
         bound = graph_kernels.distinct_bound(sources, targets, widths, 0 if forward else len(widths) - 1)
         self.bounds = np.add.reduceat(bound, graph.layers[:-1])[::way] + 1
+        self.full = self.bounds > np.add.reduceat(widths, graph.layers[:-1])[::way] / 2
         self.fans = (np.diff(self.arc_starts)[::way] / np.diff(graph.layers)[::way][:-1]).clip(1)
 
     def projected(self) -> Array:
         """The entries at each step from now on. Sums merge and drop out, and are taken to go on doing so."""
         entries, bound = len(self.front[1]) + 1, self.bounds[self.steps]
         pace = min(math.log(entries) / math.log(bound), 1.0) if bound > 100 else 1.0
-        return entries * np.minimum(self.bounds[self.steps :] / bound, 1e100) ** pace
+        projected = entries * np.minimum(self.bounds[self.steps :] / bound, 1e100) ** pace
+        # Where there are more paths than a window has room for, merging is what the bound already expects.
+        full = self.full[self.steps :] & ~self.full[self.steps]
+        return np.where(full, np.maximum(projected, self.bounds[self.steps :] / 4), projected)
 
     def next_layer(self) -> tuple[tuple[Array, Array, Array, Array], slice]:
         """The arcs to the next layer, grouped by their node there, and that layer's nodes."""

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..core import threads
+from ..core.design import log_multinomial
 from ..kernels.jit import Array
 from .counting import Dealer, hands
 
@@ -61,7 +62,7 @@ def cost(
     """The seconds and bytes of `joint_sums`, from the number of count tables and of possible sums."""
     total, free = sum(sizes), sorted(sizes)[:-1]
     symmetry = math.prod(math.factorial(min(len(group), 20)) for group in twins)
-    arrangements = math.lgamma(total + 1) - sum(math.lgamma(n + 1) for n in sizes)
+    arrangements = log_multinomial(sizes)
     equal = Counter(free)
     work = peak = tables = 0.0
     states, dealt, deals = 1.0, 0, 0.0

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core import threads
 from ..core.budget import Plan, Stages, staged
-from ..core.design import multinomial
+from ..core.design import log_multinomial, multinomial
 from ..core.probability import TINY, Probability
 from ..kernels import graph as kernels
 from ..kernels.jit import Array
@@ -22,7 +22,7 @@ Cost = Callable[[Array, Array, Array], Array]
 
 _FIRST_FLOOR = 1e-30
 _ARCS_AT_ONCE = 1 << 18
-_ENTRY_SECONDS = 2e-10
+_ENTRY_SECONDS = 1.5e-10
 
 
 class PathSum:
@@ -33,7 +33,7 @@ class PathSum:
     ) -> None:
         self.lattice, self.cost = Lattice(sizes, blocks, exponents), cost
         # Pruning and the rescue of tiny tails go by the number of equally likely paths: a power needs neither.
-        self.log_paths = 0.0 if exponents else math.lgamma(sum(sizes) + 1) - sum(math.lgamma(n + 1) for n in sizes)
+        self.log_paths = 0.0 if exponents else log_multinomial(sizes)
         self._last: tuple[float, Reduced] | None = None
 
     def _reduced(self, floor: float) -> Reduced:
@@ -145,7 +145,7 @@ def _dense(query: Query, finish: Callable[[float, Array], object]) -> list[Plan]
     low, high = query.windows(forward=True)
     widths = np.maximum(high - low + 1, 0)
     longest = float(np.add.reduceat(widths.astype(float), graph.layers[:-1]).max())
-    entries = float(widths.astype(float)[graph.arcs[0]].sum())
+    entries = float(np.minimum(widths[graph.arcs[0]], 2 * widths[graph.arcs[1]] + 1).astype(float).sum())
 
     def run() -> object:
         starts, rows = np.append(0, np.cumsum(widths)), np.empty((2, int(longest)))
@@ -153,5 +153,5 @@ def _dense(query: Query, finish: Callable[[float, Array], object]) -> list[Plan]
         above = threads.call(partial(kernels.sweep, graph.layers, graph.arcs, query.costs, edge, starts, rows))
         return finish(above if query.open_ended else 0.0, rows[len(graph.layers) & 1, : widths[-1]])
 
-    slowdown = 1 if longest < 1e5 else 2 if longest < 2e6 else 4  # As the rows outgrow the caches.
-    return [Plan("sums", 3e-5 + 2e-8 * len(query.costs) + _ENTRY_SECONDS * slowdown * entries, 16 * longest, run)]
+    slowdown = 1 if longest < 1e6 else 2 if longest < 1e7 else 3  # As the rows outgrow the caches.
+    return [Plan("sums", 3e-5 + 1e-8 * len(query.costs) + _ENTRY_SECONDS * slowdown * entries, 16 * longest, run)]

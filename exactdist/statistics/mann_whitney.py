@@ -16,7 +16,7 @@ from ..core.tails import Tails
 from ..kernels import subsets
 from ..kernels.jit import Array
 from ..laws.linear import LinearLaw
-from ..laws.scores import of_integers
+from ..laws.scores import Scores, of_integers
 from ..laws.shift import Differences
 from .linear import Linear
 
@@ -113,7 +113,8 @@ class MannWhitney(Linear):
 
     def _law(self, design: Design) -> Law:
         m = design.sizes[0]
-        return LinearLaw(design, of_integers(design.doubled_ranks, 2), shift=m * (m + 1) // 2)
+        scores = of_integers(design.doubled_ranks, 2) if design.tied else Scores(design.edges[:-1], 1, 1, 1, True)
+        return LinearLaw(design, scores, shift=m * (m + 1) // 2)
 
     def _rows(self, sizes: tuple[int, ...], labels: Array, edges: Array, blocks: Array) -> tuple[Array, Array] | None:
         (m, n), rule = sizes, self._rule()

@@ -22,9 +22,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_CODE_PAGES = (
-    ["cp1252", "cp932", "gb18030", "cp949", "cp950", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "mac_roman", "cp850"]
-)
+_CODE_PAGES = [f"cp{page}" for page in (1252, 932, 936, 949, 950, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 850)]
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " ", "none": ""}
 _BYTES_PER_BYTE = 60
 _LINES_TO_JUDGE = 300
