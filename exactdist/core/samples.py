@@ -147,7 +147,7 @@ def sorted_runs(samples: Sequence[Array]) -> tuple[Array, Array]:
         starts.append(starts[-1] + sample.shape[-1])
         runs.append(values[..., starts[-2] : starts[-1]].sort)
     if values.size > 100_000:
-        list(threads.parallel(runs))
+        threads.side_by_side(runs)
     else:
         for sort in runs:
             sort()

@@ -5,7 +5,7 @@ an interrupted caller raises a flag that the kernels poll. No thread outlives it
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
@@ -89,6 +89,18 @@ def parallel(jobs: Iterable[Callable[[], T]], workers: int | None = None) -> Ite
         if flag is not inherited:
             flag[0] = 1
         executor.shutdown(wait=False, cancel_futures=True)
+
+
+def side_by_side(jobs: Sequence[Callable[[], T]]) -> list[T]:
+    """The results of a few short jobs, the first of which this thread does itself.
+
+    Were it only to wait, the system might start two workers on one core and take milliseconds to part them.
+    """
+    if cores() == 1 or len(jobs) == 1:
+        return [job() for job in jobs]
+    with ThreadPoolExecutor(cores() - 1, thread_name_prefix="exactdist") as executor:
+        others = [executor.submit(copy_context().run, job) for job in jobs[1:]]
+        return [jobs[0](), *(future.result() for future in others)]
 
 
 def interruptibly(job: Callable[[], T]) -> T:

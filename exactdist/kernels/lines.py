@@ -177,21 +177,21 @@ def log_exit_bound(m: int, low: Array, high: Array, edges: Array) -> float:
 def drop_negligible(m: int, low: Array, high: Array, edges: Array, log_loss: float) -> None:
     """Narrow a band in place, so that the chance of staying inside falls by at most exp(log_loss).
 
-    Each of the at most 4 N cuts costs at most exp(-2 width), by Serfling's inequality for cells that a path
-    is unlikely to reach, and Hoeffding's for cells from which it is unlikely to be back by the next edge.
+    Each of the at most 4 N cuts costs at most exp(-2 width), by Serfling's inequality. It is applied to the whole
+    path, and to the stretch through a tie block of a path that is inside the band at both its edges.
     """
     size = edges[-1]
     width = (math.log(4.0 * size) - log_loss) / 2
     share, smaller = m / size, min(m, size - m)
     spread = smaller * (1 - (smaller - 1) / size)
-    for b in range(edges.size - 1):
-        end = edges[b + 1]
-        for t in range(edges[b] + 1, min(end + 1, size)):
-            reach = math.sqrt(width * min(t * (size - t + 1) / size, spread)) + 1
-            bottom, top = t * share - reach, t * share + reach
-            if 2 * width < end - t and end < size:
-                part = (end - t) / (size - t)
-                reach = math.sqrt(width * (end - t)) + 1
-                bottom = max(bottom, (low[end] - reach - part * m) / (1 - part))
-                top = min(top, (high[end] + reach - part * m) / (1 - part))
-            low[t], high[t] = max(low[t], min(np.floor(bottom), m)), min(high[t], max(np.ceil(top), 0.0))
+    for b in range(edges.size - 1 if edges.size <= size else 0):
+        start, length = edges[b], edges[b + 1] - edges[b]
+        bottom, top, step = low[start], high[start], 1 / length
+        bottom_rise, top_rise = (low[start + length] - bottom) * step, (high[start + length] - top) * step
+        for r in range(1, length if length > 4 * width else 0):
+            t, reach = np.uint64(start + r), math.sqrt(width * r * (length - r + 1) * step) + 2
+            low[t] = max(low[t], int(bottom + r * bottom_rise - reach))
+            high[t] = min(high[t], int(top + r * top_rise + reach))
+    for s in range(1, size):
+        reach = math.sqrt(width * min(s * (size - s + 1) * (1 / size), spread)) + 2
+        low[s], high[s] = max(low[s], int(s * share - reach)), min(high[s], int(s * share + reach))

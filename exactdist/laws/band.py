@@ -167,7 +167,7 @@ class BandLaw(Law):
         else:
             mirror = m - region[1][::-1], m - region[0][::-1]
             jobs = [first, partial(threads.call, band.sweep, m, *mirror, size - middle)]
-            forward, backward = threads.parallel(jobs) if size > 20_000 else [job() for job in jobs]
+            forward, backward = threads.side_by_side(jobs) if size > 20_000 else [job() for job in jobs]
         first_x, at = wide.hypergeometric(size, size - middle, m)  # By x = m - i, the x's still to come.
         before, after = _inside(forward, first_x, len(at)), _inside(backward, m + 1 - first_x - len(at), len(at))[::-1]
         if not upper:

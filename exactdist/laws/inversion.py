@@ -135,7 +135,7 @@ def probability(scores: Array, ties: Array, m: int, low: int, high: int, span: t
     room = int(np.diff(runs).sum()) + len(runs)
     stride = 1 if weight < 2 * cutoff else 0.2 * math.sqrt(weight)
     everything = 0 if weight > cutoff else room * points * blocks * 1e-10
-    yield 1e-4 + 2e-8 * blocks * (room / stride + min(room, 100)) + everything, 24 * room, True
+    yield 1e-4 + 1e-8 * blocks * (room / stride + min(room, 100)) + everything, 24 * room, True
     k, sums = threads.call(inversion.frequencies, scores, spreads, period, runs, cutoff)
     half = np.arccos(np.clip((weight - cutoff) / (abs(sums) + 1e-300), -1, 1))
     starts = np.floor((-np.angle(sums) - half) * points / (2 * np.pi)).astype(np.int64)
@@ -143,7 +143,7 @@ def probability(scores: Array, ties: Array, m: int, low: int, high: int, span: t
 
     large = int((ties >= inversion.LARGE_BLOCK).sum())
     per_angle = 6e-8 * (1 + large) + 4e-10 * float((1 + 2 * np.log2(ties[ties < inversion.LARGE_BLOCK])).sum())
-    seconds = per_angle * int(arcs[:, 2].sum()) + len(k) * (2e-7 + 3e-8 * blocks)
+    seconds = per_angle * int(arcs[:, 2].sum()) + len(k) * (2e-7 + 1.2e-8 * blocks)
     yield 2e-4 + seconds, 200 * len(k)
     task = partial(threads.call, inversion.transforms, (scores, ties, chances, signs), chosen, points, period)
     jobs = [partial(task, part) for part in np.array_split(arcs, 8 if seconds > 0.01 else 1)]

@@ -18,7 +18,7 @@ from .sums import PathSum
 
 _LOG_COUNT_RANGE = 690
 """Up to this logarithm of the number of subsets, their counts fit in a float."""
-_NOT_WORTH_PLANNING = 2e-4
+_NOT_WORTH_PLANNING = 3e-3
 """An engine this quick is taken without pricing those that have more to set up."""
 
 
@@ -114,9 +114,11 @@ class LinearLaw(Law):
         if self.step and self.log_outcomes() < _LOG_COUNT_RANGE:
             is_tail = first == self.span[0] or last == self.span[1]
             plans.append(self._subset_tail(first, last) if is_tail else self._subset_law(first, last))
-            if plans[0].seconds < _NOT_WORTH_PLANNING:
+            if plans[0].seconds < _NOT_WORTH_PLANNING / 50:
                 return plans
         plans += self._gaussian(first, last, rational=False)
+        if min([plan.seconds for plan in plans], default=math.inf) < _NOT_WORTH_PLANNING:
+            return plans
         by_inversion = staged("inversion", inversion.probability(*self._distinct, self.m, first, last, self.span))
         return plans + by_inversion + self._path_sum.plans(first, last)
 

@@ -44,8 +44,7 @@ class _Side:
         pace = min(math.log(entries) / math.log(bound), 1.0) if bound > 100 else 1.0
         projected = entries * np.minimum(self.bounds[self.steps :] / bound, 1e100) ** pace
         # Where there are more paths than a window has room for, merging is what the bound already expects.
-        full = self.full[self.steps :] & ~self.full[self.steps]
-        return np.where(full, np.maximum(projected, self.bounds[self.steps :] / 4), projected)
+        return np.where(self.full[self.steps :], np.maximum(projected, self.bounds[self.steps :] / 4), projected)
 
     def next_layer(self) -> tuple[tuple[Array, Array, Array, Array], slice]:
         """The arcs to the next layer, grouped by their node there, and that layer's nodes."""
@@ -97,7 +96,7 @@ def probability(query: Query, floor: float, finish: Callable[[float, float], obj
         totals = seconds + back_seconds[::-1] + _MEET_SECONDS * both * ahead.fans[ahead.steps :][: gap + 1]
         best = int(totals.argmin())
         largest = entries[: best + 1].max() + back_entries[: gap - best + 1].max()
-        yield spent + totals[best], 1.7 * _ENTRY_BYTES * largest
+        yield spent + totals[best], 1.5 * _ENTRY_BYTES * largest
         if not gap:
             break
         side = ahead if best == gap else behind if best == 0 else short
