@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+KERNEL_TESTS := $(patsubst %,tests/test_%.py,band finite engines papers batch invariance shift)
 
 .PHONY: demo test bench tables reproduce
 
@@ -14,6 +15,7 @@ test: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.venv/bounds-checked $(BIN)/pytest -q -n 2 $(KERNEL_TESTS)
 
 bench: $(READY)
 	$(BIN)/pytest benchmarks -q --benchmark-quiet $(if $(ONLY),-k "$(ONLY)",&& $(BIN)/python benchmarks/cost_model.py)

@@ -3,8 +3,11 @@
 Ratios are shown only where they can be measured: from 2 ms, and from 20 MB.
 """
 
+import itertools
 import math
+import signal
 import time
+import warnings
 
 import numpy as np
 from conftest import peak_memory
@@ -121,6 +124,29 @@ def check(statistic, sizes, ties):
     ]
 
 
+def first_refusal(statistic, offsets, decimals):
+    """The first size that "auto" would simulate, and how long it takes exactly, stopping at once if it is slow."""
+    for n in itertools.count(8):
+        samples = [
+            np.random.default_rng([n, g]).normal(size=n + offset).round(decimals) for g, offset in enumerate(offsets)
+        ]
+        with warnings.catch_warnings(action="ignore"):
+            if statistic.test(*samples, resamples=1).method != "exact":
+                break
+    label, start = (
+        f"{statistic._label()} {' v '.join(str(len(s)) for s in samples)}, rounded to {decimals}",
+        time.perf_counter(),
+    )
+    signal.alarm(2)
+    try:
+        with ed.budget(memory=math.inf, ceiling=math.inf):
+            statistic.test(*samples, method="exact")
+    except (KeyboardInterrupt, MemoryError):
+        pass
+    signal.alarm(0)
+    return {"problem": label, "seconds, or 2 if stopped": round(time.perf_counter() - start, 1)}
+
+
 if __name__ == "__main__":
     records = [row for problem in PROBLEMS for row in check(*problem)]
     shown = [
@@ -134,3 +160,9 @@ if __name__ == "__main__":
         print(
             f"{key}: {within} of {len(ratios)} within a factor of {factor}, from {min(ratios):.2f} to {max(ratios):.2f}"
         )
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    steep = [
+        (kind(), (0, 1), decimals) for kind in (ed.VanDerWaerden, ed.Klotz, ed.AndersonDarling) for decimals in (9, 1)
+    ]
+    steep += [(ed.AndersonDarling(), (0, 0, 1), 9), (ed.Globe(), (0, 1), 1), (ed.Globe(), (-5, -4, -4), 9)]
+    print(ed.Table("The first size that goes to Monte Carlo", [first_refusal(*problem) for problem in steep]))

@@ -113,6 +113,17 @@ def powers(label):
     return [*plain, *found, *located[1:], *scaled[2:]]
 
 
+def amended_powers(label):
+    """With the three changes that would explain the paper's figures."""
+    label = "t5(0,1) EV(.5,2.25)" if label == "EV(0,1) t5(.5,2.25)" else label
+    found, populations = powers(label), list(map(population_of, label.split()))
+    if len(populations) == 2:  # AD and CVM treat the two samples alike.
+        found[5:7] = np.mean([found[5:7], powers(" ".join(label.split()[::-1]))[5:7]], axis=0)
+    else:  # KS has its exact level.
+        found[7] = ed.power(ed.KS(), (10, 30, 10, 30), populations, 0.1, draws=DRAWS, rng=SEED).power
+    return found
+
+
 def fitchburg(*dwellings):
     with (Path(__file__).parent.parent / "examples" / "fitchburg.csv").open() as file:
         rows = list(csv.DictReader(file))
@@ -140,5 +151,7 @@ def tables():
     yield beside("boos-4.1", "Boos, Table 4.1", table_4_1, lambda text, value: 0.005)
     yield beside("boos-5.1", "Boos, Table 5.1", powers, sampling(5000))
     yield beside("boos-5.2", "Boos, Table 5.2", powers, sampling(5000))
+    yield beside("boos-5.1", "Boos, Table 5.1, amended", amended_powers, sampling(5000))
+    yield beside("boos-5.2", "Boos, Table 5.2, amended", amended_powers, sampling(5000))
     yield beside("boos-6.2", "Boos, Table 6.2", fitchburg("single", "two", "three", "four_plus"), rounding)
     yield beside("boos-6.3", "Boos, Table 6.3", fitchburg("two", "three", "four_plus"), rounding)

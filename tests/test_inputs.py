@@ -132,6 +132,14 @@ def test_the_samples_are_left_as_they_were():
     assert list(x) == [3, 1, 2]
 
 
+def test_a_result_does_not_follow_later_changes_to_the_data():
+    x, rows = np.array([3.0, 1.0, 2.0]), np.array([[3.0, 1.0, 2.0]])
+    result, batch = ed.MannWhitney().test(x, np.zeros(3)), ed.MannWhitney().test(rows, np.zeros((1, 3)), axis=1)
+    x += 10
+    rows -= 10
+    assert (result.shift, batch.at(0).shift) == (2, 2)
+
+
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [

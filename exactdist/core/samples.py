@@ -22,7 +22,7 @@ _FLOAT = np.dtype(np.float64)
 
 
 class Pooled(NamedTuple):
-    """Samples as a path. `samples` holds the values used, and `dropped` how many each sample lost."""
+    """Samples as a path. `samples` holds a copy of the values used, and `dropped` how many each sample lost."""
 
     design: Design
     labels: Array
@@ -75,7 +75,8 @@ def as_numbers(sample: Any, name: str) -> Array:
         raise TypeError(f"{name} is text ({sample!r}); it must be a sequence of numbers")
     if isinstance(sample, Mapping) or not (isinstance(sample, Iterable) or hasattr(sample, "__array__")):
         raise TypeError(f"{name} must be a sequence of numbers, not {type(sample).__name__}")
-    if (count := getattr(sample, "size", None) or (len(sample) if isinstance(sample, Sized) else 0)) > 1_000_000:
+    count = sample.size if isinstance(sample, np.ndarray) else len(sample) if isinstance(sample, Sized) else 0
+    if count > 1_000_000:
         afford(name, memory=16 * count if hasattr(sample, "__array__") else 64 * count)
     if isinstance(sample, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(sample), np.nan, as_numbers(sample.filled(0), name))
@@ -139,19 +140,19 @@ def comparable(samples: Sequence[Array]) -> Sequence[Array]:
     ]
 
 
-def sorted_runs(samples: Sequence[Array]) -> tuple[Array, Array]:
-    """The samples side by side along their last axis, each sorted, and where each starts."""
+def sorted_runs(samples: Sequence[Array]) -> tuple[Array, Array, list[Array]]:
+    """A copy of the samples side by side along their last axis, each sorted; where each starts; and its part."""
     values = np.concatenate(samples, axis=-1)
     starts, runs = [0], []
     for sample in samples:
         starts.append(starts[-1] + sample.shape[-1])
-        runs.append(values[..., starts[-2] : starts[-1]].sort)
+        runs.append(values[..., starts[-2] : starts[-1]])
     if values.size > 100_000:
-        threads.side_by_side(runs)
+        threads.side_by_side([run.sort for run in runs])
     else:
-        for sort in runs:
-            sort()
-    return values, np.array(starts)
+        for run in runs:
+            run.sort()
+    return values, np.array(starts), runs
 
 
 def without_missing(samples: Sequence[Array], names: Sequence[str], nan_policy: str) -> list[Array]:
@@ -175,15 +176,19 @@ def pool(samples: Sequence[Array], nan_policy: str = "raise", names: Sequence[st
     if size > 10_000:
         afford_observations(size)
     labels, edges = np.empty(size, np.int16), np.empty(size + 1, np.int64)
-    if all(sizes) and (blocks := paths.merge(*sorted_runs(comparable(samples)), labels, edges)):
-        return Pooled(Design(sizes, edges[: blocks + 1]), labels, samples, (0,) * len(sizes))
+    floats = comparable(samples)
+    values, starts, runs = sorted_runs(floats)
+    if all(sizes) and (blocks := paths.merge(values, starts, labels, edges)):
+        return Pooled(
+            Design(sizes, edges[: blocks + 1]), labels, runs if floats is samples else samples, (0,) * len(sizes)
+        )
     pooled = pool(without_missing(samples, names or sample_names(len(sizes)), nan_policy))
     return pooled._replace(dropped=tuple(n - kept for n, kept in zip(sizes, pooled.design.sizes, strict=True)))
 
 
 def pool_rows(samples: Sequence[Array]) -> tuple[Array, Array, Array]:
     """For samples[g][row]: each row's labels, its edges, and its number of blocks, which is 0 if it holds NaN."""
-    values, starts = sorted_runs(comparable(samples))
+    values, starts, _ = sorted_runs(comparable(samples))
     rows, size = values.shape
     labels, edges, blocks = (
         np.empty((rows, size), np.int16),

@@ -205,7 +205,10 @@ class Statistic(ABC):
     ) -> batch.BatchResult:
         rng = montecarlo.generator(rng)
         result = batch.run(
-            batch.Request(self, rows, nan_policy, method, copy.deepcopy(rng), resamples, current.get()), shape
+            batch.Request(
+                self, [row.copy() for row in rows], nan_policy, method, copy.deepcopy(rng), resamples, current.get()
+            ),
+            shape,
         )
         if simulated := int(np.broadcast_to(np.array(result.method) == "monte-carlo", shape).sum()):
             rng.bit_generator.random_raw(4096)  # Each row drew from its own copy.

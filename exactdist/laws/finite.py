@@ -86,7 +86,8 @@ class DistinctPopulationLaw(_FiniteLaw):
 
         width = min(2 * level / m + 2, n + 1) if sides == UP | DOWN else n + 1
         cells = (m + 1) * (width if sides == UP | DOWN else min(n / 2 + level / m, n) + 1) * (1 + (inner >= 0))
-        return Plan("finite", cells * (2e-8 + n / 2 * (2e-8 if logs else 2.5e-10)), 32 * width * (n + 2), run)
+        entry_seconds = 2e-8 if logs else 2.5e-10 if width * n < 3e5 else 5e-10  # More once two rows outgrow the cache.
+        return Plan("finite", cells * (2e-8 + n / 2 * entry_seconds), 32 * width * (n + 2), run)
 
     def rational_plans(self, low: float, high: float) -> list[Plan]:
         def run() -> Fraction:

@@ -79,7 +79,7 @@ class _ReturnsLaw(Law):
             return self.rational_plans(low, high) if p < TINY and self.log_outcomes() > -math.log(TINY) else p
 
         count, passes = len(self.places), self._passes(low, high)
-        seconds = 1e-4 + 1e-8 * self.design.size + 1e-5 * count + count**2 * (3e-8 + 1e-10 * (count / 3 + passes))
+        seconds = 1e-4 + 1e-8 * self.design.size + 1e-5 * count + count**2 * (3e-8 + 1.5e-10 * (count / 3 + passes))
         return [Plan("returns", seconds, 64 * count**2 + 16 * self.design.size, run)]
 
     def rational_plans(self, low: float, high: float) -> list[Plan]:

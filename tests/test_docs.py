@@ -1,0 +1,59 @@
+"""The manual's examples run, its links lead somewhere, and the package is laid out as it says."""
+
+import ast
+import doctest
+import re
+import textwrap
+
+import pytest
+from conftest import ROOT
+
+import exactdist as ed
+
+PAGES = [ROOT / "README.md", ROOT / "tables" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+def blocks(page, language):
+    return [
+        textwrap.dedent(block)
+        for block in re.findall(rf"```{language}\n(.*?) *```", page.read_text("utf-8"), re.DOTALL)
+    ]
+
+
+@every_page
+def test_examples(page, run):
+    examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples).failed == 0
+    for command, shown in re.findall(
+        r"^\$ exactdist (.*)\n((?:[^$].*\n|\n)*)", "".join(blocks(page, "console")), re.MULTILINE
+    ):
+        status, out, _ = run(command)
+        assert status == 0
+        assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE), out
+
+
+@every_page
+def test_links(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            assert anchor in [
+                title.lower().replace(" ", "-")
+                for title in re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            ]
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    assert [name for name in ed.__all__ if not re.search(rf"`{name}\b", manual)] == []
+
+
+def test_imports_run_one_way():
+    order = ["kernels", "core", "laws", "statistics", "studies", "cli"]
+    for rank, folder in enumerate(order):
+        for path in (ROOT / "exactdist" / folder).glob("*.py"):
+            nodes = [node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)]
+            imported = {node.module.split(".")[0] for node in nodes if node.level == 2 and node.module}
+            assert imported <= set(order[:rank]), path
