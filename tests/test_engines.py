@@ -31,6 +31,18 @@ def assert_same(found, expected, error):
         assert (engine, float(Fraction(p) / Fraction(expected)) if expected else p + 1) == (engine, close(1, error))
 
 
+def engines_that_match(rational, shares):
+    """Check both tails and the mass at these shares of the way along the support. Gives the engines that answered."""
+    support, law, seen = rational.support(), rational._tails.law, set()
+    for t in support[[round(share * (len(support) - 1)) for share in shares]]:
+        slack = law.slack(t)
+        for low, high in ((t - slack, math.inf), (-math.inf, t + slack), (t - slack, t + slack)):
+            found = answers(law, low, high)
+            assert_same(found, rational._tails.between(low, high), 1e-12)
+            seen |= found.keys()
+    return seen
+
+
 def rounded_normal(size, decimals):
     return np.unique(np.random.default_rng(size).normal(size=size).round(decimals), return_counts=True)[1].tolist()
 
@@ -61,15 +73,7 @@ def price_every_engine(monkeypatch):
 )
 def test_every_engine_matches_the_integers(statistic, m, n, ties, engines):
     rational = statistic.null(m, n, ties=ties, rational=True)
-    support, law, seen = rational.support(), rational._tails.law, set()
-    for share in (0, 0.002, 0.1, 0.4, 0.5, 0.53, 0.8, 0.99, 1):
-        t = support[round(share * (len(support) - 1))]
-        slack = law.slack(t)
-        for low, high in ((t - slack, math.inf), (-math.inf, t + slack), (t - slack, t + slack)):
-            found = answers(law, low, high)
-            assert_same(found, rational._tails.between(low, high), 1e-12)
-            seen |= found.keys()
-    assert seen >= engines
+    assert engines_that_match(rational, (0, 0.002, 0.1, 0.4, 0.5, 0.53, 0.8, 0.99, 1)) >= engines
 
 
 @pytest.mark.parametrize(
@@ -178,14 +182,39 @@ def test_returns_keep_their_accuracy_at_the_largest_strict_size(statistic):
 )
 def test_every_engine_for_quadratic_forms_matches_the_integers(statistic, sizes, ties, engines):
     rational = statistic.null(*sizes, ties=ties, rational=True)
-    support, law, seen = rational.support(), rational._tails.law, set()
-    for t in support[[round(share * (len(support) - 1)) for share in (0, 0.1, 0.6, 1)]]:
-        slack = law.slack(t)
-        for low, high in ((t - slack, math.inf), (-math.inf, t + slack), (t - slack, t + slack)):
-            found = answers(law, low, high)
-            assert_same(found, rational._tails.between(low, high), 1e-12)
-            seen |= found.keys()
-    assert seen >= engines
+    assert engines_that_match(rational, (0, 0.1, 0.6, 1)) >= engines
+
+
+@pytest.mark.parametrize("form", ["standard", "midrank", "continuous"])
+@pytest.mark.parametrize("kind", [ed.AndersonDarling, ed.CramerVonMises])
+def test_rounding_along_a_long_path_loses_no_value(kind, form):
+    # A lone x is as extreme at rank r as at N + 1 - r.
+    size, statistic = 20_000, kind(form=form)
+    for rank in (1, 1333, 6667, 10_000):
+        assert statistic.test([rank - 1.5], range(size - 1)).pvalue == close(2 * rank / size, 1e-10)
+    assert statistic.test(range(10), range(10, 8566)).pvalue == close(2 / math.comb(8566, 10), 1e-10)
+
+
+@pytest.mark.parametrize(
+    "scores",
+    [
+        [1, 2, 3, 4, 5, 10**15],
+        [1, 2, 3, 4, 5, 1e30],
+        10**14 + np.arange(6),
+        2.0 ** np.arange(50),
+        np.exp(np.arange(45)),
+    ],
+)
+def test_scores_that_a_float_sum_cannot_resolve_are_refused(scores):
+    with pytest.raises(ValueError, match="cannot show in a float"):
+        ed.LinearRank(scores).test(range(2), range(2, len(scores)))
+
+
+def test_scores_that_differ_by_rounding_error_are_equal():
+    from scipy.special import ndtri
+
+    x, y = [1, 2, 9, 12, 13], [3, 4, 5, 6, 7, 8, 10, 11]
+    assert ed.LinearRank(lambda r, size: ndtri(r / (size + 1)) ** 2).test(x, y).pvalue == ed.Klotz().test(x, y).pvalue
 
 
 def test_work_past_the_budget_is_refused_before_it_is_done():

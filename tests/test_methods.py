@@ -79,6 +79,10 @@ def test_near_ties_are_settled_in_integers_at_large_sizes():
     assert null.critical(0.7499999999999999).lower == 19_998
 
 
+def test_a_level_that_rounds_to_one():
+    assert ed.MannWhitney(alternative="less").null(10, 10, rational=True).critical(1 - Fraction(1, 10**20)).lower == 99
+
+
 def test_shapes():
     null = ed.KS().null(10, 10)
     assert type(null.sf(0.3)) is type(null.ppf(0.3)) is type(null.rvs(rng=0)) is float

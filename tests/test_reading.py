@@ -51,7 +51,7 @@ FORMS = {
     "clean": lambda t: t,
     **{
         name: lambda t, name=name: t.encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be", "cp1252")
     },
     "decomposed accent": lambda t: t.replace("é", "e\u0301"),
     "CRLF": lambda t: t.replace("\n", "\r\n"),
@@ -107,6 +107,14 @@ def test_every_form_reads_as_the_clean_one(samples_of, form, clean):
         ),
         (LONG, {"value": "2", "group": "1"}, EXPECTED),
         (WIDE, {"columns": ["Green tea", "1"]}, {"green tea": TEA, "café": CAFE}),
+        ("Control,Treatment\n1,4\n2,5\n3,4\n", {}, {"Control": [1, 2, 3], "Treatment": [4, 5, 4]}),
+        ("Case,Control\n5,6\n4,7\n", {}, {"Case": [5, 4], "Control": [6, 7]}),
+        ("Rat,a,b\n1,5,6\n2,4,7\n", {}, {"a": [5, 4], "b": [6, 7]}),
+        ("PatientID,Arm,Score\n101,A,5\n102,A,6\n103,B,7\n", {}, {"A": [5, 6], "B": [7]}),
+        ("x\n1,5\n2,25\n3,125\n", {}, {"x": [1.5, 2.25, 3.125]}),
+        ("a,,b\n1,,2\n3,,4\n", {}, {"a": [1, 3], "b": [2, 4]}),
+        ("g,y\n# 1,1\n# 1,2\nNA,9\nB,3\n", {}, {"# 1": [1, 2], "B": [3]}),
+        ('g,y,notes\nA,1,"on day 3\nagain"\nA,2,\nB,3,\n', {}, {"A": [1, 2], "B": [3]}),
         ("a,1\nb,2\na,3\n", {}, {"a": [1, 3], "b": [2]}),
         ("1.5 2\n3 4\n", {}, {"column 1": [1.5, 3], "column 2": [2, 4]}),
         ("group,score\n1,5\n2,4\n1,3\n", {}, {"1": [5, 3], "2": [4]}),
@@ -147,9 +155,16 @@ def test_layouts_and_flags(samples_of, content, options, expected):
     [
         ('a,b\n5,"1,234"\n', r"row 2, column 'b': '1,234' could be 1234 or 1.234.*--decimal-mark"),
         ("a;b\n5;1.234\n", r"row 2, column 'b': '1.234'.*--decimal-mark"),
-        ("a;b\n1.5;2,5\n", r"'2,5' does not have the decimal mark '.' of '1.5' in row 2"),
+        ("a;b\n1.5;2,5\n", r"'2,5' does not have the decimal mark '.' of '1.5' in .*row 2"),
         ("g,v\na,<0.05\nb,2\na,3\n", r"row 2, column 'v': '<0.05' is a bound.*--missing.*--replace"),
         ("g,v\na,oops\nb,2\na,3\nb,4\n", r"row 2, column 'v': 'oops' is not a number"),
+        ("Site,2020,2019\na,1,2\nb,3,4\n", "could be names or values"),
+        ("Control,10,20\n1,2,3\n4,5,6\n7,8,9\n", "row 1.*--header"),
+        ("id,g,y\n1,A,1\n2,A,2\nMean,A,1.5\n3,B,4\n4,B,5\n", "row 4: 'Mean' looks like a summary"),
+        ("A,B,C\n1.1,2.1,ND\n1.2,2.2,3.1*\n1.3,2.3,3.5\n", "row 2, column 'C': 'ND' is not a number"),
+        ("g,y\nA,ND\nB,2.1\nB,2.2\nC,1\n", "row 2, column 'y': 'ND' is not a number"),
+        ("a,b\nmg/L,mg/L\n1.1,2.1\n1.2,2.2\n1.3,2.3\n", "row 2, column 'a'.*--skip 2"),
+        ("dose,y\n0,1.1\n0,1.2\n0,1.3\n100,2.1\n100,2.2\n100,2.3\n", "'dose' could be a sample or the codes"),
         ("a,b\n5%,0.07\n", "not in the same unit"),
         (
             "g,v\nDrug,1\nb,2\ndrug,3\n",
@@ -246,3 +261,15 @@ def test_one_file_for_each_sample_and_standard_input(run, tmp_path, monkeypatch)
         result = json.loads(run(f"{command} --format json")[1])
         assert (result["names"], result["sizes"]) == (list(EXPECTED), [4, 3])
         assert result["source"] == "standard input, values in 'value' and groups in 'group'"
+
+
+def test_separate_files_must_agree_on_their_unit(run, tmp_path):
+    (tmp_path / "a").write_text("x\n10%\n20%\n")
+    (tmp_path / "b").write_text("x\n0.15\n0.25\n")
+    assert "not in the same unit" in run(f"test ks {tmp_path}/a {tmp_path}/b")[2]
+
+
+def test_the_output_never_replaces_the_data(run, tmp_path):
+    (tmp_path / "a.csv").write_text(WIDE)
+    assert "would overwrite the data" in run(f"test ks {tmp_path}/a.csv -o {tmp_path}/a.csv")[2]
+    assert (tmp_path / "a.csv").read_text() == WIDE

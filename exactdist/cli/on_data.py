@@ -1,5 +1,6 @@
 """The commands that read data: test and analyze."""
 
+import os
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +17,9 @@ from .output import Output
 from .reading.dataset import Dataset, read
 
 
-def _dataset(paths: Sequence[str], files: Files, statistic: Statistic | None) -> Dataset:
+def _dataset(paths: Sequence[str], files: Files, statistic: Statistic | None, out: Output) -> Dataset:
+    if out.path and out.path.is_file() and any(os.path.exists(path) and out.path.samefile(path) for path in paths):
+        raise ValueError(f"--output {out.path} would overwrite the data; choose another name")
     if not paths and sys.stdin.isatty():
         raise ValueError("name a file of data, or pipe one in")
     data = read(paths or ["-"], parsing.reading_options(files))
@@ -57,7 +60,7 @@ def test(words: Sequence[str], files: Files, testing: Testing, confidence: float
     statistic, paths = parsing.statistic_and_rest(words)
     if confidence is not None and not isinstance(statistic, MannWhitney):
         raise ValueError("--confidence is for mann-whitney, whose shift has an interval")
-    data = _dataset(paths, files, statistic)
+    data = _dataset(paths, files, statistic, out)
     result = statistic.test(*data.samples, **_arguments(testing))
     lines, fields = [*_account(data), str(result)], {} if out.format == "text" else result.to_dict()
     if confidence is not None:
@@ -80,7 +83,7 @@ def test(words: Sequence[str], files: Files, testing: Testing, confidence: float
 
 def analyze(paths: Sequence[str], options: dict[str, Any], files: Files, testing: Testing, out: Output) -> None:
     """Run a rank analysis and report it."""
-    data = _dataset(paths, files, None)
+    data = _dataset(paths, files, None, out)
     analysis = rank_analysis(dict(zip(data.names, data.samples, strict=True)), **options, **_arguments(testing))
     heading = [printable(f"data: {data.origin}"), *(printable(f"  note: {note}") for note in data.notes)]
     missing = dict(zip(data.names, analysis.globe.dropped, strict=True))

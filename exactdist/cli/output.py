@@ -47,6 +47,8 @@ class Output:
         self.format = to.format or _ENDINGS.get(to.output.suffix.lower() if to.output else "", "text")
         check_writable(to.output)
         check_writable(plot)
+        if to.output is not None and to.output.suffix.lower() in (".xlsx", ".xls"):
+            raise ValueError("--output cannot write a workbook; write a .csv file, which spreadsheets open")
         if plot is not None:
             import_module("exactdist.plots")
             if plot.suffix.lower() not in (".png", ".pdf", ".svg"):

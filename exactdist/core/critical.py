@@ -92,7 +92,7 @@ def critical_region(tails: Tails, alpha: Fraction, limit: Limit | None) -> Criti
         if rule == ("lower" if upward else "upper"):
             continue
         one_tail: Tail = Tails.at_least if upward else Tails.at_most
-        hint = limit.rough_quantile(max(float(one_side), 1e-300), upward) if limit else None
+        hint = limit.rough_quantile(min(max(float(one_side), 1e-300), 1 - 1e-9), upward) if limit else None
         if rule == "distance":
             inner, outer[upward] = edge(tails, _distance_tail(upward), alpha, upward, hint)
         else:

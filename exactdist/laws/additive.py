@@ -11,6 +11,7 @@ from ..core.law import Law
 from ..kernels import paths
 from ..kernels.jit import Array
 from .sums import Cost, PathSum
+from .windows import rounding_magnitude
 
 
 class AdditiveLaw(Law):
@@ -32,9 +33,12 @@ class AdditiveLaw(Law):
         magnitude: float = 1,
     ) -> None:
         self.design, self.cost, self.divisor, self.offset = design, cost, float(divisor), float(offset)
-        self.integral = integral and high * divisor + abs(offset) < 2**53
+        self.largest = high * divisor + abs(offset)
+        self.integral = integral and self.largest < 2**53
         self.low, self.high = 0.0, high
-        self.magnitude = 1.0 if self.integral else magnitude
+        self.magnitude = (
+            1.0 if self.integral else magnitude + rounding_magnitude(len(design.edges), self.largest / divisor)
+        )
         self.step = 1 / divisor if self.integral and high * divisor < 2**43 else 0.0
 
     def _value(self, sums: Array) -> Array:
@@ -62,7 +66,7 @@ class AdditiveLaw(Law):
 
     @cached_property
     def _path_sum(self) -> PathSum:
-        return PathSum(self.design.sizes, self.design.ties, self._arc_cost)
+        return PathSum(self.design.sizes, self.design.ties, self._arc_cost, None, self.largest)
 
     def _sums(self, low: float, high: float) -> tuple[float, float]:
         low, high = low * self.divisor, high * self.divisor
@@ -77,7 +81,9 @@ class AdditiveLaw(Law):
         return self._path_sum.rational_plans(*self._sums(low, high))
 
     def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan]:
-        return PathSum(self.design.sizes, self.design.ties, self._arc_cost, exponents).plans(*self._sums(low, high))
+        return PathSum(self.design.sizes, self.design.ties, self._arc_cost, exponents, self.largest).plans(
+            *self._sums(low, high)
+        )
 
     def atom_plans(self, rational: bool) -> list[Plan]:
         return self._path_sum.atom_plans(rational, lambda sums, masses: (self._value(sums), masses))

@@ -47,7 +47,7 @@ class Lattice:
         self.sizes, self.blocks, self.exponents = np.array(sizes), blocks, exponents
         self.cells = math.prod(n + 1 for n in sizes[1:])
 
-    def _counts(self, floor: float) -> tuple[float, float, float]:
+    def counts(self, floor: float) -> tuple[float, float, float]:
         """About how many nodes and arcs there are, and how many arcs are weighed to find them."""
         if self.cells > _MOST_CELLS:
             return 1e18, 1e18, 1e18
@@ -73,14 +73,14 @@ class Lattice:
 
     def cost(self, floor: float) -> tuple[float, float]:
         """The seconds and bytes to build the graph and put costs on its arcs."""
-        nodes, arcs, weighed = self._counts(floor)
+        nodes, arcs, weighed = self.counts(floor)
         groups = len(self.sizes)
         seconds = 2e-4 + 4e-9 * groups * weighed + (3e-8 + 1e-8 * groups) * arcs + 2e-8 * int(self.sizes.sum())
         return seconds, 4 * min(self.cells, 1e18) + nodes * (60 + 4 * groups) + arcs * 44
 
     def build(self, floor: float) -> Graph:
         """The graph, less the arcs that fewer than `floor` of all paths take."""
-        nodes, arcs, _ = (int(count) + 2 for count in self._counts(floor))
+        nodes, arcs, _ = (int(count) + 2 for count in self.counts(floor))
         while True:
             afford("the lattice", memory=16 * arcs + (8 + 4 * len(self.sizes)) * nodes)
             layers = np.empty(len(self.blocks) + 2, np.int64)

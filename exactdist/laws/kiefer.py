@@ -49,7 +49,7 @@ class KieferLaw(Law):
         return built, self._scores(built.counts.T, built.counts.sum(axis=1))
 
     def most_values(self) -> float:
-        return math.prod(n + 1.0 for n in self.design.sizes)
+        return min(self.lattice.counts(0.0)[0], super().most_values())
 
     def plans(self, low: float, high: float) -> list[Plan]:
         def run() -> Probability | list[Plan]:

@@ -19,6 +19,7 @@ from ..kernels.jit import Array
 from . import cells, grid, mirror, states
 from .scores import Scores, centred, subset_moments
 from .sums import PathSum
+from .windows import rounding_magnitude
 
 _MOST_CELLS = 5000
 _FEW_CELLS = 6
@@ -59,6 +60,8 @@ class QuadraticLaw(Law):
         self._mixed, self._bias = mixing @ np.array(deviations), mixing @ offsets
         squares = ((self._mixed + self._bias[:, None]) ** 2).sum(axis=0) @ ties
         self.high = float(squares * max(self.form[3] * design.sizes)) * (1 + 1e-9)
+        if len(design.sizes) > 2:
+            self.magnitude += rounding_magnitude(len(design.sizes), self.high)
 
     def moments(self) -> tuple[float, float] | None:
         """For two samples: the form is a |Z|^2 + b . Z + c, in x's mixed and centred sums Z."""
@@ -137,7 +140,9 @@ class QuadraticLaw(Law):
         sizes, scores = self._cells
         if len(self.design.sizes) == 2 or not 1 < len(sizes) <= _FEW_CELLS:
             return None
-        return PathSum(sizes.tolist(), np.array(self.design.sizes), partial(_sample_term, self.form, scores))
+        return PathSum(
+            sizes.tolist(), np.array(self.design.sizes), partial(_sample_term, self.form, scores), None, self.high
+        )
 
     def plans(self, low: float, high: float) -> list[Plan]:
         plans = self._cells_plans(low, high) + self._mirror_plans(low, high, False) + self._by_atoms(low, high, False)

@@ -26,12 +26,17 @@ _ENTRY_SECONDS = 1.5e-10
 
 
 class PathSum:
-    """The sum of `cost` over the blocks. Integer costs are kept; floats are rounded to 2**-58 of the largest sum."""
+    """The sum of `cost` over the blocks. Integer costs are kept; floats are rounded to 2**-59 of the `largest` sum."""
 
     def __init__(
-        self, sizes: Sequence[int], blocks: Array, cost: Cost, exponents: Sequence[float] | None = None
+        self,
+        sizes: Sequence[int],
+        blocks: Array,
+        cost: Cost,
+        exponents: Sequence[float] | None = None,
+        largest: float = 0.0,
     ) -> None:
-        self.lattice, self.cost = Lattice(sizes, blocks, exponents), cost
+        self.lattice, self.cost, self.largest = Lattice(sizes, blocks, exponents), cost, largest
         # Pruning and the rescue of tiny tails go by the number of equally likely paths: a power needs neither.
         self.log_paths = 0.0 if exponents else log_multinomial(sizes)
         self._last: tuple[float, Reduced] | None = None
@@ -40,7 +45,7 @@ class PathSum:
         last = self._last
         if last is None or last[0] != floor:
             graph = self.lattice.build(floor)
-            self._last = last = floor, Reduced.of(graph, self._arc_costs(graph))
+            self._last = last = floor, Reduced.of(graph, self._arc_costs(graph), self.largest)
         return last[1]
 
     def _arc_costs(self, graph: Graph) -> Array:

@@ -6,11 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.law import SLACK
 from ..kernels import graph as kernels
 from ..kernels.jit import Array
 from .graph import Graph
 
 Extremes = tuple[Array, Array]
+
+
+def rounding_magnitude(blocks: int, largest: float) -> float:
+    """What a law must add to its `magnitude`, for its slack to cover the rounding of float costs on two paths."""
+    return blocks * largest * 2.0**-59 / SLACK
 
 
 class Query(NamedTuple):
@@ -49,13 +55,15 @@ class Reduced(NamedTuple):
     scale: float
 
     @classmethod
-    def of(cls, graph: Graph, costs: Array) -> "Reduced":
-        """Subtract from each arc what the cheapest paths to its two ends differ by, and divide by the gcd."""
+    def of(cls, graph: Graph, costs: Array, largest: float) -> "Reduced":
+        """Subtract from each arc what the cheapest paths to its two ends differ by, and divide by the gcd.
+
+        Float costs, whose sums must stay below `largest`, are rounded first: see `rounding_magnitude`.
+        """
         sources, targets, _ = graph.arcs
         nodes, scale = len(graph.marginals), 1.0
         if costs.dtype.kind == "f":
-            largest = np.maximum.reduceat(abs(costs), graph.arc_starts()[:-1]).sum()
-            scale = 2.0 ** (59 - math.frexp(largest)[1])
+            scale = 2.0 ** (60 - math.frexp(largest)[1])
             costs = np.rint(costs * scale)
         costs = costs.astype(np.int64)
         least, most = kernels.extremes(sources, targets, costs, nodes, 0)

@@ -59,7 +59,7 @@ class PowerDivergence(Statistic):
         power = float(self.power or 0)
         if power <= -1:
             raise ValueError("lambda_ must be above -1: at or below it, any table with an empty cell is infinite")
-        high = 4 * design.size * (design.size ** max(power, 0.5) + 1 / (power + 1))
+        high = 4 * design.size * design.size ** max(power - 1, 0) / min(power + 1, 1)
         cost = partial(_divergence, design, power, self.correction)
         return AdditiveLaw(
             design, cost, high, magnitude=design.size ** (0.5 if power == 1 else 1) / min(abs(power) or 1, 1)

@@ -63,6 +63,16 @@ def _pooled_shares(design: Design) -> tuple[list[float], Fraction]:
     return [common / n for n in design.sizes], Fraction(common)
 
 
+def _largest_gaps(design: Design, weights: Array, shares: list[float], midrank: bool) -> float:
+    """A bound on the sum of `_pooled_gaps`: a count strays from its share by no more than t, N - t or n_g."""
+    t, times = (design.doubled_ranks - 1, 2) if midrank else (design.edges[1:], 1)
+    room, sizes = np.minimum(t, times * design.size - t), sorted(design.sizes) if len(shares) == 1 else design.sizes
+    gaps = (
+        share * (float(design.size) * np.minimum(room, times * n)) ** 2 for share, n in zip(shares, sizes, strict=False)
+    )
+    return float(sum(weights @ gap for gap in gaps)) * (1 + 1e-9)
+
+
 def _continuous_weights(design: Design) -> list[float]:
     """Boos's two-sample form is N/n times x's term; his k-sample form is the sum of every sample's."""
     return [design.size / design.sizes[1]] if len(design.sizes) == 2 else [1.0] * len(design.sizes)
@@ -96,7 +106,9 @@ class CramerVonMises(Statistic):
         if self.form == "standard":
             shares, ratio = _pooled_shares(design)
             cost = partial(_pooled_gaps, design, design.ties, shares, False)
-            return AdditiveLaw(design, cost, size / 4, divisor=int(ratio * size**3), integral=min(shares) >= 1)
+            divisor = int(ratio * size**3)
+            high = min(size / 4, _largest_gaps(design, design.ties, shares, False) / divisor)
+            return AdditiveLaw(design, cost, high, divisor=divisor, integral=min(shares) >= 1)
         if self.form == "midrank":
             if len(sizes) > 2:
                 raise ValueError("form='midrank' is defined for two samples only; use form='standard'")
@@ -111,7 +123,7 @@ class CramerVonMises(Statistic):
             m, n = sizes
             cost, divisor = partial(_rank_gaps, [3.0 * size], halves, targets), 12 * n * (m * (size + 1)) ** 2
             return AdditiveLaw(
-                design, cost, size * m / n + size, divisor=divisor, offset=size * m * (size + 1) ** 2, integral=True
+                design, cost, size * (m + 1) / n, divisor=divisor, offset=size * m * (size + 1) ** 2, integral=True
             )
         cost = partial(_rank_gaps, [(2 * n * (size + 1)) ** -2 for n in sizes], halves, targets)
         return AdditiveLaw(design, cost, 2.0 * size, offset=sum(1 / (12 * n) for n in sizes))
@@ -159,7 +171,7 @@ class AndersonDarling(Statistic):
             spread, scale = t * (2 * size - t) - size * ties, size**2 * ratio / (size - 1)
         weights = np.divide(ties, spread * float(scale), out=np.zeros(len(ties)), where=spread > 0)
         cost = partial(_pooled_gaps, design, weights, shares, self.form == "midrank")
-        return AdditiveLaw(design, cost, 2.0 * size * len(design.sizes))
+        return AdditiveLaw(design, cost, _largest_gaps(design, weights, shares, self.form == "midrank"))
 
     def _limit(self, law: Law) -> Limit | None:
         return BridgeSquares(len(law.design.sizes) - 1, weighted=True)

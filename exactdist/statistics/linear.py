@@ -264,6 +264,21 @@ class LinearRank(Linear):
         if not callable(self.scores):
             object.__setattr__(self, "scores", tuple(_checked_scores(self.scores).tolist()))
 
+    def _law(self, design: Design) -> Law:
+        law = super()._law(design)
+        if not law.step:  # Sums within the slack count as equal, so the scores must be further apart than that.
+            scores = np.unique(self._score(np.arange(1.0, design.size + 1), design.size))
+            gaps = np.diff(scores)
+            meant = (gaps > 1e-11 * abs(scores[1:])) | (
+                (scores[1:] % 1 == 0) & (scores[:-1] % 1 == 0)
+            )  # The others are rounding error.
+            if (meant & (gaps < 4 * law.slack(law.centre()))).sum() > 0.01 * len(gaps):
+                raise ValueError(
+                    f"the scores reach {abs(scores).max():.3g} yet differ by as little as {gaps[meant].min():.3g}, "
+                    "which their sum cannot show in a float; subtract a constant from them, or narrow their range"
+                )
+        return law
+
     def _score(self, ranks: Array, size: int) -> Array:
         if not callable(self.scores):
             if len(self.scores) != size:

@@ -66,7 +66,9 @@ class MannWhitneyResult(TestResult):
         tail, pairs = (1 - errors.level(level, "level")) / sides, math.prod(self.sizes)
         law = MannWhitney()._law(Design(self.sizes))
         tails, normal = Tails(law, "lower"), Normal(pairs / 2, math.sqrt(pairs * (sum(self.sizes) + 1) / 12))
-        _, u = critical.edge(tails, Tails.at_most, tail, False, normal.rough_quantile(float(tail), False))
+        _, u = critical.edge(
+            tails, Tails.at_most, tail, False, normal.rough_quantile(min(max(float(tail), 1e-300), 1 - 1e-9), False)
+        )
         rank, missed = (0, 0) if u is None else (int(u) + 1, tails.at_most(u))
         return ShiftInterval(
             -math.inf if self.alternative == "less" else self._differences[rank],

@@ -1,1 +1,1 @@
-"""From files as people save them to samples: `sheets` gives cells, `layout` their roles, `values` numbers."""
+"""From files as people save them to samples: cells, then the table in them, its columns' roles, and numbers."""

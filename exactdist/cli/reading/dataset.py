@@ -9,10 +9,16 @@ from typing import Any, NamedTuple
 from . import layout
 from .layout import Grid, text_of
 from .options import Options
+from .roles import roles
 from .sheets import Sheet, read_sheet
-from .values import Cell, is_missing, is_number, numbers_of
+from .values import Cell, check_units, is_missing, is_number, numbers_of
 
-_SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|avg|median|sd|std\.? ?dev\.?|count")
+_SUMMARY = re.compile(
+    r"((grand|sub)[ -]?)?(totals?|sums?|means?|averages?|avg|median|sd|se|sem|std?\.? ?(dev|err|error)\.?|standard "
+    r"(deviation|error)"
+    r"|var|variance|count|min|max|minimum|maximum):?"
+)
+_NO_GROUP = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "<NA>")
 
 
 class Dataset(NamedTuple):
@@ -32,7 +38,8 @@ def read(paths: Sequence[str], options: Options) -> Dataset:
         )
     if list(paths).count("-") > 1:
         raise ValueError("standard input can be read only once")
-    parts = [_from_sheet(read_sheet(path, options), options, len(paths) == 1) for path in paths]
+    sheets = [read_sheet(path, options) for path in paths]
+    parts = [_from_sheet(sheet, options, len(paths) == 1) for sheet in sheets]
     data = parts[0]
     if len(parts) > 1:
         if options.group or any(len(part.samples) != 1 for part in parts):
@@ -48,6 +55,16 @@ def read(paths: Sequence[str], options: Options) -> Dataset:
         data = _chosen(data, options.groups, "there is no sample")
     if len(set(data.names)) < len(data.names):
         data = data._replace(names=[f"{name} ({g + 1})" for g, name in enumerate(data.names)])
+    cells = [cell for sample in data.samples for cell in sample]
+    check_units(cells, options)
+    commas = len(paths) > 1 and any(re.search(r",\d\d?$", text_of(cell.content)) for cell in cells)
+    numbers = {
+        sheet.source: iter(
+            numbers_of([cell for cell in cells if cell.source == sheet.source], sheet.semicolons or commas, options)
+        )
+        for sheet in sheets
+    }
+    data = data._replace(samples=[[next(numbers[cell.source]) for cell in sample] for sample in data.samples])
     if any(isinstance(value, Decimal) for sample in data.samples for value in sample):  # Keep 0.1 equal to 0.1000...
         data = data._replace(
             samples=[[Decimal(repr(v)) if isinstance(v, float) else v for v in sample] for sample in data.samples]
@@ -67,7 +84,36 @@ def _chosen(data: Dataset, wanted: list[str] | None, absent: str) -> Dataset:
     return data._replace(names=[data.names[g] for g in places], samples=[data.samples[g] for g in places])
 
 
+def _cells(source: str, grid: Grid, c: int, name: str) -> list[Cell]:
+    first = grid.body[0].number if grid.names is None else None
+    return [
+        Cell(cell, source, row.number, repr(name), row.number == first)
+        for cell, row in zip(grid.column(c), grid.body, strict=True)
+    ]
+
+
+def _refuse_summaries(source: str, grid: Grid, used: list[int | None]) -> None:
+    """A row that another column labels as a total or a mean is not an observation."""
+    others = [c for c in range(max(len(row.cells) for row in grid.body)) if c not in used]
+    for c in others:
+        column = grid.column(c)
+        marked = [
+            place for place, cell in enumerate(column) if isinstance(cell, str) and _SUMMARY.fullmatch(cell.lower())
+        ]
+        if (
+            marked
+            and marked[0] > 0
+            and len({column[place] for place in marked}) + 1 < len(set(column)) + ("" in column)
+        ):
+            rows = ",".join(str(grid.body[place].number) for place in marked[:20])
+            raise ValueError(
+                f"{source}, row {grid.body[marked[0]].number}: {column[marked[0]]!r} looks like a summary, not data; "
+                f"leave such rows out with --skip {rows}, or keep them by naming the columns"
+            )
+
+
 def _from_sheet(sheet: Sheet, options: Options, alone: bool) -> Dataset:
+    """The samples of one sheet, still as cells."""
     source, grid, notes = sheet.source, layout.locate(sheet.rows, options), list(sheet.notes)
     if not grid.body:
         raise ValueError(f"{source} has no rows of data")
@@ -93,36 +139,30 @@ def _from_sheet(sheet: Sheet, options: Options, alone: bool) -> Dataset:
             else f"row {grid.titles[0].number}"
         )
         notes.append(f"{source}: {rows} taken as a title ({text_of(grid.titles[-1].cells[0])[:40]!r})")
-    values, group = layout.roles(grid, names, source, options, alone)
+    values, group = roles(grid, names, source, options, alone)
     if len(set(values)) < len(values):
         raise ValueError("--columns names a column twice")
     if grid.names is None:
         notes.append(f"{source} has no header, so its columns go by number")
+    if not (options.columns or options.value):
+        _refuse_summaries(source, grid, [*values, group])
+        if unused := [name for c, name in enumerate(grid.names or ()) if name and c not in (*values, group)]:
+            notes.append(f"{source}: not using the column(s) {', '.join(map(repr, unused[:12]))}")
     if group is not None:
         return _long(sheet, grid, names, values[0], group, options, notes)
-    for row in grid.body[-3:]:
-        if summary := next((cell for cell in row.cells if _SUMMARY.fullmatch(text_of(cell).lower().rstrip(":"))), None):
-            raise ValueError(
-                f"{source}, row {row.number}: {summary!r} looks like a summary, not data; leave it out with --skip "
-                f"{row.number}"
-            )
     if alone and options.groups and not options.columns:
         values = [
             values[layout.find(name, [names[c] for c in values], f"{source} has no column", False)]
             for name in options.groups
         ]
-    columns = [
-        [Cell(cell, row.number, repr(names[c])) for cell, row in zip(grid.column(c), grid.body, strict=True)]
-        for c in values
-    ]
+    columns = [_cells(source, grid, c, names[c]) for c in values]
     for column in columns:  # Blanks at the foot of a column only make it shorter than the others.
         while column and column[-1].content == "":
             column.pop()
-    numbers = iter(numbers_of([cell for column in columns for cell in column], source, sheet.semicolons, options))
     origin = f"{source}, column{'s' * (len(values) > 1)} {', '.join(repr(names[c]) for c in values)}"
     return Dataset(
         [names[c] if grid.names else f"column {c + 1}" for c in values],
-        [[next(numbers) for _ in column] for column in columns],
+        columns,
         origin,
         notes,
     )
@@ -133,10 +173,9 @@ def _long(
 ) -> Dataset:
     source, column = sheet.source, repr(names[value])
     groups: dict[str, list[Cell]] = {}
-    for row, label, content in zip(grid.body, grid.column(group), grid.column(value), strict=True):
-        groups.setdefault("" if text_of(label) in options.missing else text_of(label), []).append(
-            Cell(content, row.number, column)
-        )
+    absent = {*options.missing, *_NO_GROUP} - set(options.groups or ())
+    for label, cell in zip(map(text_of, grid.column(group)), _cells(source, grid, value, names[value]), strict=True):
+        groups.setdefault("" if label in absent else label, []).append(cell)
     if unlabelled := [cell for cell in groups.pop("", []) if not is_missing(cell.content, options)]:
         if 2 * len(unlabelled) > len(grid.body):
             raise ValueError(
@@ -148,7 +187,7 @@ def _long(
         )
     for label, (first, *more) in list(groups.items()):
         alone_at_the_foot = not more and first.row >= grid.body[-3:][0].number and len(grid.body) > len(groups)
-        no_datum = first.content == "" or _SUMMARY.fullmatch(label.lower().rstrip(":"))
+        no_datum = first.content == "" or re.fullmatch(r"(grand )?totals?:?", label.lower())
         if alone_at_the_foot and no_datum and label not in (options.groups or ()):
             notes.append(f"{source}: row {first.row} ({label[:40]!r}) taken as a footer")
             del groups[label]
@@ -165,8 +204,6 @@ def _long(
         if first_spelling != label:
             groups[first_spelling] += groups.pop(label)
     origin = f"{source}, values in {column} and groups in {names[group]!r}"
-    data = _chosen(
+    return _chosen(
         Dataset(list(groups), list(groups.values()), origin, notes), options.groups, f"{source} has no group"
     )
-    numbers = iter(numbers_of([cell for cells in data.samples for cell in cells], source, sheet.semicolons, options))
-    return data._replace(samples=[[next(numbers) for _ in cells] for cells in data.samples])

@@ -1,4 +1,4 @@
-"""Where a sheet's header and data are, and what its columns are for."""
+"""Where a sheet's header and data are."""
 
 import re
 from collections import Counter
@@ -12,13 +12,7 @@ from .values import is_missing, is_number, readings, tidy
 UNPLACED = "\0"
 """Ends a short row of words between spaces, whose columns cannot be told."""
 
-_ROWS_TO_JUDGE = 2000
-_INDEX_NAMES = re.compile(
-    r"|#|no\.?|nr\.?|n°|(.*[ _])?id|index|idx|row|obs|observation|case|subject|participant|unnamed: \d+"
-)
-_GROUP_NAMES = re.compile(
-    r"group|grp|treatment|trt|condition|arm|category|class|label|sample|type|factor|level|sex|gender|cohort"
-)
+ROWS_TO_JUDGE = 2000
 
 
 class Row(NamedTuple):
@@ -63,7 +57,8 @@ def find(wanted: str, names: Sequence[str], absent: str, by_number: bool = True)
     raise ValueError(f"{absent} {wanted!r}; it has {shown}")
 
 
-def _is_numeric(cells: Sequence[Any], options: Options) -> bool:
+def is_numeric(cells: Sequence[Any], options: Options) -> bool:
+    """Whether at least half of the cells that are present are numbers."""
     present = [cell for cell in cells if not is_missing(cell, options) and cell not in options.replace]
     return 2 * sum(map(is_number, present)) >= len(present) > 0
 
@@ -71,15 +66,15 @@ def _is_numeric(cells: Sequence[Any], options: Options) -> bool:
 def locate(rows: list[Row], options: Options) -> Grid:
     """Find the header: the last row above the data with words over all the columns of numbers."""
     wanted = {tidy(name).casefold() for name in (options.value, options.group, *(options.columns or ())) if name}
-    data = [place for place, row in enumerate(rows[:_ROWS_TO_JUDGE]) if any(map(is_number, row.cells))]
+    data = [place for place, row in enumerate(rows[:ROWS_TO_JUDGE]) if any(map(is_number, row.cells))]
     sample = Grid([], None, [rows[place] for place in data])
     numeric = [
         c
         for c in range(max((len(row.cells) for row in sample.body), default=0))
-        if _is_numeric(sample.column(c), options)
+        if is_numeric(sample.column(c), options)
     ]
     usual_width = median_low([len(row.cells) for row in sample.body] or [0])
-    labels = Counter(row.cells[c] for row in rows[:_ROWS_TO_JUDGE] for c in range(len(row.cells)) if c not in numeric)
+    labels = Counter(row.cells[c] for row in rows[:ROWS_TO_JUDGE] for c in range(len(row.cells)) if c not in numeric)
 
     def heads(row: Row) -> bool:
         over = [row.cells[c] if c < len(row.cells) else "" for c in numeric if c < max(len(row.cells), usual_width)]
@@ -88,7 +83,7 @@ def locate(rows: list[Row], options: Options) -> Grid:
             len(over) > 1
             and len(row.cells) + 1 == len(sample.body[-1].cells)
             and over[-1] == ""
-            and _counts_up(sample.column(0))
+            and counts_up(sample.column(0))
         ):
             named = row.cells  # R writes no name over its row numbers.
         return bool(named) and not any(
@@ -98,7 +93,7 @@ def locate(rows: list[Row], options: Options) -> Grid:
     def is_data(row: Row) -> bool:
         others = [cell for c, cell in enumerate(row.cells) if c not in numeric and cell != ""]
         recurs = any(
-            labels[cell] > 1 + sum(other.cells == row.cells for other in rows[:_ROWS_TO_JUDGE] if other is not row)
+            labels[cell] > 1 + sum(other.cells == row.cells for other in rows[:ROWS_TO_JUDGE] if other is not row)
             for cell in others
         )
         return (len(row.cells) > max(numeric, default=0) and recurs) or (
@@ -108,6 +103,13 @@ def locate(rows: list[Row], options: Options) -> Grid:
     top = rows[: data[1] if len(data) > 1 else data[0] if data else 1]
     top = top[: next((place for place, row in enumerate(top) if is_data(row)), len(top))]
     at = next((place for place in reversed(range(len(top))) if heads(top[place])), None)
+    while (
+        at
+        and heads(top[at - 1])
+        and top[at - 1].number + 1 == top[at].number
+        and 1 < len(top[at - 1].cells) == len(top[at].cells)
+    ):
+        at -= 1  # Words straight under a full row of words are units or bad values, not the names.
     if wanted and not all(name.isdecimal() and int(name) <= len(rows[-1].cells) + 20 for name in wanted):
         at = next(
             (
@@ -122,12 +124,18 @@ def locate(rows: list[Row], options: Options) -> Grid:
         return Grid(rows[:first], None, rows[first:]) if not any(map(is_data, rows[:first])) else Grid([], None, rows)
     at = at if at is not None else first if data and len(rows[first].cells) > len(rows[0].cells) else 0
     names, body = list(map(text_of, rows[at].cells)), [row for row in rows[at + 1 :] if row.cells != rows[at].cells]
-    if body and all(len(row.cells) == len(names) + 1 for row in body) and _counts_up([row.cells[0] for row in body]):
+    if (
+        len(names) > 1
+        and body
+        and all(len(row.cells) == len(names) + 1 for row in body)
+        and counts_up([row.cells[0] for row in body])
+    ):
         names.insert(0, "")
     return Grid(rows[:at], names, body)
 
 
-def _counts_up(cells: Sequence[Any]) -> bool:
+def counts_up(cells: Sequence[Any]) -> bool:
+    """Whether the cells are 1, 2, 3, ..."""
     return list(map(text_of, cells)) == [str(k + 1) for k in range(len(cells))]
 
 
@@ -150,100 +158,26 @@ def plausibility(rows: list[Row], delimiter: str, options: Options) -> tuple[flo
     return min(numeric / 0.6, 1), fits, delimiter in ("\t", ";", "|"), filled, share
 
 
+def _floats(cells: Sequence[Any]) -> list[float]:
+    return [float(next(iter(found.values()))) for found in map(readings, map(text_of, cells)) if found]
+
+
+def all_whole(cells: Sequence[Any]) -> bool:
+    """Whether every cell is a whole number."""
+    return all(re.fullmatch(r"-?\d+", text_of(cell)) for cell in cells)
+
+
 def check_numeric_header(grid: Grid, source: str) -> None:
-    """Refuse a first row that could as well be names, such as years over columns of measurements."""
+    """Refuse a first row that could as well be names, such as years or doses over columns of measurements."""
     first = grid.body[0]
-    if (
-        grid.names is not None
-        or len(grid.body) < 5
-        or not all(re.fullmatch(r"\d+", text_of(cell)) for cell in first.cells)
-    ):
+    over = [c for c, cell in enumerate(first.cells) if is_number(cell)]
+    if grid.names is not None or not over or not all_whole([first.cells[c] for c in over]):
         return
-    heads = [int(text_of(cell)) for cell in first.cells]
-    columns = [
-        [float(next(iter(readings(text_of(cell)).values()), "nan")) for cell in grid.column(c, 500)[1:]]
-        for c in range(len(heads))
-    ]
-    columns = [[value for value in column if value == value] for column in columns]
-    rest = [value for column in columns for value in column]
-    if heads != sorted(set(heads)) or not rest:
-        return
-    years = all(1800 <= head <= 2200 for head in heads) and not any(1500 <= value <= 2500 for value in rest)
-    if years or (
-        len(heads) > 1 and all(sum(value % 1 != 0 for value in column) > 0.7 * len(column) for column in columns)
-    ):
+    heads, columns = _floats([first.cells[c] for c in over]), [_floats(grid.column(c, 500)[1:]) for c in over]
+    years = all(1800 <= head <= 2200 for head in heads) and not any(1500 <= v <= 2500 for one in columns for v in one)
+    decimals = len(heads) > 1 and all(sum(v % 1 != 0 for v in one) > max(0.7 * len(one), 2) for one in columns)
+    if len(set(heads)) == len(heads) and all(columns) and (years or decimals):
         raise ValueError(
             f"{source}, row {first.number}: {', '.join(map(text_of, first.cells))} could be names or values; "
             "settle it with --header or --no-header"
         )
-
-
-def roles(grid: Grid, names: list[str], source: str, options: Options, alone: bool) -> tuple[list[int], int | None]:
-    """The columns of values, and for the long form the column of groups. A file that is `alone` holds every sample."""
-
-    def place(name: str) -> int:
-        return find(name, names, f"{source} has no column")
-
-    def listed(columns: list[int]) -> str:
-        return ", ".join(repr(names[c]) for c in columns[:12])
-
-    if options.columns:
-        return list(map(place, options.columns)), None
-    value, group = (None if name is None else place(name) for name in (options.value, options.group))
-    cells = {
-        c: [cell for cell in grid.column(c, _ROWS_TO_JUDGE) if cell != ""]
-        for c in range(len(names))
-        if c not in (value, group)
-    }
-    distinct = {c: len(set(column)) for c, column in cells.items()}
-    header = grid.names or []
-    indices = [
-        c for c in cells if c < len(header) and _INDEX_NAMES.fullmatch(header[c].lower()) and (header[c] or c == 0)
-    ]
-    useful = [c for c in cells if c not in indices and (cells[c] or c < len(header))] or list(cells)
-    numeric = [
-        c for c in useful if _is_numeric(cells[c], options) or all(is_missing(cell, options) for cell in cells[c])
-    ]
-    labels = [c for c in useful if c not in numeric]
-    if group is None and alone:
-        coded = [c for c in numeric if _GROUP_NAMES.fullmatch(names[c].lower()) and distinct[c] < len(cells[c])]
-        repeating = [c for c in labels if 1 < distinct[c] < len(cells[c])]
-        candidates = [c for c in repeating if _GROUP_NAMES.fullmatch(names[c].lower())] + coded or repeating
-        candidates = candidates or (labels if value is not None or len(numeric) == 1 else [])
-        candidates = candidates or (numeric if value is not None else [])
-        if len(candidates) > 1:
-            raise ValueError(
-                f"{source}: the groups could be in any of the columns {listed(candidates)}; choose one with --group"
-            )
-        group = candidates[0] if candidates else None
-    numeric = [c for c in numeric if c != group]
-    if value is None and (group is not None or not alone):
-        numeric = [c for c in numeric if cells[c]] or numeric
-        if len(numeric) != 1:
-            found = (
-                f"could be in any of the columns {listed(numeric)}"
-                if numeric
-                else f"are in none of the columns {listed(list(cells))}"
-            )
-            raise ValueError(
-                f"{source}: the values {found}; choose one with --value" + (", or several with --columns" * alone)
-            )
-        value = numeric[0]
-    if value is not None:
-        if value == group:
-            raise ValueError("--value and --group name the same column")
-        return [value], group
-    if not numeric:
-        raise ValueError(f"{source} has no column of numbers among {listed(list(cells))}; see --delimiter and --value")
-    for c in numeric if len(numeric) == 2 else ():
-        (other,) = set(numeric) - {c}
-        whole = all(re.fullmatch(r"\d\d?", text_of(cell)) for cell in cells[c])
-        few = 1 < distinct[c] <= min(len(cells[c]) // 3, distinct[other] // 3, 10) and len(cells[c]) == len(
-            cells[other]
-        )
-        if whole and few:
-            raise ValueError(
-                f"{source}, row {grid.body[0].number}: column {names[c]!r} could be a sample or the codes of groups; "
-                f"settle it with --group {names[c]!r} or --columns {','.join(names[k] for k in numeric)!r}"
-            )
-    return numeric, None

@@ -66,7 +66,8 @@ def _decodes(data: bytes, encoding: str) -> bool:
 def _decoded(data: bytes, source: str, encoding: str | None) -> tuple[str, list[str]]:
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data.count(0) > len(data) / 4:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+        width = 4 if data.count(0) > 0.6 * len(data) else 2
+        encoding = f"utf-{8 * width}-{'le' if data[width - 1 :: width].count(0) > data[::width].count(0) else 'be'}"
     try:
         return data.decode(encoding or "utf-8"), []
     except LookupError:
@@ -97,10 +98,8 @@ def _split(lines: list[str], delimiter: str, source: str) -> list[Row]:
     reader, rows, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), [], 1
     try:
         for cells in reader:
-            if reader.line_num > start + 5 or (
-                reader.line_num > start
-                and any(re.search(rf"\d\n|\n[^\n]*{re.escape(delimiter)}", cell) for cell in cells)
-            ):
+            swallowed = rf"\n[^\n]*({re.escape(delimiter)}[^\n]*\d|\d{re.escape(delimiter)})[^\n]*\n"  # A row of data.
+            if reader.line_num > start and any(re.search(swallowed, cell) for cell in cells):
                 raise csv.Error("a quotation mark is not closed")
             rows.append(Row(start, list(map(tidy, cells))))
             start = reader.line_num + 1
@@ -145,7 +144,7 @@ def _text(data: bytes, source: str, options: Options) -> Sheet:
         raise ValueError(f"--delimiter takes one character or one of {', '.join(_DELIMITERS)}, not {delimiter!r}")
     if declared := re.fullmatch(r'"?sep=(.)"?[,;]*\n', lines[0]):
         lines[0], delimiter = "\n", declared[1] if delimiter is None else delimiter
-    lines = ["\n" if re.match(r"#( |#|$)", line) and not re.match(r"# of ", line) else line for line in lines]
+    lines = ["\n" if re.match(r"#( (?!of |\d)|#|$)", line) else line for line in lines]
     if delimiter is None:
         delimiter = _delimiter(lines[:_LINES_TO_JUDGE], source, options)
     return Sheet(source, _kept(_split(lines, delimiter, source), options), delimiter == ";", notes)

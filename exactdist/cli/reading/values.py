@@ -32,11 +32,16 @@ _PATTERNS = {
 
 
 class Cell(NamedTuple):
-    """A cell's content, text or a workbook's number, and its place."""
+    """A cell's content, text or a workbook's number, and its place. It `may_head` its column if nothing else does."""
 
     content: Any
+    source: str
     row: int
     column: str
+    may_head: bool
+
+    def __str__(self) -> str:
+        return f"{self.content!r} in {self.source}, row {self.row}"
 
 
 def tidy(text: str) -> str:
@@ -82,18 +87,34 @@ def is_number(content: Any) -> bool:
     return not isinstance(content, str) or bool(readings(content.lstrip("<>≤≥=~ ") if content[:2] != '="' else content))
 
 
-def numbers_of(cells: Sequence[Cell], source: str, semicolons: bool, options: Options) -> list[Any]:
+def _fault(cell: Cell, problem: str) -> ValueError:
+    return ValueError(f"{cell.source}, row {cell.row}, column {cell.column}: {cell.content!r} {problem}")
+
+
+def check_units(cells: Sequence[Cell], options: Options) -> None:
+    """Refuse numbers that do not all have the same currency or percent sign, or none."""
+    distinct = {cell.content: cell for cell in reversed(cells) if isinstance(cell.content, str)}
+    if not any(sign in text for text in distinct for sign in "%$€£¥"):
+        return
+    units = {
+        _bare(text)[1]: cell
+        for text, cell in distinct.items()
+        if readings(text) and text not in options.replace and not is_missing(text, options)
+    }
+    if len(units) > 1:
+        first, second, *_ = sorted(units.values(), key=lambda cell: (cell.source, cell.row))
+        raise _fault(second, f"is not in the same unit as {first}; mend the file, or use --replace")
+
+
+def numbers_of(cells: Sequence[Cell], continental: bool, options: Options) -> list[Any]:
     """Each cell's number, exact where a float would lose digits, or None if it is missing.
 
-    The decimal mark is that of the cells which can have only one.
+    The decimal mark is that of the cells which can have only one. If none shows it, 1.234 is taken at face value
+    unless there is a sign that the data are `continental`.
     """
-
-    def fault(cell: Cell, problem: str) -> ValueError:
-        return ValueError(f"{source}, row {cell.row}, column {cell.column}: {cell.content!r} {problem}")
 
     found: dict[Any, Any] = {}
     witnesses: dict[str, Cell] = {}
-    units: dict[str, Cell] = {}
     doubtful = None
     for cell in cells:
         if cell.content in found:
@@ -105,32 +126,26 @@ def numbers_of(cells: Sequence[Cell], source: str, semicolons: bool, options: Op
             found[cell.content] = dict.fromkeys(".,", readings(content)["."])
         elif not (possible := readings(content)):
             kind = "is a bound, not a number" if is_number(content) else "is not a number"
-            raise fault(
+            if cell.may_head:
+                raise _fault(cell, f"{kind}; if its row holds names, use --header, and if not, --missing {content!r}")
+            raise _fault(
                 cell,
                 f"{kind}; drop it with --missing {content!r}, give it a value with --replace {content + '=0'!r}, "
                 f"or leave its row out with --skip {cell.row}",
             )
         else:
             found[content] = possible
-            units.setdefault(_bare(content)[1], cell)
             if len(possible) == 1:
                 witnesses.setdefault(next(iter(possible)), cell)
-            elif possible["."] != possible[","] and ("," in content or semicolons):
+            elif possible["."] != possible[","] and ("," in content or continental):
                 doubtful = doubtful or cell
-    if len(units) > 1:
-        first, second, *_ = units.values()
-        raise fault(
-            second, f"is not in the same unit as {first.content!r} in row {first.row}; mend the file, or use --replace"
-        )
     mark = options.decimal_mark or next(iter(witnesses), ".")
     if clash := witnesses.get("," if mark == "." else "."):
-        reason = (
-            "--decimal-mark" if options.decimal_mark else f"{witnesses[mark].content!r} in row {witnesses[mark].row}"
-        )
-        raise fault(clash, f"does not have the decimal mark {mark!r} of {reason}; mend the file, or use --replace")
+        reason = "--decimal-mark" if options.decimal_mark else str(witnesses[mark])
+        raise _fault(clash, f"does not have the decimal mark {mark!r} of {reason}; mend the file, or use --replace")
     if doubtful and not witnesses and not options.decimal_mark:
         by = found[doubtful.content]
-        raise fault(
+        raise _fault(
             doubtful, f"could be {by['.']} or {by[',']}; settle it with --decimal-mark point or --decimal-mark comma"
         )
     parsed = {content: _exact(one[mark]) if isinstance(one, dict) else one for content, one in found.items()}
