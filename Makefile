@@ -7,15 +7,15 @@ KERNEL_TESTS := $(patsubst %,tests/test_%.py,band finite engines papers batch in
 
 demo: $(READY)
 	$(BIN)/exactdist table ks --m 5:12 --n 5:12 --triangle --alpha 0.05 --layout classic
-	$(BIN)/exactdist compare quartile --m 24 --n 24,36
+	$(BIN)/exactdist compare quartile --m 24 --n 2 --dist worksteal4,36
 	$(BIN)/exactdist test ks examples/fitchburg.csv --value ratio --group dwelling --groups three,four_plus
 
 test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n 2
-	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.venv/bounds-checked $(BIN)/pytest -q -n 2 $(KERNEL_TESTS)
+	$(BIN)/pytest -q -n 2 --dist worksteal
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.venv/bounds-checked $(BIN)/pytest -q -n 2 --dist worksteal $(KERNEL_TESTS)
 
 bench: $(READY)
 	$(BIN)/pytest benchmarks -q --benchmark-quiet $(if $(ONLY),-k "$(ONLY)",&& $(BIN)/python benchmarks/cost_model.py)

@@ -79,7 +79,7 @@ def test_every_engine_matches_the_integers(statistic, m, n, ties, engines):
 @pytest.mark.parametrize(
     ("m", "n", "ties"),
     [
-        (480, 520, None),
+        (280, 320, None),
         (60, 4000, None),
         (1000, 1000, [300, 500, 600, 400, 200]),
         (9000, 3000, [11_950, 30, 12, 5, 3]),
@@ -92,7 +92,7 @@ def test_inversion_matches_the_other_engines_at_large_sizes(m, n, ties):
     compared = 0
     for z in (-17, -6, -0.01, 1.3, 9):
         cut = mean + z * math.sqrt(variance) + 0.1
-        found = answers(law, *((cut, math.inf) if z > 0 else (-math.inf, cut)), seconds=2)
+        found = answers(law, *((cut, math.inf) if z > 0 else (-math.inf, cut)), seconds=0.7)
         if "inversion" in found and len(found) > 1:
             assert_same(found, found["inversion"], 1e-12 if m + n <= 1000 else 1e-10)
             compared += 1

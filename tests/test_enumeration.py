@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import oracle
 import pytest
-from cases import SEVERAL_CASES, close, every_case, value_close
+from cases import CASES, SEVERAL_CASES, close, every_case, value_close
 
 DESIGNS = [
     ((1, 4), None),
@@ -134,8 +134,16 @@ def test_law_and_data(case, sizes, ties):
     check_data(case, sizes, ties)
 
 
-@every_case
-@every_design
+def designs_for(index, case):
+    """The hundred or so linear variants share one law, so each takes its turn at an untied and a tied design."""
+    return [DESIGNS[index % 5], DESIGNS[5 + index // 5 % 5]] if "two_sided" in dict(case.options) else DESIGNS
+
+
+@pytest.mark.parametrize(
+    ("case", "sizes", "ties"),
+    [(case, *design) for index, case in enumerate(CASES) for design in designs_for(index, case)],
+    ids=str,
+)
 def test_tails_and_regions(case, sizes, ties, null_of):
     check_tails(case, sizes, ties, null_of)
     check_regions(case, sizes, ties, null_of)
