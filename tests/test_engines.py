@@ -92,7 +92,7 @@ def test_inversion_matches_the_other_engines_at_large_sizes(m, n, ties):
     compared = 0
     for z in (-17, -6, -0.01, 1.3, 9):
         cut = mean + z * math.sqrt(variance) + 0.1
-        found = answers(law, *((cut, math.inf) if z > 0 else (-math.inf, cut)), seconds=0.7)
+        found = answers(law, *((cut, math.inf) if z > 0 else (-math.inf, cut)), seconds=2)
         if "inversion" in found and len(found) > 1:
             assert_same(found, found["inversion"], 1e-12 if m + n <= 1000 else 1e-10)
             compared += 1

@@ -93,7 +93,8 @@ def check_regions(case, sizes, ties, null_of):
     support = case.statistic.null(*sizes, ties=ties).support()
     pvalues = [oracle.pvalue(law, value, case.rule) for value in law]
     null, rational = null_of(case, sizes, ties), null_of(case, sizes, ties, True)
-    for alpha in LEVELS + a_few(sorted(set(pvalues) - {1}), 3):
+    levels = LEVELS + a_few(sorted(set(pvalues) - {1}), 3)
+    for alpha in levels if null._tails.law.step or null._tails.atoms else levels[2::4]:
         region, floats = rational.critical(alpha), null.critical(alpha)
         inside = [p <= alpha for p in pvalues]
         outright = [

@@ -58,12 +58,12 @@ def test_absurd_requests_are_refused_with_the_way_to_raise_the_limit(call):
     [
         "table ks --m 1:1000000000",
         "compare ks --m 1:100000 --n 1:100000",
-        "table ks --m 1:300000",
+        "table spjotvoll-v --m 900000:1000000",
         "power ks --lehmann 2 --m 1:1000000000",
     ],
 )
 def test_absurd_ranges_are_refused(command):
-    done = subprocess.run([*COMMAND, *command.split()], capture_output=True, text=True)
+    done = subprocess.run([*COMMAND, *command.split()], capture_output=True, text=True, timeout=120)
     status, out, err = done.returncode, done.stdout, done.stderr.rpartition("start at once\n")[2]
     assert (status, out, err.count("\n")) == (1, "", 1)
     assert "the limit is" in err and ("--memory" in err or "--ceiling" in err)
