@@ -18,7 +18,7 @@ def resident(field):
 
 
 def peak_memory(work):
-    """How far the process's resident memory rises during the work, or None where that cannot be read."""
+    """How far resident memory rises during the work, or None where that cannot be read."""
     import ctypes
 
     gc.collect()

@@ -7,12 +7,13 @@ import itertools
 import math
 import signal
 import time
-import warnings
 
 import numpy as np
 from conftest import peak_memory
 
 import exactdist as ed
+from exactdist.core.budget import current
+from exactdist.core.samples import pool
 
 LONGEST = 2.5
 
@@ -126,13 +127,16 @@ def check(statistic, sizes, ties):
 
 def first_refusal(statistic, offsets, decimals):
     """The first size that "auto" would simulate, and how long it takes exactly, stopping at once if it is slow."""
-    for n in itertools.count(8):
+    for n in itertools.count(10):
         samples = [
             np.random.default_rng([n, g]).normal(size=n + offset).round(decimals) for g, offset in enumerate(offsets)
         ]
-        with warnings.catch_warnings(action="ignore"):
-            if statistic.test(*samples, resamples=1).method != "exact":
-                break
+        law = statistic.test(*samples, method="asymptotic")._evidence.tails.law
+        cut, limits = law.value(pool(samples).labels), current.get()
+        cut = cut if cut > law.centre() else 2 * law.centre() - cut if statistic._rule() == "distance" else cut
+        costs = routes(law.plans(cut - law.slack(cut), math.inf))
+        if not any(seconds <= limits.seconds and memory <= limits.memory for _, seconds, memory in costs):
+            break
     label, start = (
         f"{statistic._label()} {' v '.join(str(len(s)) for s in samples)}, rounded to {decimals}",
         time.perf_counter(),
@@ -145,6 +149,15 @@ def first_refusal(statistic, offsets, decimals):
         pass
     signal.alarm(0)
     return {"problem": label, "seconds, or 2 if stopped": round(time.perf_counter() - start, 1)}
+
+
+def report_refusals():
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    steep = [
+        (kind(), (0, 1), decimals) for kind in (ed.VanDerWaerden, ed.Klotz, ed.AndersonDarling) for decimals in (9, 1)
+    ]
+    steep += [(ed.AndersonDarling(), (0, 0, 1), 9), (ed.Globe(), (0, 1), 1), (ed.Globe(), (-6, -5, -5), 9)]
+    print(ed.Table("The first size that goes to Monte Carlo", [first_refusal(*problem) for problem in steep]))
 
 
 if __name__ == "__main__":
@@ -160,9 +173,4 @@ if __name__ == "__main__":
         print(
             f"{key}: {within} of {len(ratios)} within a factor of {factor}, from {min(ratios):.2f} to {max(ratios):.2f}"
         )
-    signal.signal(signal.SIGALRM, signal.default_int_handler)
-    steep = [
-        (kind(), (0, 1), decimals) for kind in (ed.VanDerWaerden, ed.Klotz, ed.AndersonDarling) for decimals in (9, 1)
-    ]
-    steep += [(ed.AndersonDarling(), (0, 0, 1), 9), (ed.Globe(), (0, 1), 1), (ed.Globe(), (-5, -4, -4), 9)]
-    print(ed.Table("The first size that goes to Monte Carlo", [first_refusal(*problem) for problem in steep]))
+    report_refusals()

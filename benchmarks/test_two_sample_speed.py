@@ -1,5 +1,7 @@
 """Linear rank tests and the integrated-gap tests. Each docstring is the workload's line in the report."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from conftest import timed
 from peers import exact, normal, r
@@ -16,10 +18,18 @@ def five_point(rng):
     return rng.integers(5, size=(2, 1000))
 
 
-def test_mann_whitney_untied(race):
+@pytest.mark.parametrize(("table", "target"), [("without", 300), ("with", None)])
+def test_mann_whitney_untied(race, table, target):
     """Mann-Whitney, 400 v 400"""
     scipy = timed(lambda x, y: stats.mannwhitneyu(x, y, method="exact").pvalue)
-    race(normal(400, 400), exact(ed.MannWhitney()), {"SciPy": scipy}, target=300)
+
+    def in_a_new_thread(x, y):
+        """SciPy keeps the counts for the last sizes, in each thread."""
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(scipy, x, y).result()
+
+    peers = {f"SciPy {table} its cached table": scipy if table == "with" else in_a_new_thread}
+    race(normal(400, 400), exact(ed.MannWhitney()), peers, target=target)
 
 
 def test_mann_whitney_tied(race):
