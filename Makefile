@@ -7,7 +7,7 @@ KERNEL_TESTS := $(patsubst %,tests/test_%.py,band finite engines papers batch in
 
 demo: $(READY)
 	$(BIN)/exactdist table ks --m 5:12 --n 5:12 --triangle --alpha 0.05 --layout classic
-	$(BIN)/exactdist compare quartile --m 24 --n 2 --dist worksteal4,36
+	$(BIN)/exactdist compare quartile --m 24 --n 24,36
 	$(BIN)/exactdist test ks examples/fitchburg.csv --value ratio --group dwelling --groups three,four_plus
 
 test: $(READY)

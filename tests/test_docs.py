@@ -45,6 +45,13 @@ def test_links(page):
             ]
 
 
+def test_the_demo(run):
+    commands = re.findall(r"\$\(BIN\)/exactdist (.*)", (ROOT / "Makefile").read_text())
+    statuses, outputs, _ = zip(*map(run, commands), strict=True)
+    assert statuses == (0, 0, 0)
+    assert "chi-squared" in outputs[1] and "p = 0.677964" in outputs[2]
+
+
 def test_every_public_name_is_in_the_manual():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     assert [name for name in ed.__all__ if not re.search(rf"`{name}\b", manual)] == []
