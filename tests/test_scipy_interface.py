@@ -25,6 +25,8 @@ def theirs(name, *samples, **options):
 
 @pytest.mark.parametrize("name", stats.__all__)
 def test_signatures(name):
+    if name == "anderson_ksamp" and "variant" not in inspect.signature(scipy.anderson_ksamp).parameters:
+        pytest.skip("this SciPy has the signature from before 1.17")
     own = inspect.signature(getattr(stats, name)).parameters
     for place, (key, parameter) in enumerate(inspect.signature(getattr(scipy, name)).parameters.items()):
         if parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
@@ -68,6 +70,8 @@ def test_where_ks_is_attained(alternative):
     ],
 )
 def test_axes_and_nan(name, options):
+    if not options.keys() <= inspect.signature(getattr(scipy, name)).parameters.keys():
+        pytest.skip("this SciPy's function lacks the option")
     x, y = np.random.default_rng(0).normal(size=(2, 4, 5))
     x[1, 2] = np.nan
     result, expected = getattr(stats, name)(x, y, **options), theirs(name, x, y, **options)
