@@ -21,8 +21,10 @@ def _finish(status: int, message: str | None = None) -> NoReturn:
         _exit(status)
 
 
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    print(f"exactdist: warning: {_one_line(message)}", file=sys.stderr)
+def _show_warning(message: Warning | str, category: type[Warning], *details: Any, **more: Any) -> None:
+    """One line, unless it is a dependency's notice to its own developers."""
+    if not issubclass(category, DeprecationWarning):
+        print(f"exactdist: warning: {_one_line(message)}", file=sys.stderr)
 
 
 def main() -> None:
