@@ -16,7 +16,7 @@ from ..kernels.jit import Array
 from .budget import Plan, execute, least_seconds
 from .design import Design, multinomial
 from .populations import Population, lehmann_exponents
-from .probability import Probability
+from .probability import TINY, Probability
 
 SLACK = 16 * 2.0**-52
 """Two values of a statistic this close, relative to their size, are the same value."""
@@ -106,6 +106,10 @@ class Law(ABC):
     def outcomes(self) -> int:
         """The number of equally likely outcomes: every probability is a multiple of its reciprocal."""
         return multinomial(self.design.sizes)
+
+    def underflowed(self, p: Probability) -> bool:
+        """Whether a float engine's result is too small to trust, in a law whose probabilities can be that small."""
+        return p < TINY and self.log_outcomes() > -math.log(TINY)
 
     def slack(self, value: Any) -> Any:
         """How far from a value, or each of an array, a float may be and still mean it."""

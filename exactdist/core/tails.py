@@ -13,7 +13,7 @@ from .budget import afford, current, execute, least_seconds, optional
 from .errors import TooLargeError
 from .law import Law
 from .limits import Rule
-from .probability import TINY, Probability
+from .probability import Probability
 
 INF = math.inf
 
@@ -54,7 +54,7 @@ class Tails:
             return Fraction(p)
         if self.outcomes:
             return round(p * self.outcomes) / self.outcomes
-        if atoms is not None and p < TINY and self.law.log_outcomes() > -math.log(TINY):
+        if atoms is not None and self.law.underflowed(p):
             p = self.law.probability(low, high)
         return min(p, 1.0)
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..core import threads
 from ..core.budget import Plan
 from ..core.law import Law
-from ..core.probability import TINY, Probability, from_wide, log_binomial
+from ..core.probability import Probability, from_wide, log_binomial
 from ..kernels import finite
 from ..kernels.jit import Array
 from .band import DOWN, UP, BandLaw
@@ -135,7 +135,7 @@ class TiedPopulationLaw(_FiniteLaw):
     def plans(self, low: float, high: float) -> list[Plan]:
         def run() -> Probability | list[Plan]:
             p = self._walk(low, high, rational=False)
-            return p if p > TINY or self.log_outcomes() < -math.log(TINY) else self.rational_plans(low, high)
+            return self.rational_plans(low, high) if self.underflowed(p) else p
 
         return [self._plan("finite with ties", 2e-9, 8, run)]
 

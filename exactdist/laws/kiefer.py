@@ -2,7 +2,6 @@
 
 import bisect
 import itertools
-import math
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -13,7 +12,7 @@ from ..core import threads
 from ..core.budget import Plan, execute
 from ..core.design import Design
 from ..core.law import Law
-from ..core.probability import TINY, Probability
+from ..core.probability import Probability
 from ..kernels import graph, paths
 from ..kernels.jit import Array
 from .graph import Graph, Lattice
@@ -55,7 +54,7 @@ class KieferLaw(Law):
         def run() -> Probability | list[Plan]:
             built, scores = self._graph
             p = graph.layered_maximum(built.arcs, scores, low, high)
-            return self.rational_plans(low, high) if p < TINY and self.log_outcomes() > -math.log(TINY) else p
+            return self.rational_plans(low, high) if self.underflowed(p) else p
 
         return [Plan("lattice", *self.lattice.cost(0.0), run)]
 

@@ -180,7 +180,7 @@ class QuadraticLaw(Law):
     def _by_atoms(self, low: float, high: float, rational: bool) -> list[Plan]:
         def within(values: Array, masses: Array) -> Probability | list[Plan]:
             p = masses[(low < values) & (values < high)].sum()
-            lost = not rational and p < TINY and self.log_outcomes() > -math.log(TINY)
+            lost = not rational and self.underflowed(p)
             return self.rational_plans(low, high) if lost else p
 
         return self._joint_plans(rational, within)

@@ -11,7 +11,7 @@ from ..core import threads
 from ..core.budget import Plan
 from ..core.design import Design
 from ..core.law import Law
-from ..core.probability import TINY, Probability
+from ..core.probability import Probability
 from ..kernels import paths, wide
 from ..kernels.jit import Array
 
@@ -76,7 +76,7 @@ class _ReturnsLaw(Law):
     def plans(self, low: float, high: float) -> list[Plan]:
         def run() -> Probability | list[Plan]:
             p = float(self._weight(low, high, *self._chain(False)))
-            return self.rational_plans(low, high) if p < TINY and self.log_outcomes() > -math.log(TINY) else p
+            return self.rational_plans(low, high) if self.underflowed(p) else p
 
         count, passes = len(self.places), self._passes(low, high)
         seconds = 1e-4 + 1e-8 * self.design.size + 1e-5 * count + count**2 * (3e-8 + 1.5e-10 * (count / 3 + passes))
