@@ -1,0 +1,127 @@
+"""Huge integers: counts that are quick to make and can be interrupted, and what arithmetic on them costs.
+
+One operation on Python's integers holds the interpreter until it ends, and `math.comb` divides, which takes time
+quadratic in the digits. Here a count is a product of prime powers, and a long product is made in pieces.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..kernels.jit import Array
+from . import threads
+
+_DIRECT = 2000
+"""`math.comb` is as quick as factorizing while the smaller hand is at most this."""
+_SIEVE_RATIO = 64
+"""All the primes up to n are listed only if n is at most this many times the number of factors."""
+_PIECE_BITS = 1 << 19
+"""Two integers of this many bits are multiplied in about 30 ms, which is how long Ctrl-C has to wait."""
+_KARATSUBA = math.log2(3)
+"""The time of a product grows as this power of its length."""
+
+
+def binomial(n: int, k: int) -> int:
+    """C(n, k), as `math.comb` gives it."""
+    if k <= _DIRECT or n - k <= _DIRECT:
+        return math.comb(n, k)
+    return _factorized([k, n - k])
+
+
+def multinomial(parts: Iterable[int]) -> int:
+    """The number of ways to deal sum(parts) items into hands of these sizes."""
+    parts = list(parts)
+    ways, total = 1, 0
+    for part in parts:
+        total += part
+        if total > _DIRECT and sum(parts) - max(parts) > _DIRECT:
+            return _factorized(parts)
+        ways *= math.comb(total, part)
+    return ways
+
+
+def product(a: int, b: int) -> int:
+    """a b, by Karatsuba's rule on halves until they are short enough to multiply between two checkpoints."""
+    if a.bit_length() < b.bit_length():
+        a, b = b, a
+    threads.checkpoint()
+    if a.bit_length() * b.bit_length() <= _PIECE_BITS**2:
+        return a * b
+    half = a.bit_length() // 2
+    a_high, a_low = a >> half, a & ((1 << half) - 1)
+    if b.bit_length() <= half:
+        return (product(a_high, b) << half) + product(a_low, b)
+    b_high, b_low = b >> half, b & ((1 << half) - 1)
+    high, low = product(a_high, b_high), product(a_low, b_low)
+    middle = product(a_high + a_low, b_high + b_low) - high - low
+    return (high << 2 * half) + (middle << half) + low
+
+
+def product_seconds(log_size: float) -> float:
+    """The estimated time for `binomial` or `multinomial` to make an integer with this natural logarithm."""
+    log_size = max(log_size, 0.0)
+    return 1e-6 + 1e-7 * log_size + 4e-11 * log_size**_KARATSUBA
+
+
+def fraction_seconds(log_size: float) -> float:
+    """The estimated time to reduce a Fraction of two integers with this natural logarithm."""
+    log_size = max(log_size, 0.0)
+    return 1e-6 + 5e-9 * log_size + 3e-12 * log_size**2
+
+
+def _factorized(parts: list[int]) -> int:
+    """The multinomial as (largest + 1)(largest + 2)...total over the factorials of the other hands."""
+    *others, largest = sorted(map(int, parts))
+    count = sum(others)
+    total = largest + count
+    sparse = total > _SIEVE_RATIO * count
+    # A prime above `count` divides none of the other factorials, so it can stay in the factor that holds it.
+    primes = _primes(count if sparse else total)
+    powers = _in_factorial(total, primes) - _in_factorial(largest, primes)
+    for part, repeats in zip(*np.unique(others, return_counts=True), strict=True):
+        dividing = primes[: primes.searchsorted(part, side="right")]
+        powers[: len(dividing)] -= repeats * _in_factorial(int(part), dividing)
+    factors = [
+        prime**power for prime, power in zip(primes[powers > 0].tolist(), powers[powers > 0].tolist(), strict=True)
+    ]
+    return _product_tree(factors + (_without(primes, largest + 1, total) if sparse else []))
+
+
+def _primes(last: int) -> Array:
+    """The primes up to `last`, by the sieve of Eratosthenes."""
+    is_prime = np.ones(last + 1, bool)
+    is_prime[:2] = False
+    for prime in range(2, math.isqrt(last) + 1):
+        if is_prime[prime]:
+            threads.checkpoint()
+            is_prime[prime * prime :: prime] = False
+    return np.flatnonzero(is_prime)
+
+
+def _in_factorial(n: int, primes: Array) -> Array:
+    """The power of each of these ascending primes in n!, by Legendre's formula."""
+    powers, quotients = np.zeros_like(primes), n // primes
+    while live := np.count_nonzero(quotients):
+        powers[:live] += quotients[:live]
+        quotients = quotients[:live] // primes[:live]
+    return powers
+
+
+def _without(primes: Array, first: int, last: int) -> list[int]:
+    """The numbers first..last, each with all these primes divided out."""
+    numbers = first + np.arange(last - first + 1)
+    for prime in primes.tolist():
+        threads.checkpoint()
+        power = prime
+        while (start := -first % power) < len(numbers):
+            numbers[start::power] //= prime
+            power *= prime
+    return numbers.tolist()
+
+
+def _product_tree(factors: list[int]) -> int:
+    """Multiplying halves keeps the operands alike in length, which is where Karatsuba's rule gains."""
+    if len(factors) <= 32:
+        return math.prod(factors)
+    return product(_product_tree(factors[::2]), _product_tree(factors[1::2]))
