@@ -4,6 +4,7 @@ Each engine that could answer a query offers a `Plan` with its estimated cost. E
 problem's size and fixed rates, never from a clock, so the same problem always takes the same route.
 """
 
+import logging
 import math
 import numbers
 from collections.abc import Callable, Generator, Iterator
@@ -15,6 +16,8 @@ from typing import Any, NamedTuple
 
 from .errors import TooLargeError
 from .threads import interruptibly
+
+_LOG = logging.getLogger("exactdist")
 
 
 @dataclass(frozen=True)
@@ -166,6 +169,7 @@ def execute(plans: list[Plan], what: str = "the exact computation") -> Any:
             continue
         answer = plan.run() if plan.seconds < 0.05 else interruptibly(plan.run)
         if type(answer) is not list:
+            _LOG.debug("engine: %s", plan.engine)
             return answer
         plans += answer
     if refused:
