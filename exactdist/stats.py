@@ -13,6 +13,7 @@ import numpy as np
 
 from .core import batch, samples
 from .core.errors import one_of
+from .core.ranked import Ranked
 from .core.result import TestResult
 from .core.samples import Pooled
 from .core.statistic import Statistic
@@ -56,6 +57,16 @@ Extras = Callable[[Pooled, float], dict[str, Any]]
 """From one test's data and statistic to the attributes that SciPy adds, or a statistic on SciPy's scale."""
 
 
+def _ranked(data: Sequence[Any]) -> Ranked:
+    """As in SciPy, a lone value is a sample of one."""
+    return Ranked([one if np.iterable(one) else [one] for one in data], samples.sample_names(len(data)))
+
+
+def _is_masked(sample: Any) -> bool:
+    """NumPy's own test would also take pandas's nullable arrays for masked ones."""
+    return isinstance(sample, np.ma.MaskedArray) and np.ma.is_masked(sample)
+
+
 def _usable(rows: Sequence[Array], nan_policy: str) -> Array:
     """Which tests get a p-value. As in SciPy, the others get NaN."""
     one_of(nan_policy, "nan_policy", ("propagate", "omit", "raise"))
@@ -80,14 +91,12 @@ def _test(
     extra_names: Sequence[str] = (),
 ) -> _Result:
     """Run a statistic under SciPy's rules for axes, NaN and masks."""
-    names = samples.sample_names(len(data))
-    arrays = [
-        samples.as_numbers(one if np.iterable(one) else [one], name) for one, name in zip(data, names, strict=True)
-    ]
+    given = _ranked(data)
+    arrays = given.floats
     rows, shape = batch.as_rows(arrays, axis)
-    if any(map(np.ma.is_masked, data)):  # Masked entries are dropped whatever the policy; only NaN follows it.
+    if any(map(_is_masked, data)):  # Masked entries are dropped whatever the policy; only NaN follows it.
         unmasked = [
-            np.where(np.ma.getmaskarray(one), 0, a) if np.ma.is_masked(one) else a
+            np.where(np.ma.getmaskarray(one), 0, a) if _is_masked(one) else a
             for one, a in zip(data, arrays, strict=True)
         ]
         usable = _usable(batch.as_rows(unmasked, axis)[0], nan_policy) & _usable(rows, "omit")
@@ -111,8 +120,15 @@ def _test(
     if keepdims:
         shape = (1,) * max(a.ndim for a in arrays) if axis is None else np.expand_dims(np.empty(shape), axis).shape
     shaped = {name: column.reshape(shape)[()] for name, column in columns.items()}
+    _restore_location(shaped, given)
     entries = {name: shaped.pop(name) for name in ("statistic", "pvalue")}
     return _Result.of(entries, **shaped, method=used.reshape(shape) if isinstance(used, np.ndarray) else used)
+
+
+def _restore_location(attributes: dict[str, Any], given: Ranked) -> None:
+    """The location of the KS statistic was found among the floats. Give it as one of the user's values."""
+    if "statistic_location" in attributes:
+        attributes["statistic_location"] = given.values(attributes["statistic_location"])
 
 
 def _method(method: Any, asymptotic: str) -> str:
@@ -123,12 +139,18 @@ def _method(method: Any, asymptotic: str) -> str:
     return method
 
 
-def _from_scipy(name: str, *arguments: Any, **options: Any) -> _Result:
+def _from_scipy(name: str, data: Sequence[Any], *arguments: Any, **options: Any) -> _Result:
     """SciPy's own approximation, for those who ask for it by name."""
     from scipy import stats
 
-    theirs = getattr(stats, name)(*arguments, **options)
+    given = _ranked(data)  # SciPy would narrow large integers, and rank categories by their values.
+    arrays = [
+        np.ma.MaskedArray(floats, one.mask) if _is_masked(one) else floats
+        for one, floats in zip(data, given.floats, strict=True)
+    ]
+    theirs = getattr(stats, name)(*arrays, *arguments, **options)
     further = {key: getattr(theirs, key) for key in ("statistic_location", "statistic_sign") if hasattr(theirs, key)}
+    _restore_location(further, given)
     return _Result.of({"statistic": theirs.statistic, "pvalue": theirs.pvalue}, **further, method="asymptotic")
 
 
@@ -154,7 +176,7 @@ def ks_2samp(
     method = _method(mode or method, "asymp")
     if method == "asymp":
         return _from_scipy(
-            "ks_2samp", data1, data2, alternative, method, axis=axis, nan_policy=nan_policy, keepdims=keepdims
+            "ks_2samp", (data1, data2), alternative, method, axis=axis, nan_policy=nan_policy, keepdims=keepdims
         )
     side: Any = {"t": "two-sided", "g": "greater", "l": "less"}.get(str(alternative)[:1].lower(), alternative)
 
@@ -186,7 +208,7 @@ def mannwhitneyu(
     """
     if (method := _method(method, "asymptotic")) == "asymptotic":
         return _from_scipy(
-            "mannwhitneyu", x, y, use_continuity, alternative, axis, method, nan_policy=nan_policy, keepdims=keepdims
+            "mannwhitneyu", (x, y), use_continuity, alternative, axis, method, nan_policy=nan_policy, keepdims=keepdims
         )
     side = alternative.lower() if isinstance(alternative, str) else alternative
     return _test(MannWhitney(alternative=side, two_sided="double"), (x, y), method, axis, nan_policy, keepdims)  # type: ignore[arg-type]
@@ -230,7 +252,7 @@ def cramervonmises_2samp(
 ) -> Any:
     """The two-sample Cramér-von Mises test with mid-ranks, exact given the ties. See `exactdist.CramerVonMises`."""
     if (method := _method(method, "asymptotic")) == "asymptotic":
-        return _from_scipy("cramervonmises_2samp", x, y, method, axis=axis, nan_policy=nan_policy, keepdims=keepdims)
+        return _from_scipy("cramervonmises_2samp", (x, y), method, axis=axis, nan_policy=nan_policy, keepdims=keepdims)
     return _test(CramerVonMises(form="midrank"), (x, y), method, axis, nan_policy, keepdims)
 
 
@@ -246,7 +268,8 @@ def median_test(
     if len(data) < 2:
         raise ValueError(f"median_test takes at least two samples, not {len(data)}")
     names = samples.sample_names(len(data))
-    arrays = list(map(samples.as_numbers, data, names))
+    given = Ranked(data, names)
+    arrays = given.floats
     if any(array.ndim != 1 for array in arrays):
         raise ValueError("median_test takes one-dimensional samples")
     present = samples.without_missing(arrays, names, "omit")
@@ -256,7 +279,7 @@ def median_test(
     low, high = ordered[(len(ordered) - 1) // 2], ordered[len(ordered) // 2]
     above = [((one >= high) if low < high or ties == "above" else (one > high)).sum() for one in present]
     below = [((one <= low) if low < high or ties == "below" else (one < low)).sum() for one in present]
-    table, median = np.array([above, below]), low if low == high else (low + high) / 2
+    table, median = np.array([above, below]), given.median(low, high)
     if not table.sum(axis=1).all():
         raise ValueError(f"all values are {'above' if table[0].any() else 'below'} the grand median ({median})")
     if not table.sum(axis=0).all():

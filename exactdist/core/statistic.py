@@ -158,12 +158,13 @@ class Statistic(ABC):
         Parameters
         ----------
         *data
-            The samples: lists, arrays, or pandas or polars columns. Values are only compared.
+            The samples: lists, arrays, or pandas, polars or Arrow columns of numbers, dates, durations or ordered
+            categories. Values are only compared.
         method
             ``"auto"`` is exact within the `budget`, and beyond it Monte Carlo with an `ApproximationWarning`.
             ``"exact"`` never approximates: it computes, or raises `TooLargeError`.
         nan_policy
-            Whether NaN, None and masked values are an error, or are dropped and counted.
+            Whether NaN, NaT, None and masked values are an error, or are dropped and counted.
         decimals
             Round to this many places first, so that values that differ by rounding error tie.
         axis
@@ -183,9 +184,7 @@ class Statistic(ABC):
             one_of(nan_policy, "nan_policy", ("raise", "omit"))
             resamples = None if resamples is None else whole_number(resamples, "resamples")
             rng = None if rng is None else montecarlo.generator(rng)
-        arrays: list[Array] = list(map(samples.as_numbers, data, samples.sample_names(len(data))))
-        if decimals is not None:
-            arrays = [samples.rounded(array, decimals) for array in arrays]
+        arrays = samples.as_samples(data, samples.sample_names(len(data)), decimals)
         if axis != 0 or max([array.ndim for array in arrays]) > 1:
             rows, shape = batch.as_rows(arrays, axis)
             if shape:

@@ -5,9 +5,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..core import threads
+from ..core import order, threads, times
 from ..kernels import paths
 from ..kernels.jit import Array
+
+NO_DISTANCES = (
+    "the values have an order but no distances (they are ordered categories, or times too far apart for their "
+    "finest unit)"
+)
+
+_WIDEST_SPAN = 2**63 - 1
+"""Integers with max - min <= this can be subtracted from each other in int64."""
 
 
 def _float_at(place: int) -> float:
@@ -16,29 +24,67 @@ def _float_at(place: int) -> float:
     return -value if place < 0 else value
 
 
+def has_distances(sample: Array) -> bool:
+    """Whether the values can be subtracted, and not only ranked."""
+    return sample.dtype != order.ORDINAL
+
+
 def near_zero(sample: Array, reference: Array) -> Array:
-    """The sample less a middle value of `reference`, as floats. Values beyond a float's digits keep their gaps."""
-    finite = sorted(v for v in reference.tolist() if abs(v) != np.inf)
+    """The sample less a middle value of `reference`, as floats. Values beyond a float's digits keep their gaps.
+
+    Times are counted in their ticks.
+    """
+    if integers := order.as_integers([sample, reference]):
+        sample, reference = integers
+        middle = np.sort(reference)[len(reference) // 2]
+        # Unsigned, the larger less the smaller is right even where int64 would overflow.
+        gaps = np.maximum(sample, middle).astype(np.uint64) - np.minimum(sample, middle).astype(np.uint64)
+        return np.where(sample < middle, -1.0, 1.0) * gaps
+    finite = [v for v in reference[order.ascending(reference)].tolist() if v not in (-np.inf, np.inf)]
     origin = Fraction(finite[len(finite) // 2]) if finite else 0
-    moved = [v if abs(v) == np.inf else Fraction(v) - origin for v in sample.tolist()]
+    moved = [v if v in (-np.inf, np.inf) else Fraction(v) - origin for v in sample.tolist()]
     return np.array([float(v) if abs(v) < 1.7e308 else np.inf if v > 0 else -np.inf for v in moved])
+
+
+def _subtractable(x: Array, y: Array) -> tuple[Array, Array]:
+    """Two arrays of floats or of int64 with the differences of x and y. In integers, those are exact."""
+    if x.dtype == y.dtype == order.FLOAT:
+        return x, y
+    if integers := order.as_integers([x, y]):
+        whole_x, whole_y = integers
+        least, most = min(whole_x.min(), whole_y.min()), max(whole_x.max(), whole_y.max())
+        if int(most) - int(least) <= _WIDEST_SPAN:
+            return (whole_x - least).astype(np.int64), (whole_y - least).astype(np.int64)
+    return near_zero(x, y), near_zero(y, y)
 
 
 class Differences:
     """The m n differences of two samples, in ascending order."""
 
+    unit: str | None = None
+    """What the differences of dates or durations are given in."""
+    tick = Fraction(1)
+    """How many of that unit make a step of 1 in `x` and `y`."""
+
     def __init__(self, x: Array, y: Array) -> None:
-        if object in (x.dtype, y.dtype):
-            x, y = near_zero(x, y), near_zero(y, y)
-        self.x, self.y = np.sort(x), np.sort(y)
+        if x.dtype.kind in "mM":
+            self.unit, self.tick = times.unit_of_differences(x)
+        self.x, self.y = map(np.sort, _subtractable(x, y))
 
     def median(self) -> float:
         """The Hodges-Lehmann estimate of the shift."""
         pairs = len(self.x) * len(self.y)
-        return self[(pairs + 1) // 2] / 2 + self[pairs // 2 + 1] / 2
+        return self._in_unit(self._at((pairs + 1) // 2) / 2 + self._at(pairs // 2 + 1) / 2)
 
     def __getitem__(self, rank: int) -> float:
-        """The difference of this rank, counted from 1; infinite outside 1..m n. Bisects on the floats: O(64 N)."""
+        """The difference of this rank, counted from 1; infinite outside 1..m n."""
+        return self._in_unit(self._at(rank))
+
+    def _in_unit(self, steps: float) -> float:
+        return float(Fraction(steps) * self.tick) if np.isfinite(steps) else steps
+
+    def _at(self, rank: int) -> float:
+        """Bisects on the floats: O(64 N)."""
         if not 1 <= rank <= len(self.x) * len(self.y):
             return -np.inf if rank < 1 else np.inf
         infinity = 0x7FF0000000000000

@@ -17,7 +17,7 @@ from ..kernels import subsets
 from ..kernels.jit import Array
 from ..laws.linear import LinearLaw
 from ..laws.scores import Scores, of_integers
-from ..laws.shift import Differences
+from ..laws.shift import NO_DISTANCES, Differences, has_distances
 from .linear import Linear
 
 _MOST_IN_A_ROW = 110
@@ -56,12 +56,17 @@ class MannWhitneyResult(TestResult):
         return Differences(*self._evidence.pooled.samples)
 
     @cached_property
-    def shift(self) -> float:
-        """The Hodges-Lehmann estimate of how far x lies above y: the median of the differences x_i - y_j."""
-        return self._differences.median()
+    def shift(self) -> float | None:
+        """The Hodges-Lehmann estimate of how far x lies above y: the median of the differences x_i - y_j.
+
+        It is in seconds for dates and durations, and None for ordered categories, which have no differences.
+        """
+        return self._differences.median() if has_distances(self._evidence.pooled.samples[0]) else None
 
     def confidence_interval(self, level: float = 0.95) -> ShiftInterval:
         """The exact interval for the shift, one-sided if the test is. An end is infinite if no finite one will do."""
+        if self.shift is None:
+            raise ValueError(f"there is no shift to estimate: {NO_DISTANCES}")
         sides = 2 if self.alternative == "two-sided" else 1
         tail, pairs = (1 - errors.level(level, "level")) / sides, math.prod(self.sizes)
         law = MannWhitney()._law(Design(self.sizes))
@@ -78,7 +83,9 @@ class MannWhitneyResult(TestResult):
         )
 
     def _details(self) -> list[str]:
-        return [f"Hodges-Lehmann shift of x from y = {self.shift:.6g}"]
+        if self.shift is None:
+            return []
+        return [f"Hodges-Lehmann shift of x from y = {self.shift:.6g} {self._differences.unit or ''}".rstrip()]
 
 
 @dataclass(frozen=True, kw_only=True)

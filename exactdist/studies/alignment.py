@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.samples import rounded
 from ..kernels.jit import Array
-from ..laws.shift import Differences, near_zero
+from ..laws.shift import NO_DISTANCES, Differences, has_distances, near_zero
 
 Align = Literal["location", "location-scale"]
 Location = Literal["median", "mean", "trimmed-mean", "hodges-lehmann"]
@@ -64,7 +64,9 @@ def aligned(
                     f"cannot align {name}: its {WORDS[what]} is {found}; choose another estimate or alignment"
                 )
 
-    if any(sample.dtype == object for sample in samples):  # Bring values beyond a float's digits near 0 first.
+    if not has_distances(samples[0]):
+        raise ValueError(f"cannot align the samples: {NO_DISTANCES}")
+    if any(sample.dtype.kind != "f" for sample in samples):  # Bring values beyond a float's digits near 0 first.
         samples = [near_zero(sample, sample) for sample in samples]
     with np.errstate(invalid="ignore", over="ignore"):
         centres = (

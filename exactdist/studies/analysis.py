@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..core import budget, montecarlo, samples
+from ..core.containers import named_columns
 from ..core.design import Design
 from ..core.errors import ApproximationWarning, as_typed, one_of, whole_number
 from ..core.law import Law
@@ -69,8 +70,11 @@ class _Squares(_Part, Quadratic):
 
 
 def _named(data: Sequence[Any]) -> tuple[list[str], list[Any]]:
-    if len(data) == 1 and hasattr(data[0], "items") and (isinstance(data[0], Mapping) or hasattr(data[0], "columns")):
-        pairs = list(data[0].items())
+    pairs = None
+    if len(data) == 1:
+        is_mapping = isinstance(data[0], Mapping) or (hasattr(data[0], "items") and hasattr(data[0], "columns"))
+        pairs = list(data[0].items()) if is_mapping else named_columns(data[0])
+    if pairs is not None:
         return [str(name) for name, _ in pairs], [sample for _, sample in pairs]
     return [f"sample {g + 1}" for g in range(len(data))], list(data)
 
@@ -99,7 +103,7 @@ def rank_analysis(
     Parameters
     ----------
     *data
-        Two or more samples, or one mapping from names to samples.
+        Two or more samples, or one mapping from names to samples, or a data frame.
     align
         ``"location"`` subtracts each sample's `location` first, so that scale can be read; ``"location-scale"``
         also divides by its `scale`, so that skewness and kurtosis can. Aligned p-values are only approximate.
@@ -128,12 +132,10 @@ def rank_analysis(
     if len(given) < 2:
         raise ValueError(f"a rank analysis compares at least two samples, but got {len(given)}")
     Globe()._for(len(given), "samples")
-    arrays = list(map(samples.as_numbers, given, names))
+    arrays = samples.as_samples(given, names, decimals)
     for name, array in zip(names, arrays, strict=True):
         if array.ndim != 1:
             raise ValueError(f"{name} must be one-dimensional, but has shape {array.shape}")
-    if decimals is not None:
-        arrays = [samples.rounded(array, decimals) for array in arrays]
     pooled, caveats, aligned_by = samples.pool(arrays, nan_policy, names), (), None
     if align:
         if method == "exact":
