@@ -384,3 +384,8 @@ def test_what_cannot_be_ranked_is_named(x, y, error, message):
 def test_only_numbers_are_rounded(sample):
     with pytest.raises(ValueError, match="decimals rounds only numbers"):
         ed.KS().test(sample, sample, decimals=1)
+
+
+def test_shifts_beyond_the_floats():
+    assert ed.MannWhitney().test([10**400], [Fraction(1, 3)]).shift == math.inf
+    assert ed.MannWhitney().test([-math.inf, 10**400 + 2, math.inf], [10**400]).shift == 2

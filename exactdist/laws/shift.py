@@ -2,6 +2,7 @@
 
 import struct
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -40,10 +41,18 @@ def near_zero(sample: Array, reference: Array) -> Array:
         # Unsigned, the larger less the smaller is right even where int64 would overflow.
         gaps = np.maximum(sample, middle).astype(np.uint64) - np.minimum(sample, middle).astype(np.uint64)
         return np.where(sample < middle, -1.0, 1.0) * gaps
-    finite = [v for v in reference[order.ascending(reference)].tolist() if v not in (-np.inf, np.inf)]
-    origin = Fraction(finite[len(finite) // 2]) if finite else 0
-    moved = [v if v in (-np.inf, np.inf) else Fraction(v) - origin for v in sample.tolist()]
-    return np.array([float(v) if abs(v) < 1.7e308 else np.inf if v > 0 else -np.inf for v in moved])
+    finite = reference[(reference != np.inf) & (reference != -np.inf)]
+    origin = Fraction(finite.item(order.ascending(finite)[len(finite) // 2]) if len(finite) else 0)
+    return np.array([_difference(value, origin) for value in sample.tolist()])
+
+
+def _difference(value: Any, origin: Fraction) -> float:
+    """The float nearest to value - origin. Dividing ints rounds once, and is far quicker than Fractions."""
+    try:
+        top, bottom = value.as_integer_ratio()
+        return (top * origin.denominator - origin.numerator * bottom) / (bottom * origin.denominator)
+    except OverflowError:  # The value is infinite, or the difference is beyond the floats.
+        return np.inf if value > origin else -np.inf
 
 
 def _subtractable(x: Array, y: Array) -> tuple[Array, Array]:
