@@ -12,6 +12,11 @@ Rule = Literal["upper", "lower", "distance", "double"]
 """Which values are extreme: large, small, far from the mean, or those in the smaller tail, counted twice."""
 
 
+def standardized(t: float, scale: float) -> float:
+    """t/scale for a law of positive values with a normal tail, cut off where that has long underflowed."""
+    return min(max(float(t), 0.0) / scale, 1e3)
+
+
 class Limit(ABC):
     """An approximation to a statistic's law, on the statistic's own scale."""
 
@@ -112,7 +117,7 @@ class Kolmogorov(Limit):
     two_sided: bool
 
     def at_least(self, t: float) -> float:
-        z = max(t, 0.0) / self.scale
+        z = standardized(t, self.scale)
         if not self.two_sided:
             return math.exp(-2 * z * z)
         if z < 1:
@@ -120,8 +125,10 @@ class Kolmogorov(Limit):
         return 2 * sum((-1) ** (k - 1) * math.exp(-2 * (k * z) ** 2) for k in range(1, 6))
 
     def at_most(self, t: float) -> float:
-        z = t / self.scale
-        if not self.two_sided or z >= 1:
+        z = standardized(t, self.scale)
+        if not self.two_sided:
+            return -math.expm1(-2 * z * z)
+        if z >= 1:
             return 1 - self.at_least(t)
         if z < 0.01:
             return 0.0

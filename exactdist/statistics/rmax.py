@@ -24,10 +24,10 @@ class _Geometric(Limit):
     size: int
 
     def at_most(self, t: float) -> float:
-        return (1 - self.m / self.size) ** max(self.size - math.floor(t), 0)
+        return (1 - self.m / self.size) ** max(self.size - float(np.floor(t)), 0)
 
     def at_least(self, t: float) -> float:
-        return -math.expm1(max(self.size - math.ceil(t) + 1, 0) * math.log1p(-self.m / self.size))
+        return -math.expm1(max(self.size - float(np.ceil(t)) + 1, 0) * math.log1p(-self.m / self.size))
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,10 @@ class _ChenNormal(Limit):
         return np.minimum(np.append(0, np.cumsum(masses)), 1.0)
 
     def at_most(self, t: float) -> float:
-        return 1.0 if t > self.size else float(self._sums[max(math.floor(t) - self.m + 1, 0)])
+        return 1.0 if t > self.size else float(self._sums[math.floor(max(t - self.m + 1, 0))])
 
     def at_least(self, t: float) -> float:
-        return 1 - self.at_most(math.ceil(t) - 1)
+        return 1 - self.at_most(float(np.ceil(t)) - 1)
 
 
 @dataclass(frozen=True, kw_only=True)
