@@ -101,3 +101,23 @@ def test_inner_loop_is_vectorized():
     fresh = numba.jit(**advance.targetoptions)(advance.py_func)
     fresh(np.zeros(128), np.zeros(128), 32, 40, True)
     assert " x double>" in fresh.inspect_llvm(fresh.signatures[0])
+
+
+@pytest.mark.parametrize(
+    ("m", "n", "ties"),
+    [(60, 60, None), (48, 80, None), (70, 9, None), (45, 45, [3] * 30), (40, 60, [1, 30, 2, 1, 1, 40, 25])],
+)
+def test_each_of_kuipers_sweeps_matches_the_integers(m, n, ties):
+    law = ed.Kuiper().null(m, n, ties=ties)._tails.law
+    for low, high in ((-math.inf, 0.2001), (0.1501, 0.2501), (0.3001, math.inf), (0.7001, math.inf)):
+        expected = float(law.probability(low, high, rational=True))
+        assert [plan.run() for plan in law.plans(low, high)] == close([expected] * (2 if ties else 1))
+
+
+@pytest.mark.parametrize(("n", "k"), [(3000, 40), (3000, 130), (3000, 2500)])
+def test_kuiper_at_equal_sizes_matches_its_series(n, k):
+    def reflected(height):
+        return math.comb(2 * n, n - height) if height <= n else 0
+
+    count = 2 * sum(k * reflected(j * k) - (k + 1) * reflected(j * (k + 1)) for j in range(1, n // k + 1))
+    assert ed.Kuiper().null(n, n).logsf((k - 1) / n) == close(log(Fraction(count, reflected(0))), 1e-10)

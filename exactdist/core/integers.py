@@ -1,11 +1,15 @@
 """Huge integers: counts that are quick to make and can be interrupted, and what arithmetic on them costs.
 
 One operation on Python's integers holds the interpreter until it ends, and `math.comb` divides, which takes time
-quadratic in the digits. Here a count is a product of prime powers, and a long product is made in pieces.
+quadratic in the digits. Here a count is a product of prime powers, and long products, quotients and
+greatest common divisors are made in pieces.
 """
 
 import math
+import numbers
 from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +22,10 @@ _SIEVE_RATIO = 64
 """All the primes up to n are listed only if n is at most this many times the number of factors."""
 _PIECE_BITS = 1 << 19
 """Two integers of this many bits are multiplied in about 30 ms, which is how long Ctrl-C has to wait."""
+_GCD_BITS = 1 << 18
+"""`math.gcd` takes about 0.1 s on two integers of this many bits."""
+_HEAD_BITS = 1 << 12
+"""How many leading bits one round of a long division or of Lehmer's algorithm works on."""
 _KARATSUBA = math.log2(3)
 """The time of a product grows as this power of its length."""
 
@@ -58,6 +66,15 @@ def product(a: int, b: int) -> int:
     return (high << 2 * half) + (middle << half) + low
 
 
+def fraction(numerator: int, denominator: int) -> Fraction:
+    """Fraction(numerator, denominator) of two counts, reduced between checkpoints if they are huge."""
+    if int(denominator).bit_length() <= _GCD_BITS:
+        return Fraction(numerator, denominator)
+    common = _gcd(numerator, denominator)
+    reduced: Any = _LowestTerms(_divmod(numerator, common)[0], _divmod(denominator, common)[0])
+    return Fraction(reduced)
+
+
 def product_seconds(log_size: float) -> float:
     """The estimated time for `binomial` or `multinomial` to make an integer with this natural logarithm."""
     log_size = max(log_size, 0.0)
@@ -67,7 +84,47 @@ def product_seconds(log_size: float) -> float:
 def fraction_seconds(log_size: float) -> float:
     """The estimated time to reduce a Fraction of two integers with this natural logarithm."""
     log_size = max(log_size, 0.0)
-    return 1e-6 + 5e-9 * log_size + 3e-12 * log_size**2
+    in_pieces = log_size > _GCD_BITS * math.log(2)
+    return 1e-6 + 5e-9 * log_size + (7e-12 if in_pieces else 3e-12) * log_size**2
+
+
+class _LowestTerms(NamedTuple):
+    """A Fraction takes the terms of another Rational as they are, where it would reduce two integers again."""
+
+    numerator: int
+    denominator: int
+
+
+numbers.Rational.register(_LowestTerms)
+
+
+def _divmod(a: int, b: int) -> tuple[int, int]:
+    """Long division, _HEAD_BITS of the quotient at a time."""
+    quotient = 0
+    for shift in reversed(range(0, max(a.bit_length() - b.bit_length(), 0) + 1, _HEAD_BITS)):
+        threads.checkpoint()
+        digit, rest = divmod(a >> shift, b)
+        quotient, a = quotient | digit << shift, rest << shift | a & ((1 << shift) - 1)
+    return quotient, a
+
+
+def _gcd(a: int, b: int) -> int:
+    """Lehmer's algorithm: run Euclid's on the leading bits, then apply all those steps to the whole numbers.
+
+    The steps make a matrix of determinant 1 or -1, which keeps the gcd even where the leading bits mislead.
+    """
+    while b:
+        a, b = b, _divmod(a, b)[1]
+        if a.bit_length() <= _GCD_BITS:
+            return math.gcd(a, b)
+        shift = a.bit_length() - _HEAD_BITS
+        head_a, head_b = a >> shift, b >> shift
+        p, q, r, s = 1, 0, 0, 1  # The heads are now those of p a + q b and r a + s b.
+        while head_b.bit_length() > _HEAD_BITS // 2 + 8:  # Beyond half way the bits that were cut off take over.
+            times, rest = divmod(head_a, head_b)
+            head_a, head_b, p, q, r, s = head_b, rest, r, s, p - times * r, q - times * s
+        b, a = sorted([abs(p * a + q * b), abs(r * a + s * b)])
+    return a
 
 
 def _factorized(parts: list[int]) -> int:

@@ -18,6 +18,12 @@ def from_wide(mantissa: float, exponent: int) -> Probability:
     return Fraction(mantissa) / (1 << -exponent)
 
 
+def from_counts(count: int, total: int) -> Probability:
+    """count/total to a float's precision, without the cost of reducing a Fraction of huge integers."""
+    shift = total.bit_length() - count.bit_length()
+    return from_wide((count << shift) / total, -shift)
+
+
 def from_log(log_value: float) -> Probability:
     """exp(log_value)."""
     if log_value > -690:

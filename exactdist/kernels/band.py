@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from . import layers
 from .jit import Array, kernel, leaf, stopped, vector_loop
 from .lines import Lines, band, path_score
-from .wide import SCALE, ZERO_EXPONENT, add, normalized, power_of_two
+from .wide import ZERO_EXPONENT, add, normalized
 
 LANES = 32
 """The inner loop runs over whole runs of this many cells, so that it has no scalar remainder."""
@@ -153,40 +154,23 @@ def rows(
     return scores, mantissas, exponents
 
 
-@vector_loop
-def diffuse(chances: Array, first: int, last: int, rest: int) -> None:
-    """One of `rest` remaining steps, for the chances of having x = first..last of the x's still to come."""
-    share = 1 / rest
-    for x in range(np.uint64(first), np.uint64(last + 1)):
-        to_come = np.float64(np.int32(x))
-        chances[x] = (chances[x] * (rest - to_come) + chances[x + np.uint64(1)] * (to_come + 1)) * share
-
-
 @kernel
-def between(m: int, inner: tuple[Array, Array], outer: tuple[Array, Array], stop: Array) -> float:
-    """The chance of leaving the inner band but not the outer one around it, times 2**SCALE.
-
-    Two layers hold the chance of being at each cell x = m - i: never yet outside the inner band, and already so.
-    """
-    size = outer[0].size - 1
-    clean, marked = np.zeros(m + 2), np.zeros(m + 2)
-    clean[m] = power_of_two(SCALE)
-    a = b = clean_a = clean_b = m
-    for t in range(size + 1):
-        if t > 0:
-            a, clean_a = max(a - 1, 0), max(clean_a - 1, 0)
-            diffuse(marked, a, b, size - t + 1)
-            diffuse(clean, clean_a, clean_b, size - t + 1)
-        while clean_a <= clean_b and clean_a < m - inner[1][t]:
-            marked[clean_a], clean[clean_a], clean_a = marked[clean_a] + clean[clean_a], 0.0, clean_a + 1
-        while clean_a <= clean_b and clean_b > m - inner[0][t]:
-            marked[clean_b], clean[clean_b], clean_b = marked[clean_b] + clean[clean_b], 0.0, clean_b - 1
-        if clean_a > clean_b:
-            clean_a, clean_b = 0, -1
-        while a <= b and a < m - outer[1][t]:
-            marked[a], a = 0.0, a + 1
-        while a <= b and b > m - outer[0][t]:
-            marked[b], b = 0.0, b - 1
-        if a > b or stopped(stop):
-            return 0.0
-    return marked[0]
+def between(
+    m: int, edges: Array, inner: tuple[Array, Array], outer: tuple[Array, Array], stop: Array
+) -> tuple[float, int]:
+    """The chance of leaving the inner band but not the outer one around it, as (mantissa, exponent)."""
+    clean, marked = 0, 1  # The layers: never yet outside the inner band, and already so.
+    counts = layers.empty(2, m)
+    layers.put(counts, clean, m, 1.0, 0)
+    for b in range(edges.size):
+        t = edges[b]
+        low, high = m - outer[1][t], m - outer[0][t]
+        for layer in (clean, marked):
+            if b:
+                layers.cross(counts, layer, b, t - edges[b - 1], low, high, stop)
+            else:
+                layers.drop_outside(counts, layer, low, high)
+        layers.keep(counts, clean, m - inner[1][t], m - inner[0][t], marked, 1)
+        if stopped(stop):
+            break
+    return layers.share(counts.mantissas[marked, 0], counts.exponents[marked, 0], edges[-1], m)

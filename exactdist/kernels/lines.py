@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from .jit import Array, inlined, kernel, leaf
+from .jit import Array, inlined, kernel, leaf, stopped
 
 NEVER = -(1 << 62)
 
@@ -137,19 +137,19 @@ def attained_below(lines: Lines, m: int, edges: Array, level: float) -> float:
 
 
 @kernel
-def attained_above(lines: Lines, m: int, edges: Array, level: float) -> float:
+def attained_above(lines: Lines, m: int, edges: Array, level: float, stop: Array) -> float:
     """The smallest attainable statistic above `level`, or inf: gallop up, then bisect."""
     gap = 1.0 / edges[-1] if lines[7] else 1.0
     best = attained_below(lines, m, edges, level + gap)
     while best <= level:
-        if gap > 1e17:
+        if gap > 1e17 or stopped(stop):
             return np.inf
         gap *= 8
         best = attained_below(lines, m, edges, level + gap)
     empty_to = level
     while True:
         below = attained_below(lines, m, edges, best - 1e-15 * max(abs(best), 1.0))
-        if below <= level:
+        if below <= level or stopped(stop):
             return best
         middle = (empty_to + below) / 2
         best = attained_below(lines, m, edges, middle)

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from ..core import threads
-from ..core.budget import Plan
+from ..core.budget import Plan, execute
 from ..core.design import Design
+from ..core.integers import binomial, fraction, fraction_seconds, product_seconds
 from ..core.law import SLACK, Law
 from ..core.probability import Probability, from_log, from_wide, log
 from ..kernels import band, graph, lines, wide
@@ -23,6 +24,10 @@ SIDES = {"greater": UP, "less": DOWN, "two-sided": UP | DOWN}
 
 _CELL_SECONDS = 8e-11
 _DIAGONAL_SECONDS = 3e-8
+_WIDE_CELL_SECONDS = 7e-10
+_EDGE_SECONDS = 2e-8
+_UPWARD_PASSES = 10
+"""About how many bands the search for the next value up has to build."""
 _DIRECT_SIZE = 2000
 """Up to this many observations one plain sweep is quicker than preparing a cleverer one."""
 _LOG_LOSS = math.log(1e-12)
@@ -60,8 +65,16 @@ class BandLaw(Law):
         return round(value * self.divisor) / self.divisor if self.step else value
 
     def neighbour(self, cut: float, upward: bool) -> float | None:
-        find = lines.attained_above if upward else lines.attained_below
-        score = find(self.geometry, self.m, self.design.edges, cut * self.divisor)
+        where = self.geometry, self.m, self.design.edges, cut * self.divisor
+
+        def search() -> float:
+            return threads.call(lines.attained_above, *where) if upward else lines.attained_below(*where)
+
+        if self.design.size <= _DIRECT_SIZE:
+            score = search()
+        else:
+            seconds = self.neighbour_seconds() * (_UPWARD_PASSES if upward else 1)
+            score = execute([Plan("band", seconds, 8 * self.design.size, search)], "finding an attainable value")
         return None if math.isinf(score) else score / self.divisor
 
     def neighbour_seconds(self) -> float:
@@ -76,15 +89,7 @@ class BandLaw(Law):
     def plans(self, low: float, high: float) -> list[Plan]:
         size = self.design.size
         if -math.inf < low and high < math.inf:
-            inner, outer = self._band(low), self._band(high)
-            return [
-                Plan(
-                    "band",
-                    4e-8 * size + 5e-10 * lines.survey(self.m, *outer)[0],
-                    24 * size,
-                    partial(self._between, inner, outer),
-                )
-            ]
+            return self._between(low, high)
         cut, upper = (low, True) if high == math.inf else (high, False)
         if size <= _DIRECT_SIZE:
             seconds = size * (_DIAGONAL_SECONDS + _CELL_SECONDS * size / 8)
@@ -108,7 +113,12 @@ class BandLaw(Law):
         """
         n, sides = self.m, self.geometry[5]
         k = math.floor(cut * n) + 1
-        if self.design.tied or self.geometry != (2 * n, n, 0, 0, 0, sides, 0, 0) or (sides == UP | DOWN and k * k < n):
+        if (
+            self.design.tied
+            or k > n
+            or self.geometry != (2 * n, n, 0, 0, 0, sides, 0, 0)
+            or (sides == UP | DOWN and k * k < n)
+        ):
             return []
 
         def run() -> Probability:
@@ -125,9 +135,15 @@ class BandLaw(Law):
         edges = self.design.edges
         return from_wide(*threads.call(band.tail, self.geometry, self.m, edges, cut * self.divisor, upper))
 
-    def _between(self, inner: Band, outer: Band) -> Probability:
-        # A mass that underflows here is reported as a float, so 0 is its correctly rounded value.
-        return math.ldexp(threads.call(band.between, self.m, inner, outer), -wide.SCALE)
+    def _between(self, low: float, high: float) -> list[Plan]:
+        inner, outer = self._band(low), self._band(high)
+        width = lines.survey(self.m, *outer)[0] / self.design.size
+
+        def run() -> Probability:
+            return from_wide(*threads.call(band.between, self.m, self.design.edges, inner, outer))
+
+        seconds = 2 * layer_seconds(self.design, self.m, width)
+        return [Plan("band", seconds, 16 * self.design.size + 48 * self.m, run)]
 
     def _narrowed(self, cut: float, upper: bool, log_least: float | None) -> list[Plan]:
         """Sweep the band less its negligible cells, given that the answer is at least exp(log_least)."""
@@ -201,15 +217,33 @@ class BandLaw(Law):
 
     def rational_plans(self, low: float, high: float) -> list[Plan]:
         bands = [self._band(cut) if math.isfinite(cut) else None for cut in (low, high)]
-        area, digits = sum(lines.survey(self.m, *region)[0] for region in bands if region), self.log_outcomes() / 20
+        areas = [lines.survey(self.m, *region)[0] for region in bands if region]
 
         def run() -> Fraction:
-            total = self.outcomes()
+            total = binomial(self.design.size, self.m)
             inner, outer = bands
-            return Fraction((paths_inside(*outer) if outer else total) - (paths_inside(*inner) if inner else 0), total)
+            return fraction((paths_inside(*outer) if outer else total) - (paths_inside(*inner) if inner else 0), total)
 
-        seconds = 4e-6 * self.design.size + area * (2e-8 + 1e-9 * digits)
-        return [Plan("band, in integers", seconds, 8 * (digits + 10) * self.m, run)]
+        return [Plan("band, in integers", *counting_cost(self.design, len(areas), sum(areas)), run)]
+
+
+def layer_seconds(design: Design, m: int, width: float) -> float:
+    """The estimated time to take one of `kernels.layers` along the path, if its window is this wide on average."""
+    if not design.tied:
+        return design.size * (_EDGE_SECONDS + _WIDE_CELL_SECONDS * width)
+    ties = design.ties
+    # A block at either end of the path has a single cell on one side, and on average two of the blocks are there.
+    cells = width * float(np.minimum(ties + (ties > 1), width).sum()) * (1 - 2 / max(len(ties), 2))
+    return _EDGE_SECONDS * (len(ties) + float(np.minimum(ties, m).sum()) / 2) + _WIDE_CELL_SECONDS * cells
+
+
+def counting_cost(design: Design, sweeps: float, area: float) -> tuple[float, float]:
+    """The seconds and bytes of a Fraction made from so many calls of `paths_inside`, with this area in all."""
+    log_count = design.log_arrangements
+    digits = log_count / 20  # Python's are 30 bits long.
+    seconds = 4e-6 * design.size * sweeps + area * (2e-8 + 1e-9 * digits)
+    memory = 100 * design.size + 8 * (digits + 10) * min(design.sizes)
+    return seconds + product_seconds(log_count) + fraction_seconds(log_count), memory
 
 
 def _inside(swept: tuple, start: int, length: int) -> Array:

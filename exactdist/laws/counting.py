@@ -1,10 +1,10 @@
 """Binomial weights over arrays, in floating point or in exact integers."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..core.integers import binomial
 from ..kernels import wide
 from ..kernels.jit import Array
 
@@ -22,7 +22,7 @@ class Dealer:
             ways = np.ones(len(rooms[0]), dtype=object)
             for room, hand in zip(rooms, hands, strict=True):
                 distinct, where = np.unique(room, return_inverse=True)
-                ways *= np.array([math.comb(r, hand) for r in distinct.tolist()], dtype=object)[where]
+                ways *= np.array([binomial(r, hand) for r in distinct.tolist()], dtype=object)[where]
             return ways
         mantissas, exponents = self._table
         total, block = sum(rooms), sum(hands)
@@ -36,10 +36,17 @@ class Dealer:
 
 
 def hands(block: int, rooms: Sequence[int]) -> Iterator[tuple[int, ...]]:
-    """Every way to split a block among samples with this much room."""
-    if len(rooms) == 1:
-        yield (block,)
-        return
-    for first in range(max(0, block - sum(rooms[1:])), min(block, rooms[0]) + 1):
-        for rest in hands(block - first, rooms[1:]):
-            yield (first, *rest)
+    """Every way to split a block among samples with this much room, which must be enough."""
+    hand, left, start = [0] * len(rooms), block, 0
+    while True:
+        for g in reversed(range(start, len(rooms))):  # In lexicographic order, the last samples fill first.
+            hand[g] = min(left, rooms[g])
+            left -= hand[g]
+        yield tuple(hand)
+        for g in reversed(range(len(rooms))):  # Find the last sample that can take one from those after it.
+            if left and hand[g] < rooms[g]:
+                hand[g], left, start = hand[g] + 1, left - 1, g + 1
+                break
+            left += hand[g]
+        else:
+            return

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.budget import Plan
 from ..core.design import Design
+from ..core.integers import binomial, fraction, fraction_seconds, product_seconds
 from ..core.law import Law
 from ..core.populations import Population
 from ..core.probability import Probability, from_log
@@ -51,15 +52,18 @@ class MaximumRankLaw(Law):
             share = -math.expm1(self._log_steps(inner, outer).sum()) if inner >= self.m else 1.0
             return from_log(float(self._log_steps(outer, self.design.size).sum()) + math.log(share))
 
-        return [Plan("closed form", 2e-5 + 1e-8 * self.design.size, 32 * self.design.size, run)]
+        return [Plan("closed form", 2e-5 + 2e-8 * self.design.size, 40 * self.design.size, run)]
 
     def rational_plans(self, low: float, high: float) -> list[Plan]:
         def run() -> Fraction:
-            return Fraction(
-                math.comb(self._places(high), self.m) - math.comb(self._places(low), self.m), self.outcomes()
+            inner, outer, total = (
+                binomial(t, self.m) for t in (self._places(low), self._places(high), self.design.size)
             )
+            return fraction(outer - inner, total)
 
-        return [Plan("closed form, in integers", 1e-5 + 3e-11 * self.log_outcomes() ** 2, self.design.size, run)]
+        log_count = self.log_outcomes()
+        seconds = 1e-5 + 3 * product_seconds(log_count) + fraction_seconds(log_count)
+        return [Plan("closed form, in integers", seconds, 16 * self.design.size, run)]
 
     def alternative_plans(self, populations: Sequence[Population], low: float, high: float) -> list[Plan]:
         """The largest x is in the first t places when at least N - t of the y's lie above it."""

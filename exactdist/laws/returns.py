@@ -10,10 +10,14 @@ import numpy as np
 from ..core import threads
 from ..core.budget import Plan
 from ..core.design import Design
+from ..core.integers import binomial, fraction, fraction_seconds, product, product_seconds
 from ..core.law import Law
 from ..core.probability import Probability
 from ..kernels import paths, wide
 from ..kernels.jit import Array
+
+_LOG_SHORT = 1400
+"""Up to exp(this) outcomes there are about 1,000 places at most, and a product of integer matrices takes under 1 s."""
 
 
 class _ReturnsLaw(Law):
@@ -30,6 +34,14 @@ class _ReturnsLaw(Law):
         counts = paths.running_counts(labels, self.places, 1)[0]
         return counts == self.places // self.period * (self.design.sizes[0] // self.laps)
 
+    def _dot(self, rows: Array, column: Array) -> Any:
+        """rows @ column. NumPy holds the interpreter throughout for integers, so long ones go a product at a time."""
+        if rows.dtype != object or self.design.log_arrangements <= _LOG_SHORT:
+            return rows @ column
+        if rows.ndim == 2:
+            return np.array([self._dot(row, column) for row in rows], dtype=object)
+        return sum(product(a, b) for a, b in zip(rows, column, strict=True) if a and b)
+
     def _chain(self, rational: bool) -> tuple[Array, Array]:
         """steps[a, b], the chance that the visit after a is b, and ones; or counts of those paths and of all onward."""
         if rational not in self._chains:
@@ -40,7 +52,10 @@ class _ReturnsLaw(Law):
                 np.arange(self.laps + 1) * (self.design.sizes[0] // self.laps),
             )
             if rational:
-                ways = np.array(list(map(math.comb, t.tolist(), i.tolist())), dtype=object)
+                ways = np.zeros(self.laps + 1, dtype=object)
+                for gap in np.unique(gaps).tolist():
+                    threads.checkpoint()
+                    ways[gap] = binomial(int(t[gap]), int(i[gap]))
                 reach, onward = ways[gaps], ways[self.laps - lap]
             else:
                 mantissas, exponents = wide.factorials(self.design.size)
@@ -59,9 +74,12 @@ class _ReturnsLaw(Law):
             for b in range(1, len(lap)):  # A path that reaches b does so at once, or after a first visit before b.
                 threads.checkpoint()
                 if self.design.tied or not rational:
-                    steps[:b, b] = reach[:b, b] - steps[:b, :b] @ reach[:b, b]
+                    steps[:b, b] = reach[:b, b] - self._dot(steps[:b, :b], reach[:b, b])
                 else:
-                    steps[0, b], steps[1:b, b] = reach[0, b] - steps[0, :b] @ reach[:b, b], steps[: b - 1, b - 1]
+                    steps[0, b], steps[1:b, b] = (
+                        reach[0, b] - self._dot(steps[0, :b], reach[:b, b]),
+                        steps[: b - 1, b - 1],
+                    )
             self._chains[rational] = steps, onward
         return self._chains[rational]
 
@@ -83,17 +101,23 @@ class _ReturnsLaw(Law):
         return [Plan("returns", seconds, 64 * count**2 + 16 * self.design.size, run)]
 
     def rational_plans(self, low: float, high: float) -> list[Plan]:
-        count, digits = len(self.places), self.log_outcomes() / 20
+        def run() -> Fraction:
+            steps, onward = self._chain(True)
+            return fraction(self._weight(low, high, steps, onward), onward[0])
+
+        count, log_count = len(self.places), self.log_outcomes()
+        digits = log_count / 20
+        # Most entries of the triangular matrices are 0, and the others are a third as long as the total on average.
         products = count**2 * (1 + self._passes(low, high) + count / 3 * self.design.tied)
-        seconds = 1e-4 + (products + 20 * self.laps) * (5e-8 + 2e-10 * digits**2)
-        return [
-            Plan(
-                "returns, in integers",
-                seconds,
-                count**2 * (32 + 2 * digits * self.design.tied),
-                lambda: Fraction(self._weight(low, high, *self._chain(True)), self.outcomes()),
-            )
-        ]
+        binomials = min(self.laps, count**2 / 2)
+        seconds = (
+            1e-4
+            + products * (5e-8 + min(5e-11 * digits**2, product_seconds(log_count) / 20))
+            + binomials * product_seconds(log_count / 2)
+            + fraction_seconds(log_count)
+        )
+        memory = count**2 * (48 + 2 * digits * self.design.tied) + (binomials + 4 * count) * 4 * digits
+        return [Plan("returns, in integers", seconds, memory + 32 * self.design.size, run)]
 
 
 class VisitsLaw(_ReturnsLaw):
@@ -116,9 +140,9 @@ class VisitsLaw(_ReturnsLaw):
         at, total = steps[0], 0  # Where the path is at its latest visit.
         for visits in range(1, math.floor(self._passes(low, high)) + 1):
             threads.checkpoint()
-            at = at @ steps if visits > 1 else at
+            at = self._dot(steps.T, at) if visits > 1 else at
             total += at[-1] if visits > low else 0
-        return total if high < math.inf else at[:-1] @ onward[:-1]
+        return total if high < math.inf else self._dot(at[:-1], onward[:-1])
 
 
 class LongestStretchLaw(_ReturnsLaw):
@@ -138,6 +162,7 @@ class LongestStretchLaw(_ReturnsLaw):
             threads.checkpoint()
             stretches = self.places[b] - self.places[:b]
             allowed, brief = int((stretches > high).sum()), int((stretches > low).sum())
-            long[b] = long[allowed:b] @ steps[allowed:b, b] + short[allowed:brief] @ steps[allowed:brief, b]
-            short[b] = short[brief:b] @ steps[brief:b, b]
+            long[b] = self._dot(long[allowed:b], steps[allowed:b, b])
+            long[b] += self._dot(short[allowed:brief], steps[allowed:brief, b])
+            short[b] = self._dot(short[brief:b], steps[brief:b, b])
         return long[-1]

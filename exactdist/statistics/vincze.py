@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.budget import afford
 from ..core.design import checked_sizes
+from ..core.integers import binomial, fraction, fraction_seconds, product, product_seconds
 from ..core.region import as_points
 from ..kernels import wide
 from ..kernels.jit import Array
@@ -58,13 +59,20 @@ class VinczeLaw:
         return self._marginal(as_points(rank, "rank"), lambda rank, k: self.pmf_by_rank(k, rank))
 
     def _marginal(self, points: Array, joint: Callable[[float, Array], Array]) -> Any:
-        afford("the marginal law", points.size * self.n * self._seconds)
+        afford("the marginal law", points.size * self.n * self._seconds, self.n * self._bytes)
         sums = np.array([joint(point, np.arange(self.n + 1)).sum() for point in points.flat]).reshape(points.shape)
         return sums if sums.ndim else sums.item()
 
     @property
     def _seconds(self) -> float:
-        return 3e-6 + 1e-10 * self.n**2 if self._rational else 5e-8
+        """The estimated time for one probability."""
+        log_count = self.n * math.log(4)
+        return 3e-6 + 2 * (product_seconds(log_count) + fraction_seconds(log_count)) if self._rational else 1.5e-7
+
+    @property
+    def _bytes(self) -> float:
+        """The memory for one probability and the arrays that lead to it."""
+        return 400 + 0.6 * self.n if self._rational else 150
 
     @cached_property
     def _factorials(self) -> tuple[Array, Array]:
@@ -72,15 +80,15 @@ class VinczeLaw:
 
     def _chances(self, k: Array, s: Array) -> Any:
         """Paths that first reach height k at the s-th x, times those that never go higher afterwards."""
-        afford("the joint law", k.size * self._seconds)
+        afford("the joint law", max(k.size, 1) * self._seconds, k.size * self._bytes + 32 * self.n)
         n, start = self.n, np.maximum(k, 1)
         # At k = 0 the path steps down first, and then first reaches height 0 as it would height 1.
         before, after = 2 * s - start, 2 * (n - s) + k + 1
         if self._rational:
-            total = math.comb(2 * n, n)
+            total = binomial(2 * n, n)
             columns = zip(*(column.tolist() for column in (k, s, start, before, after)), strict=True)
             return [
-                Fraction(h * (k + 1) * math.comb(b, s) * math.comb(a, n - s), a * b * total)
+                fraction(h * (k + 1) * product(binomial(b, s), binomial(a, n - s)), a * b * total)
                 for k, s, h, b, a in columns
             ]
         mantissas, exponents = self._factorials

@@ -1,0 +1,22 @@
+"""What the laws of a gap between F and G share: values from 0 to 1 that are multiples of gcd(m, n)/(m n)."""
+
+import math
+
+from ..core.design import Design
+from ..core.law import Law
+
+
+class GapLaw(Law):
+    """A statistic whose level, its value times m n, is an integer."""
+
+    def __init__(self, design: Design) -> None:
+        self.design, (self.m, self.n) = design, design.sizes
+        self.unit = math.gcd(self.m, self.n)
+        self.low, self.high, self.magnitude, self.step = 0.0, 1.0, 1.0, self.unit / (self.m * self.n)
+
+    def on_lattice(self, value: float) -> float:
+        return round(value * self.m * self.n) / (self.m * self.n)
+
+    def level(self, cut: float) -> int:
+        """The highest level at or below a cut, which may be infinite."""
+        return math.floor(min(max(cut, -1.0), 1.0) * self.m * self.n)
