@@ -1,35 +1,24 @@
 """The compiler options of every kernel, and the flag that stops one."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from . import cache
+from .interpreted import Interpreted
+
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _forgiving(save: Callable[..., None]) -> Callable[..., None]:
-    """A full disk should cost the cache, not the result."""
-
-    def attempt(*arguments: Any) -> None:
-        with suppress(OSError):
-            save(*arguments)
-
-    return attempt
-
-
 def _compile(function: F, **extra: Any) -> F:
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **extra}
-    compiled = numba.njit(**options)(function)
-    with suppress(
-        RuntimeError, AttributeError
-    ):  # With no writable cache folder anywhere, each process compiles for itself.
-        compiled.enable_caching()
-        compiled._cache.save_overload = _forgiving(compiled._cache.save_overload)
+    if numba.config.DISABLE_JIT:
+        return cast(F, Interpreted(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **extra)(function)
+    cache.attach(compiled)
     return compiled
 
 
@@ -54,8 +43,8 @@ def vector_loop(function: F) -> F:
 
 
 @intrinsic
-def stopped(typing_context: Any, flag: Any) -> Any:
-    """Whether another thread has raised `flag[0]`. The load is atomic, so no loop can hoist it."""
+def _load_atomically(typing_context: Any, flag: Any) -> Any:
+    """An atomic load, which no loop can hoist."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(flag)(context, builder, arguments[0]).data
@@ -63,3 +52,11 @@ def stopped(typing_context: Any, flag: Any) -> Any:
         return builder.icmp_unsigned("!=", byte, byte.type(0))
 
     return numba.boolean(flag), generate
+
+
+def _load(flag: Array) -> bool:
+    return bool(flag[0])
+
+
+stopped: Callable[[Array], bool] = _load if numba.config.DISABLE_JIT else _load_atomically
+"""Whether another thread has raised `flag[0]`."""

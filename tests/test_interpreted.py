@@ -1,0 +1,74 @@
+"""With NUMBA_DISABLE_JIT=1 the kernels run as Python, and give the same answers."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from cases import CASES, SEVERAL_CASES
+from conftest import ROOT
+
+import exactdist as ed
+from exactdist.core.budget import execute
+
+RNG = np.random.default_rng(3)
+X, Y, Z = RNG.normal(size=(3, 5))
+NO_KERNELS = {"__init__", "cache", "interpreted", "jit"}
+
+
+def every_engine(null):
+    """One tail by each plan that would take under a millisecond if compiled, and not only by the quickest."""
+    law = null._tails.law
+    return [float(execute([plan])) for plan in law.plans(law.typical() + 1e-6, np.inf) if plan.seconds < 1e-3]
+
+
+def answers():
+    found = {}
+    for case in {case.name: case for case in reversed(CASES)}.values():
+        test = case.statistic.test
+        simulated = test(X, Y[:4], method="monte-carlo", resamples=49, rng=1)
+        found[str(case)] = [*test(X, Y[:4]), *test(X.round(), Y.round()), simulated.pvalue]
+    for case in {case.name: case for case in SEVERAL_CASES}.values():
+        found[f"{case}, three samples"] = list(case.statistic.test(X[:2], Y[:2], Z[:3]))
+    for null in (ed.MannWhitney().null(600, 600, ties=[300] * 4), ed.Lepage().null(4, 6)):
+        found[f"{null}, by every engine"] = every_engine(null)
+    found["larger"] = [
+        ed.KS().null(40, 2001).sf(0.2),
+        ed.KS(population_size=12).null(4, 5).sf(0.5),
+        ed.Kuiper().null(6, 6).sf(0.5),
+        float(ed.MannWhitney().null(20, 21, rational=True).sf(250)),
+        ed.Quartile().null(9, 12).critical(0.05).size,
+        ed.power(ed.MannWhitney(), (3, 4), ed.lehmann(2)).power,
+        *ed.KS().test(np.c_[X, Y].round(), np.c_[Y, Z].round()).pvalue,
+        *ed.MannWhitney().test(np.c_[X, Y].round(), np.c_[Y, Z].round()).pvalue,
+    ]
+    return found
+
+
+SCRIPT = """
+import json, sys
+import test_interpreted
+from exactdist.kernels.interpreted import Interpreted
+
+found = test_interpreted.answers()
+modules = [module for name, module in sys.modules.items() if name.startswith("exactdist.kernels.")]
+kernels = [one for module in modules for one in vars(module).values() if isinstance(one, Interpreted)]
+print(json.dumps([found, [one.__module__.rpartition(".")[2] for one in kernels if "_body" in vars(one)]]))
+"""
+
+
+def test_every_file_of_kernels_gives_the_same_answers_without_the_compiler():
+    done = subprocess.run(
+        [sys.executable, "-W", "error", "-c", SCRIPT],
+        cwd=ROOT / "tests",
+        env={**os.environ, "NUMBA_DISABLE_JIT": "1"},
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert done.stderr == ""
+    found, reached = json.loads(done.stdout)
+    assert set(reached) == {path.stem for path in (ROOT / "exactdist" / "kernels").glob("*.py")} - NO_KERNELS
+    assert found == {name: pytest.approx(values, rel=1e-12, abs=0) for name, values in answers().items()}
