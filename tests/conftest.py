@@ -2,7 +2,6 @@ import csv
 import sys
 from pathlib import Path
 
-import numba
 import pytest
 
 ROOT = Path(__file__).parent.parent
@@ -34,7 +33,6 @@ def run(monkeypatch, capsys):
         out, err = capsys.readouterr()
         return exit.value.code, out, "".join(line for line in err.splitlines(True) if "compiling" not in line)
 
-    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", numba.config.NUMBA_NUM_THREADS)
     monkeypatch.chdir(ROOT)
     monkeypatch.setattr("exactdist.cli._exit", sys.exit)
     return run

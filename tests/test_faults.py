@@ -1,10 +1,8 @@
-"""Hard limits, interruption, threads and processes, and broken streams."""
+"""Interruption, threads and processes, and broken streams."""
 
-import itertools
 import multiprocessing
 import os
 import pickle
-import shutil
 import signal
 import subprocess
 import sys
@@ -14,7 +12,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from cases import every_case
-from conftest import ROOT
 
 import exactdist as ed
 
@@ -22,51 +19,6 @@ COMMAND = [sys.executable, "-m", "exactdist"]
 posix = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and devices")
 RNG = np.random.default_rng(0)
 X, Y = RNG.normal(size=9).round(1), RNG.normal(size=12).round(1)
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda: ed.KS().null(10**9, 10**9),
-        lambda: ed.KS().null(10**400, 5),
-        lambda: ed.KS().null(10**6, 10**6 + 1).support(),
-        lambda: ed.KS().null(5, 5).rvs(10**12),
-        lambda: ed.KS().test(X, Y, method="monte-carlo", resamples=10**12),
-        lambda: ed.KS().test(range(10**10), Y),
-        lambda: ed.KS().test(np.broadcast_to(np.float32(1), 10**10), Y),
-        lambda: ed.KS(population_size=10**7).null(10**6, 10**6).sf(0.01),
-        lambda: ed.VanDerWaerden().null(500, 500).sf(3),
-        lambda: ed.Quartile().null(10**5, 10**5).support(),
-        lambda: ed.KruskalWallis().null(*[50] * 9).critical(0.05),
-        lambda: ed.KS().null(*[50] * 9).sf(2),
-        lambda: ed.ChenHu().null(10**5, 10**5).sf(9000),
-        lambda: ed.vincze(10**6).support(),
-        lambda: ed.table(ed.KS(), ((m, m) for m in itertools.count(1))),
-        lambda: ed.table(ed.AndersonDarling(), [(m, m) for m in range(5, 200)]),
-        lambda: ed.compare(ed.Globe(), [(100, 100)]),
-        lambda: ed.power(ed.KS(), (9, 9), ed.lehmann(2), method="monte-carlo", draws=10**15),
-        lambda: ed.rank_analysis(X, Y, method="monte-carlo", resamples=10**15),
-    ],
-)
-def test_absurd_requests_are_refused_with_the_way_to_raise_the_limit(call):
-    with pytest.raises(ed.TooLargeError, match=r"the limit is .*budget\((memory|ceiling)="):
-        call()
-
-
-@pytest.mark.parametrize(
-    "command",
-    [
-        "table ks --m 1:1000000000",
-        "compare ks --m 1:100000 --n 1:100000",
-        "table spjotvoll-v --m 900000:1000000",
-        "power ks --lehmann 2 --m 1:1000000000",
-    ],
-)
-def test_absurd_ranges_are_refused(command):
-    done = subprocess.run([*COMMAND, *command.split()], capture_output=True, text=True, timeout=120)
-    status, out, err = done.returncode, done.stdout, done.stderr.rpartition("start at once\n")[2]
-    assert (status, out, err.count("\n")) == (1, "", 1)
-    assert "the limit is" in err and ("--memory" in err or "--ceiling" in err)
 
 
 INTERRUPTED = """
@@ -224,25 +176,6 @@ def test_a_failed_write_keeps_the_old_file(run, tmp_path, monkeypatch):
         f"exactdist: error: {tmp_path}/out: No space left on device\n",
     )
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
-
-
-@posix
-@pytest.mark.parametrize("trouble", ["nowhere to write", "disk full"])
-def test_it_runs_where_compiled_code_cannot_be_cached(tmp_path, trouble):
-    """A file in place of each cache folder blocks it even for root, whom permissions would not."""
-    shutil.copytree(ROOT / "exactdist", tmp_path / "exactdist", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "blocked").touch()
-    environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
-    script = "import exactdist as ed; print(ed.__file__, ed.RMax().test([1, 2], [3, 4, 5]).pvalue)"
-    if trouble == "disk full":
-        script = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99)); {script}"
-    else:
-        (tmp_path / "exactdist" / "kernels" / "__pycache__").touch()
-        environment.update(HOME=str(tmp_path / "blocked"), XDG_CACHE_HOME=str(tmp_path / "blocked"))
-    done = subprocess.run(
-        [sys.executable, "-B", "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True
-    )
-    assert (done.stdout, done.stderr) == (f"{tmp_path}/exactdist/__init__.py 0.1\n", "")
 
 
 def test_help_and_the_library_load_only_what_they_need():

@@ -30,8 +30,10 @@ def stop_half_way(done, total):
 
 
 @pytest.mark.filterwarnings("ignore")  # Dask's own.
-def test_killed_and_resumed_on_dask_and_on_one_thread_are_identical(tmp_path):
+def test_killed_and_resumed_on_dask_and_on_one_thread_are_identical(tmp_path, monkeypatch):
     from distributed import LocalCluster
+
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")  # Or else Dask sets it to 1, for this process and every later test.
 
     def run(flags):
         subprocess.run([*COMMAND, *JOB.split(), *flags.split()], cwd=tmp_path, check=True, capture_output=True)

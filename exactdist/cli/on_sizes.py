@@ -7,6 +7,7 @@ from typing import Any
 from ..studies.compare import compare
 from ..studies.power import power as power_at
 from ..studies.power import sample_size
+from ..studies.power_cost import afford_study
 from ..studies.records import Table
 from ..studies.table import table
 from . import parsing
@@ -45,7 +46,7 @@ def tabulate(
     if shape.layout == "classic" and any(len(one) != 2 for one in wanted):
         raise ValueError("--layout classic needs two samples")
     with (
-        executor_for(workers, len(wanted) * len(levels) >= _ROWS_FOR_PROCESSES) as executor,
+        executor_for(workers, len(wanted) * len(levels) >= _ROWS_FOR_PROCESSES, checkpoint) as executor,
         progress_bar(study) as progress,
     ):
         make = table if study == "table" else compare
@@ -73,6 +74,7 @@ def power(
     if search and (sizes.m or sizes.n or sizes.sizes):
         raise ValueError("--target finds the sizes, so leave out --m, --n and --sizes")
     wanted = [] if search else parsing.size_list(sizes, len(statistics))
+    afford_study(statistics, wanted, populations, options["method"], options["draws"])
     with executor_for(workers, False) as executor, progress_bar("power") as progress:
         options = {**options, "executor": executor}
         if search:

@@ -121,10 +121,13 @@ def _ranges(text: str, flag: str) -> list[range]:
         first, last, stride = int(match[1]), int(match[2] or match[1]), int(match[3] or 1)
         if last < first or stride == 0:
             raise ValueError(f"{flag}: the range {part} is empty")
-        if flag != "--skip":
-            checked_sizes([first, last])
         ranges.append(range(first, last + 1, stride))
     return ranges
+
+
+def _length(sizes: range) -> int:
+    """`len` overflows on an absurd range."""
+    return (sizes[-1] - sizes[0]) // sizes.step + 1
 
 
 def size_list(given: Sizes, rows_each: int) -> list[tuple[int, ...]]:
@@ -136,7 +139,10 @@ def size_list(given: Sizes, rows_each: int) -> list[tuple[int, ...]]:
     grids += (
         [[_ranges(text, flag) for text, flag in ((m, "--m"), (n, "--n")) if text is not None]] if m is not None else []
     )
-    afford_rows(rows_each * sum(math.prod(sum(map(len, axis)) for axis in grid) for grid in grids))
+    afford_rows(rows_each * sum(math.prod(sum(map(_length, axis)) for axis in grid) for grid in grids))
+    for one in (one for grid in grids for axis in grid for one in axis):
+        checked_sizes([one[0]])
+        checked_sizes([one[-1]])
     found = (one for grid in grids for one in itertools.product(*(itertools.chain(*axis) for axis in grid)))
     if m is not None and n is None:
         return [one * 2 for one in found]

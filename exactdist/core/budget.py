@@ -12,12 +12,43 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
+from .allowance import NEGLIGIBLE_BYTES, claim
 from .errors import TooLargeError
 from .threads import interruptibly
 
 _LOG = logging.getLogger("exactdist")
+
+PRICING_SECONDS = 1.0
+"""The most set-up that is run only to learn a price, so that a refusal is prompt."""
+
+_UNINTERRUPTED_SECONDS = 0.05
+"""A plan this short runs on the caller's thread, where Ctrl-C has to wait for it."""
+
+_YEAR = 3.156e7
+_REACHABLE_BYTES = 1e12
+_REACHABLE_SECONDS = 2 * _YEAR
+"""What a large server holds, and what its hundred cores do in a week."""
+
+_INSTEAD_OF_EXACT = (
+    'for a p-value use the method "auto", "monte-carlo" or "asymptotic"; '
+    "for a null law, simulate it with null.rvs or take smaller sizes"
+)
+_INSTEAD = {
+    "this table": "ask for smaller or fewer sizes, or simulate the null law with null.rvs",
+    "a table of": "ask for fewer sizes or levels",
+    "this power study": "ask for smaller or fewer sizes, or simulate with fewer draws",
+    "the exact power": 'use the method "auto" or "monte-carlo", or smaller sizes',
+    "simulating": "ask for fewer draws or resamples, or use smaller samples",
+    "this analysis": 'ask for fewer resamples, or use the method "asymptotic"',
+    "this batch": "test fewer rows at a time",
+    "computing": "ask for fewer points, or simulate the null law with null.rvs",
+    **dict.fromkeys(["the support", "the whole law"], "ask for single tails, or simulate the law with null.rvs"),
+    **dict.fromkeys(["the joint law", "the marginal law"], "ask for fewer points, or take a smaller size"),
+    **dict.fromkeys(["a problem of", "x ", "y ", "sample ", "reading"], "use fewer observations"),
+}
+"""What to do about work that no machine could do, by the words with which its description starts."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +104,7 @@ def budget(
     seconds
         ``method="auto"`` is exact while the estimate is within this, and Monte Carlo beyond. Default 15.
     memory
-        Bytes that one computation may allocate. Default 4e9.
+        Bytes that one call may allocate, on all its threads together. Default 4e9.
     ceiling
         Seconds beyond which work with no fallback (``method="exact"``, `null`, `table`, `compare`, `power`)
         raises `TooLargeError`. Default one day; ``math.inf`` lifts it.
@@ -110,49 +141,106 @@ def optional(really: bool = True) -> Iterator[None]:
 
 
 def _duration(seconds: float) -> str:
-    if seconds >= 1e12:
-        return "over 30,000 years"
-    units = [(3.156e7, "years"), (86_400, "days"), (3600, "hours"), (60, "minutes")]
+    units = [(_YEAR, "years"), (86_400, "days"), (3600, "hours"), (60, "minutes")]
     return next((f"{seconds / s:,.0f} {unit}" for s, unit in units if seconds >= 2 * s), f"{seconds:.3g} s")
 
 
 def _bytes(memory: float) -> str:
-    return f"{memory / 1e9:.3g} GB" if memory >= 1e9 else f"{memory / 1e6:.3g} MB"
+    units = [(1e12, "TB"), (1e9, "GB")]
+    return next((f"{memory / s:.3g} {unit}" for s, unit in units if memory >= s), f"{memory / 1e6:.3g} MB")
 
 
-def _refusal(what: str, seconds: float, memory: float) -> TooLargeError | None:
-    limits = current.get()
-    name = "seconds" if has_fallback.get() else "ceiling"
-    if memory > limits.memory:
-        name, need, limit = "memory", f"{_bytes(memory)} of memory", _bytes(limits.memory)
-    elif seconds > getattr(limits, name):
-        need, limit = _duration(seconds), _duration(getattr(limits, name))
-    else:
-        return None
-    return TooLargeError(
-        f"{what} needs an estimated {need}, and the limit is {limit}; "
-        f"raise it with exactdist.budget({name}=...) or --{name}"
+def _way_out(what: str) -> str:
+    """The end of a refusal that no limit would lift. A caller with a fallback is already taking the way out."""
+    if has_fallback.get():
+        return ""
+    return "; " + next(
+        (advice for start, advice in _INSTEAD.items() if f"{what} ".startswith(start)), _INSTEAD_OF_EXACT
     )
 
 
+def _refusal(what: str, seconds: float, memory: float) -> TooLargeError:
+    """Say which limit the cost is over. Advise raising it only if a real machine could then do the work."""
+    limits, time_name = current.get(), "seconds" if has_fallback.get() else "ceiling"
+    time_limit = getattr(limits, time_name)
+    # Whoever has raised a limit beyond the usual reach has an unusual machine.
+    most_memory, most_seconds = max(_REACHABLE_BYTES, 2 * limits.memory), max(_REACHABLE_SECONDS, 2 * time_limit)
+    if memory > most_memory:
+        need, limit, advice = f"over {_bytes(most_memory)} of memory", _bytes(limits.memory), _way_out(what)
+    elif seconds > most_seconds:
+        need, limit, advice = f"over {_duration(most_seconds)}", _duration(time_limit), _way_out(what)
+    elif memory > limits.memory:
+        need, limit = f"an estimated {_bytes(memory)} of memory", _bytes(limits.memory)
+        advice = "; raise it with exactdist.budget(memory=...) or --memory"
+    else:
+        need, limit = f"an estimated {_duration(seconds)}", _duration(time_limit)
+        advice = f"; raise it with exactdist.budget({time_name}=...) or --{time_name}"
+    return TooLargeError(f"{what} needs {need}, and the limit is {limit}{advice}")
+
+
 def afford(what: str, seconds: float = 0.0, memory: float = 0.0) -> None:
-    """Raise `TooLargeError` unless the budget covers this cost."""
-    if refusal := _refusal(what, min(seconds, 1e300), min(memory, 1e300)):
-        raise refusal
+    """Raise `TooLargeError` unless the budget covers this cost, and wait if other threads hold the memory."""
+    limits = current.get()
+    if memory > limits.memory or seconds > (limits.seconds if has_fallback.get() else limits.ceiling):
+        raise _refusal(what, seconds, memory)
+    claim(memory, limits.memory)
+
+
+def refuse(what: str, plans: list[Plan]) -> NoReturn:
+    """Raise `TooLargeError` for work none of whose plans fits the budget, with the cost of the nearest."""
+    if not plans:
+        raise TooLargeError(f"{what} is beyond every exact engine at this size{_way_out(what)}")
+    limit = current.get().memory
+
+    def distance(plan: Plan) -> tuple[bool, bool, float]:
+        return plan.memory > _REACHABLE_BYTES or plan.seconds > _REACHABLE_SECONDS, plan.memory > limit, plan.seconds
+
+    nearest = min(plans, key=distance)
+    raise _refusal(what, nearest.seconds, nearest.memory)
+
+
+class Quote(NamedTuple):
+    """What pricing found out."""
+
+    seconds: float
+    """The estimate of the quickest plan that fits in memory, or inf if none does."""
+    too_large: list[Plan]
+    """The quicker plans that did not fit."""
+    spent: float
+    """The estimated seconds of the set-up that was run."""
+
+
+def quote(plans: list[Plan], within: float = math.inf, in_all: float = PRICING_SECONDS) -> Quote:
+    """Price the quickest plan that fits in memory, running what set-up it takes to find out.
+
+    No set-up is run that would take longer than `within`, or bring the total over `in_all`: its own estimate then
+    stands in.
+    """
+    plans, limit = list(plans), current.get().memory
+    too_large, spent = [], 0.0
+    while plans:
+        plan = plans.pop(min(range(len(plans)), key=lambda index: plans[index].seconds))
+        if plan.memory > limit:
+            too_large.append(plan)
+            continue
+        if not plan.preliminary or plan.seconds > min(within, in_all - spent):
+            return Quote(plan.seconds, too_large, spent)
+        spent += plan.seconds
+        if type(further := _run(plan, limit)) is not list:
+            return Quote(plan.seconds, too_large, spent)
+        plans += further
+    return Quote(math.inf, too_large, spent)
 
 
 def least_seconds(plans: list[Plan], within: float = math.inf) -> float:
-    """The estimate of the quickest plan that fits in memory, running what set-up it takes to find out.
+    """The seconds of a `quote`."""
+    return quote(plans, within).seconds
 
-    No set-up is run that would itself take a second, or longer than `within`: its own estimate then stands in.
-    """
-    plans, limit = list(plans), current.get().memory
-    while plans := [plan for plan in plans if plan.memory <= limit]:
-        plan = plans.pop(min(range(len(plans)), key=lambda index: plans[index].seconds))
-        if not plan.preliminary or plan.seconds > min(within, 1.0) or type(further := plan.run()) is not list:
-            return plan.seconds
-        plans += further
-    return math.inf
+
+def _run(plan: Plan, memory_limit: float) -> Any:
+    if plan.memory > NEGLIGIBLE_BYTES:
+        claim(plan.memory, memory_limit)
+    return plan.run() if plan.seconds < _UNINTERRUPTED_SECONDS else interruptibly(plan.run)
 
 
 def execute(plans: list[Plan], what: str = "the exact computation") -> Any:
@@ -167,12 +255,9 @@ def execute(plans: list[Plan], what: str = "the exact computation") -> Any:
         if plan.seconds > seconds or plan.memory > limits.memory:
             refused.append(plan)
             continue
-        answer = plan.run() if plan.seconds < 0.05 else interruptibly(plan.run)
+        answer = _run(plan, limits.memory)
         if type(answer) is not list:
             _LOG.debug("engine: %s", plan.engine)
             return answer
         plans += answer
-    if refused:
-        nearest = min(refused, key=lambda plan: (plan.memory > limits.memory, plan.seconds))
-        afford(what, nearest.seconds, nearest.memory)
-    raise TooLargeError(f"{what} is beyond every exact engine at this size")
+    refuse(what, refused)

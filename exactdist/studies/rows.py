@@ -25,6 +25,9 @@ Sizes = tuple[int, ...]
 
 _ROW_BYTES = 2000
 _PRICED = 8
+_LEAST_SET_UP_SECONDS = 0.02
+"""What pricing may still run for each size once the largest have used up `budget.PRICING_SECONDS`."""
+_QUERY_SECONDS = 1e-5
 _CHUNK_SECONDS = 0.1
 _THREADED_SECONDS = 1e-3
 _JOBS_AHEAD = 256
@@ -97,14 +100,33 @@ class Job:
         null = self.statistic.null(*sizes)
         return null, len(self.levels) * queries_per_search(null._tails) + self.study.extra_queries
 
-    def seconds(self, sizes: Sizes) -> float:
-        """The estimated cost of these sizes' rows."""
+    def quote(self, sizes: Sizes, set_up: float) -> budget.Quote:
+        """The estimated cost of these sizes' rows, found with at most `set_up` seconds of the engines' set-up."""
         null, queries = self._null(sizes)
-        tails = null._tails
-        return min(
-            queries * tails.query_seconds(),
-            1e-5 * queries + budget.least_seconds(tails.law.atom_plans(False)),
-        )
+        law, spent = null._tails.law, 0.0
+
+        def priced(plans: list[budget.Plan], within: float = math.inf) -> budget.Quote:
+            nonlocal spent
+            quote = budget.quote(plans, within, set_up - spent)
+            spent += quote.spent
+            return quote
+
+        cut = law.typical()
+        tail = priced(law.plans(cut, math.inf))
+        if math.isinf(tail.seconds) and null._limit:
+            # The rows need only the tails at their levels, which may fit where one in the body of the law does not.
+            further = null._limit.rough_quantile(max(float(max(self.levels)), 1e-300), True)
+            if further and cut < further[0] < law.high:
+                cut = further[0]
+                tail = priced(law.plans(cut, math.inf))
+        searching = queries * tail.seconds
+        whole = priced(law.atom_plans(False), searching)
+        if searching < whole.seconds:
+            # Each region also needs the mass on its boundary, for which a tail's closed form is no help.
+            point = priced(law.plans(cut, cut + max(law.step, 2 * law.slack(cut))))
+            searching += len(self.levels) * point.seconds if math.isfinite(point.seconds) else 0.0
+        too_large = [plan._replace(seconds=queries * plan.seconds) for plan in tail.too_large] + whole.too_large
+        return budget.Quote(queries * _QUERY_SECONDS + min(searching, whole.seconds), too_large, spent)
 
     def __call__(self, chunk: Sequence[Sizes]) -> list[list[Record]]:
         done = []
@@ -124,7 +146,7 @@ def results(jobs: Iterable[Callable[[], T]], executor: Executor | None, workers:
         return threads.parallel(jobs, workers)
     if not hasattr(executor, "submit"):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-    return threads.in_order(executor, jobs, _JOBS_AHEAD)
+    return threads.in_order(executor, (partial(threads.as_worker, job) for job in jobs), _JOBS_AHEAD)
 
 
 def compute(
@@ -140,7 +162,7 @@ def compute(
     statistic, levels = checked_statistic(statistic), checked_levels(alphas)
     sizes = checked_size_list(statistic, sizes, len(levels))
     job = Job(study, statistic, levels, all(len(one) == 2 for one in sizes), budget.current.get())
-    each = _mean_seconds(job, sizes)
+    each = mean_seconds("this table", job.quote, sizes)
     kept = None if checkpoint is None else Checkpoint(checkpoint, describe_job(study.name, statistic, sizes, levels))
     done = list(kept.done) if kept else []
     length = max(1, min(int(_CHUNK_SECONDS / each), math.ceil(len(sizes) / 32)))
@@ -155,16 +177,18 @@ def compute(
     return [row for rows in done for row in rows]
 
 
-def _mean_seconds(job: Job, sizes: Sequence[Sizes]) -> float:
-    """Price a spread of the sizes, largest first, and refuse as soon as the total is over the budget."""
+def mean_seconds(what: str, quote: Callable[[Sizes, float], budget.Quote], sizes: Sequence[Sizes]) -> float:
+    """Price a spread of the sizes, largest first, and refuse as soon as the total is over the budget.
+
+    `quote` is given the seconds of set-up that it may run, which all the sizes share.
+    """
     ranked = sorted(sizes, key=math.prod, reverse=True)
     sample = ranked[:: math.ceil(len(ranked) / _PRICED)]
-    total = 0.0
+    mean, set_up = 0.0, budget.PRICING_SECONDS
     for one in sample:
-        seconds = job.seconds(one)
-        if math.isinf(seconds):  # No plan fits in memory; the engines' own refusal says what they would need.
-            job([one])
-            seconds = 1.0
-        total += seconds / len(sample)
-        budget.afford("this table", total * len(sizes))
-    return total
+        price = quote(one, max(set_up, _LEAST_SET_UP_SECONDS))
+        if math.isinf(price.seconds):
+            budget.refuse(f"{what}, with its sizes {' v '.join(map(str, one))},", price.too_large)
+        mean, set_up = mean + price.seconds / len(sample), set_up - price.spent
+        budget.afford(what, mean * len(sizes))
+    return mean

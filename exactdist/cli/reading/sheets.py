@@ -8,7 +8,7 @@ import re
 import sys
 import warnings
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from ...core.budget import afford
 from . import layout
@@ -25,6 +25,7 @@ _MARKS = [
 _CODE_PAGES = [f"cp{page}" for page in (1252, 932, 936, 949, 950, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 850)]
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " ", "none": ""}
 _BYTES_PER_BYTE = 60
+_BYTES_AT_ONCE = 1 << 20
 _LINES_TO_JUDGE = 300
 
 
@@ -40,15 +41,29 @@ class Sheet(NamedTuple):
 def read_sheet(path: str, options: Options) -> Sheet:
     """The cells of a file, or of standard input for "-"."""
     source = "standard input" if path == "-" else path
-    if path != "-":
+    if path == "-":
+        data = _read_within_budget(sys.stdin.buffer, source)
+    else:
         afford(f"reading {path}", memory=_BYTES_PER_BYTE * Path(path).stat().st_size)
-    data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+        with open(path, "rb") as file:
+            data = _read_within_budget(file, source)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{source} is an old-style or an encrypted workbook; save it as xlsx or CSV")
     sheet = _workbook(data, source, options) if data.startswith(b"PK\x03\x04") else _text(data, source, options)
     if not sheet.rows:
         raise ValueError(f"{source} is empty")
     return sheet
+
+
+def _read_within_budget(stream: BinaryIO, source: str) -> bytes:
+    """A pipe or a device does not say how long it is, and may never end, so the size is checked as it grows."""
+    data = bytearray()
+    while piece := stream.read(_BYTES_AT_ONCE):
+        data += piece
+        afford(f"reading even the first {len(data):,} bytes of {source}", memory=_BYTES_PER_BYTE * len(data))
+        if len(piece) < _BYTES_AT_ONCE:  # The end. Another read would wait for a second Ctrl-D at a terminal.
+            break
+    return bytes(data)
 
 
 def _kept(rows: list[Row], options: Options) -> list[Row]:
