@@ -131,7 +131,7 @@ def first_refusal(statistic, offsets, decimals):
         samples = [
             np.random.default_rng([n, g]).normal(size=n + offset).round(decimals) for g, offset in enumerate(offsets)
         ]
-        law = statistic.test(*samples, method="asymptotic")._evidence.tails.law
+        law = statistic.test(*samples, method="asymptotic")._evidence.law
         cut, limits = law.value(pool(samples).labels), current.get()
         cut = cut if cut > law.centre() else 2 * law.centre() - cut if statistic._rule() == "distance" else cut
         costs = routes(law.plans(cut - law.slack(cut), math.inf))

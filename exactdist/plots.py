@@ -62,7 +62,7 @@ def null_law(null: NullDistribution | TestResult, alpha: float = 0.05, *, ax: An
     """A null law with its limit and its rejection region. Given a test's result, its law and the observed value."""
     ax, result = _axes(ax), null if isinstance(null, TestResult) else None
     if isinstance(null, TestResult):
-        statistic, law = null._evidence.statistic, null._evidence.tails.law
+        statistic, law = null._evidence.statistic, null._evidence.law
         rule, limit, title = statistic._rule(), statistic._limit(law), statistic._title()
     else:
         law, rule, limit, title = null._tails.law, null._tails.rule, null._limit, null._description

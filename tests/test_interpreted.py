@@ -37,6 +37,7 @@ def answers():
     found["larger"] = [
         ed.KS().null(40, 2001).sf(0.2),
         ed.KS(population_size=12).null(4, 5).sf(0.5),
+        ed.VanDerWaerden().null(13, 14).sf(1),
         ed.Kuiper().null(6, 6).sf(0.5),
         float(ed.MannWhitney().null(20, 21, rational=True).sf(250)),
         ed.Quartile().null(9, 12).critical(0.05).size,

@@ -22,10 +22,11 @@ RAISE_MEMORY, RAISE_CEILING = r"raise it with exactdist.budget\(memory=", r"rais
     [
         (lambda: ed.KS().null(10**8, 10**8), RAISE_MEMORY),
         (lambda: ed.KS().null(10**400, 5), "use fewer observations"),
+        (lambda: ed.KS().null(10**9, 5), "use fewer observations"),
         (lambda: ed.KS().null(10**6, 10**6 + 1).support(), "single tails, or simulate the law with null.rvs"),
         (lambda: ed.KS().null(5, 5).rvs(10**9), RAISE_MEMORY),
         (lambda: ed.KS().null(5, 5).rvs(10**12), "fewer draws"),
-        (lambda: ed.KS().test(X, Y, method="monte-carlo", resamples=10**12), "fewer draws or resamples"),
+        (lambda: ed.KS().test(X, Y, method="monte-carlo", resamples=10**15), "fewer draws or resamples"),
         (lambda: ed.KS().test(range(10**10), Y), RAISE_MEMORY),
         (lambda: ed.KS().test(np.broadcast_to(np.float32(1), 10**13), Y), "use fewer observations"),
         (lambda: ed.KS(population_size=10**7).null(10**6, 10**6).sf(0.01), f"{RAISE_MEMORY}|null.rvs"),

@@ -15,6 +15,7 @@ from .budget import Budget, afford, current, optional
 from .design import Design
 from .errors import TooLargeError, whole_number
 from .law import Law
+from .points import Point
 from .result import TestResult
 from .tails import Tails, countable
 
@@ -88,6 +89,15 @@ class BatchResult:
     def __getitem__(self, index: int) -> Array:
         return (self.statistic, self.pvalue)[index]
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Public data only, from which a later release can rebuild the rest."""
+        return {**vars(self), "_request": (*self._request[:-1], vars(self._request.limits))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        *arguments, limits = state["_request"]
+        limits = Budget(**(limits if isinstance(limits, dict) else vars(limits)))
+        vars(self).update(state, _request=Request._make([*arguments, limits]))
+
     def at(self, *index: int) -> TestResult:
         """The full result of one test."""
         return self._row(int(np.arange(self.pvalue.size).reshape(self.pvalue.shape)[index]))
@@ -149,21 +159,28 @@ def _exact_rows(request: Request, values: Array, pvalues: Array) -> None:
     def one_pattern(pattern: Array, rows: list[int]) -> None:
         law = statistic._law(Design(sizes, pattern))
         values[rows] = observed = law.values(labels[rows])
-        distinct, where = np.unique(observed, return_inverse=True)
+        if law.resolves(float(abs(observed).max())):
+            found, where = np.unique(observed, return_inverse=True)
+            distinct = list(map(Point, found.tolist()))
+        else:
+            _, firsts, where = np.unique(
+                np.array(law.keys(labels[rows]), object), return_index=True, return_inverse=True
+            )
+            distinct = [law.observe(labels[rows[first]]) for first in firsts.tolist()]
         tails = Tails(law, statistic._rule())
         if len(distinct) > _SHARED_FROM:
             tails.expect(len(distinct))
 
-        def pvalue(value: float) -> float:
+        def pvalue(point: Point) -> float:
             threads.checkpoint()
             try:
                 with optional(request.method == "auto"):
-                    return float(tails.pvalue(value))
+                    return float(tails.pvalue(point))
             except TooLargeError:
                 return math.nan
 
         slow = len(distinct) > 1 and tails.atoms is None and tails.query_seconds() > 1e-3
-        jobs = [partial(pvalue, value) for value in distinct.tolist()]
+        jobs = [partial(pvalue, point) for point in distinct]
         pvalues[rows] = np.array(list(threads.parallel(jobs)) if slow else [job() for job in jobs])[where]
 
     step = max(1, min(_ROWS_AT_ONCE, 1_000_000 // size))

@@ -7,8 +7,9 @@ from fractions import Fraction
 from .budget import optional
 from .errors import TooLargeError
 from .limits import Limit
+from .points import Point
 from .probability import Probability, log
-from .region import CriticalRegion
+from .region import CriticalRegion, region_on
 from .search import crossing
 from .tails import INF, Tails
 
@@ -110,9 +111,7 @@ def critical_region(tails: Tails, alpha: Fraction, limit: Limit | None) -> Criti
             del points[0 if lean > 0 else 1]
     mass = sum([tails.at(t) for t in points])
     if tails.rational:
-        return CriticalRegion(
-            alpha, outer[False], outer[True], size, tuple(points), (alpha - size) / mass, law.magnitude
-        )
+        return region_on(law, alpha, outer[False], outer[True], size, tuple(points), (alpha - size) / mass)
     if tails.outcomes:
         inside, on_boundary = round(size * tails.outcomes), round(mass * tails.outcomes)
         size = inside / tails.outcomes
@@ -120,12 +119,12 @@ def critical_region(tails: Tails, alpha: Fraction, limit: Limit | None) -> Criti
     else:
         size = min(float(size), float(alpha))
         gamma = min((float(alpha) - size) / mass, 1.0) if float(mass) else 0.0
-    return CriticalRegion(float(alpha), outer[False], outer[True], size, tuple(points), gamma, law.magnitude)
+    return region_on(law, float(alpha), outer[False], outer[True], size, tuple(points), gamma)
 
 
 def _distance_tail(upward: bool) -> Tail:
     """The two-sided p-value on one side of the mean, and 1 on the other, so that it is monotone."""
-    return lambda tails, t: tails.pvalue(t) if (t > tails.law.centre()) == upward else 1
+    return lambda tails, t: tails.pvalue(Point(t)) if (t > tails.law.centre()) == upward else 1
 
 
 def quantile(tails: Tails, q: Fraction, from_above: bool) -> float:

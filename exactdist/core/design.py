@@ -8,13 +8,15 @@ import numpy as np
 
 from ..kernels.jit import Array
 from .budget import afford
-from .errors import whole_number
+from .errors import TooLargeError, whole_number
 
 BYTES_PER_OBSERVATION = 100
 """What a design and a law on it hold before any engine runs."""
 
 MOST_SAMPLES = 2**15 - 1
 MOST_OBSERVATIONS = 2**29
+_CELL_ROWS = 30
+"""With more samples than this, the tables are not worth bounding cell by cell."""
 
 
 class Design:
@@ -39,6 +41,15 @@ class Design:
         """Twice the mid-rank of each block: an integer."""
         return self.edges[:-1] + self.edges[1:] + 1
 
+    @property
+    def log_tables(self) -> float:
+        """The logarithm of a bound on the number of ways to fill the table of samples by tie groups."""
+        ties, others = np.sort(self.ties)[:-1], np.sort(self.sizes)[:-1]  # The margins fix the largest of each.
+        if len(others) > _CELL_ROWS:
+            return self.log_arrangements
+        by_cell = sum(float(np.log1p(np.minimum(ties, n)).sum()) for n in others.tolist())
+        return min(by_cell, self.log_arrangements)
+
 
 def log_multinomial(parts: Sequence[int]) -> float:
     """The logarithm of `multinomial`, accurate enough for estimates."""
@@ -48,20 +59,13 @@ def log_multinomial(parts: Sequence[int]) -> float:
     return ways
 
 
-def multinomial(parts: Iterable[int]) -> int:
-    """The number of ways to deal sum(parts) items into hands of these sizes."""
-    ways, total = 1, 0
-    for part in parts:
-        total += part
-        ways *= math.comb(total, part)
-    return ways
-
-
 def afford_observations(count: int) -> None:
     """Refuse a problem whose observations alone are too many to hold."""
-    afford(f"a problem of {count:,} observations", memory=count * BYTES_PER_OBSERVATION)
     if count > MOST_OBSERVATIONS:
-        raise ValueError(f"at most {MOST_OBSERVATIONS:,} observations are supported, not {count:,}")
+        raise TooLargeError(
+            f"this problem is too large: the limit is {MOST_OBSERVATIONS:,} values; use fewer observations"
+        )
+    afford(f"a problem of {count:,} observations", memory=count * BYTES_PER_OBSERVATION)
 
 
 def checked_sizes(sizes: Sequence[Any]) -> tuple[int, ...]:

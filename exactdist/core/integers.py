@@ -26,7 +26,7 @@ _GCD_BITS = 1 << 18
 """`math.gcd` takes about 0.1 s on two integers of this many bits."""
 _HEAD_BITS = 1 << 12
 """How many leading bits one round of a long division or of Lehmer's algorithm works on."""
-_KARATSUBA = math.log2(3)
+KARATSUBA = math.log2(3)
 """The time of a product grows as this power of its length."""
 
 
@@ -78,7 +78,7 @@ def fraction(numerator: int, denominator: int) -> Fraction:
 def product_seconds(log_size: float) -> float:
     """The estimated time for `binomial` or `multinomial` to make an integer with this natural logarithm."""
     log_size = max(log_size, 0.0)
-    return 1e-6 + 1e-7 * log_size + 4e-11 * log_size**_KARATSUBA
+    return 1e-6 + 1e-7 * log_size + 4e-11 * log_size**KARATSUBA
 
 
 def fraction_seconds(log_size: float) -> float:

@@ -2,24 +2,30 @@
 
 Laws speak in values of the statistic. They are asked about intervals whose ends, the *cuts*, the null
 distribution has already moved off the support by `slack`, so no law has to care which ends are included.
+A law whose distinct values can lie within the slack of each other says so in `resolves`. Its tests are then
+decided by exact keys: see `points`.
 """
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..kernels import paths
 from ..kernels.jit import Array
-from .budget import Plan, execute, least_seconds
-from .design import Design, multinomial
+from . import threads
+from .accuracy import SLACK
+from .budget import Plan, afford, execute, least_seconds
+from .design import Design
+from .integers import multinomial
+from .points import Key, Point, Tail
 from .populations import Population, lehmann_exponents
 from .probability import TINY, Probability
 
-SLACK = 16 * 2.0**-52
-"""Two values of a statistic this close, relative to their size, are the same value."""
+_NOTICEABLE_SECONDS = 0.05
 
 
 class Law(ABC):
@@ -33,6 +39,10 @@ class Law(ABC):
     """If not 0, every value is `low` plus a multiple of this."""
     magnitude: float = 0.0
     """The size of the terms that make up a value, where they can cancel to something smaller."""
+    textbook_magnitude: float = 0.0
+    """The same for the statistic's usual formula, by which a user may have computed a value."""
+    exact_keys: bool = True
+    """Whether keys are exact rational values. If they come from floats, a table of floats is as good as they are."""
     symmetric: bool = False
     """Whether the law is known to be symmetric about its mean."""
 
@@ -89,11 +99,54 @@ class Law(ABC):
 
     def value(self, labels: Array) -> float:
         """The statistic of one path."""
-        return float(self.values(labels[None])[0])
+        if (seconds := self.draw_seconds()) < _NOTICEABLE_SECONDS:
+            return float(self.values(labels[None])[0])
+        afford("the statistic", seconds)
+        return float(threads.interruptibly(partial(self.values, labels[None]))[0])
+
+    def resolves(self, value: float) -> bool:
+        """Whether, up to this size, distinct values are proved to lie more than twice the slack apart.
+
+        That includes their mirror images in the mean. A law that can answer no must give `keys` and `tail_plans`.
+        """
+        return True
+
+    def keys(self, labels: Array) -> list[Key]:
+        """The exact key of each row of labels."""
+        raise NotImplementedError
+
+    def key_slack(self, value: float) -> Key:
+        """How far apart the keys of equal outcomes are allowed to be: 0 unless scores were rounded."""
+        return 0
+
+    def tail_plans(self, tail: Tail) -> list[Plan]:
+        """Ways to the chance of a tail, each of which decides equality by key or declines if in doubt."""
+        raise NotImplementedError
+
+    def observe(self, labels: Array) -> Point:
+        """The statistic of one path, with its key if the float is not enough."""
+        value = self.value(labels)
+        return Point(value) if self.resolves(value) else Point(value, self.keys(labels[None])[0], self.key_slack(value))
+
+    def mirrored(self, point: Point) -> Point:
+        """The point as far from the mean on the other side."""
+        assert point.key is None, "a law with keys mirrors them itself"
+        return Point(2 * self.centre() - point.value)
+
+    def side(self, point: Point, other: Point) -> int:
+        """1 if the point lies above the other, -1 if below, and 0 if they are the same value."""
+        if point.key is not None:
+            return int(other.sides([point.key])[0])
+        difference, slack = point.value - other.value, 2 * self.slack(point.value)
+        return (difference > slack) - (difference < -slack)
+
+    def shuffled(self, count: int, seed: np.uint64) -> Array:
+        """Rows of labels under the null hypothesis."""
+        return paths.shuffled(np.array(self.design.sizes), count, seed)
 
     def draw(self, count: int, seed: np.uint64) -> Array:
         """Values of the statistic under the null hypothesis."""
-        return self.values(paths.shuffled(np.array(self.design.sizes), count, seed))
+        return self.values(self.shuffled(count, seed))
 
     def draw_seconds(self) -> float:
         """The estimated cost of one draw."""
@@ -112,7 +165,7 @@ class Law(ABC):
         return p < TINY and self.log_outcomes() > -math.log(TINY)
 
     def slack(self, value: Any) -> Any:
-        """How far from a value, or each of an array, a float may be and still mean it."""
+        """`SLACK_PER_ERROR` times a bound on the rounding error of a value, or of each of an array, in any engine."""
         return SLACK * (abs(value) + self.magnitude) + 1e-300
 
     def probability(self, low: float, high: float, rational: bool = False) -> Probability:

@@ -1,5 +1,6 @@
 """Seeded simulation under the null hypothesis, with results that do not depend on the number of threads."""
 
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -9,10 +10,15 @@ from ..kernels.jit import Array
 from . import threads
 from .budget import afford
 from .law import Law
+from .limits import Rule
+from .points import Point
+from .rules import Sided
 
 DEFAULT_RESAMPLES = 99_999
 FEWEST_RESAMPLES = 999
 _SECONDS = 10.0
+_DRAW_SECONDS = 5e-8
+"""What a draw costs however few the observations."""
 _LABELS_PER_CHUNK = 1 << 19
 
 
@@ -32,14 +38,58 @@ def default_resamples(law: Law) -> int:
     return count
 
 
-def simulate(law: Law, count: int, rng: Any) -> Array:
-    """`count` draws of the statistic. Each chunk has its own seed and a size fixed by the problem."""
-    afford(f"simulating {count:,} values", min(count, 1e300) * law.draw_seconds(), 24 * count)
+def _in_chunks(law: Law, count: int, rng: Any, job: Callable[[int, np.uint64], Array]) -> Iterable[Array]:
+    """job(rows, seed) for each chunk of `count` draws. A chunk has its own seed and a size fixed by the problem."""
     rows = max(1, _LABELS_PER_CHUNK // law.design.size)
     starts = range(0, count, rows)
     seeds = generator(rng).integers(2**64, size=len(starts), dtype=np.uint64)
-    jobs = [partial(law.draw, min(rows, count - start), seed) for start, seed in zip(starts, seeds, strict=True)]
-    return np.concatenate([np.empty(0), *(threads.parallel(jobs) if len(jobs) > 1 else [job() for job in jobs])])
+    jobs = (partial(job, min(rows, count - start), seed) for start, seed in zip(starts, seeds, strict=True))
+    return threads.parallel(jobs) if len(starts) > 1 else [job() for job in jobs]
+
+
+def _afford(law: Law, count: int, memory: float) -> None:
+    afford(f"simulating {count:,} values", min(count, 1e300) * (law.draw_seconds() + _DRAW_SECONDS), memory)
+
+
+def simulate(law: Law, count: int, rng: Any) -> Array:
+    """`count` draws of the statistic."""
+    _afford(law, count, 24 * count)
+    return np.concatenate([np.empty(0), *_in_chunks(law, count, rng, law.draw)])
+
+
+class Draws(Sided):
+    """How many random outcomes fell below, at and above an observed point.
+
+    The observed outcome counts as one more, so a p-value is (b + 1)/(B + 1) and is never 0.
+    """
+
+    def __init__(self, law: Law, rule: Rule, observed: Point, count: int, rng: Any) -> None:
+        _afford(law, count, 8 * count * law.design.size // _LABELS_PER_CHUNK)
+        self.law, self.rule, self.rational, self.symmetric, self.outcomes = law, rule, False, False, count + 1
+        self._points = [observed, law.mirrored(observed)] if rule == "distance" else [observed]
+        self._counts = np.zeros((len(self._points), 3), np.int64)
+        for counts, point in zip(self._counts, self._points, strict=True):
+            counts[1 + law.side(observed, point)] = 1
+        for counts in _in_chunks(law, count, rng, self._chunk):
+            self._counts += counts
+
+    def _chunk(self, rows: int, seed: np.uint64) -> Array:
+        """Floats place most draws. Those within the slack of a point that has a key are placed by their own keys."""
+        law = self.law
+        labels = None if self._points[0].key is None else law.shuffled(rows, seed)
+        values = law.draw(rows, seed) if labels is None else law.values(labels)
+        counts = []
+        for point in self._points:
+            slack = law.slack(point.value)
+            sides = (values > point.value + slack).astype(np.int64) - (values < point.value - slack)
+            if labels is not None and len(near := np.flatnonzero(sides == 0)):
+                sides[near] = point.sides(law.keys(labels[near]))
+            counts.append(np.bincount(sides + 1, minlength=3))
+        return np.array(counts)
+
+    def beyond(self, point: Point, upper: bool, inclusive: bool = True) -> float:
+        below, equal, above = self._counts[self._points.index(point)].tolist()
+        return ((above if upper else below) + inclusive * equal) / self.outcomes
 
 
 def clopper_pearson(hits: int, trials: int, confidence: float) -> tuple[float, float]:

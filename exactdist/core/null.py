@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..kernels.jit import Array
-from . import critical, montecarlo
+from . import critical, migration, montecarlo
 from .budget import afford
 from .errors import as_typed, level, whole_number
 from .limits import Limit
+from .points import Point
 from .probability import TINY, Probability, log
 from .region import as_points
 from .tails import INF, Tails
@@ -46,8 +47,16 @@ class NullDistribution:
     1.0
     """
 
-    def __init__(self, tails: Tails, limit: Limit | None, description: str) -> None:
-        self._tails, self._limit, self._description = tails, limit, description
+    def __init__(self, tails: Tails, limit: Limit | None, description: str, again: Callable[[], Any]) -> None:
+        self._tails, self._limit, self._description, self._again = tails, limit, description, again
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds only the call that makes the distribution."""
+        return self._again(), ()
+
+    def __setstate__(self, old: dict[str, Any]) -> None:
+        statistic, sizes, ties, rational = migration.null_arguments(old)
+        vars(self).update(vars(statistic.null(*sizes, ties=ties, rational=rational)))
 
     def __repr__(self) -> str:
         return f"<null distribution of {self._description}>"
@@ -85,7 +94,7 @@ class NullDistribution:
 
     def pvalue(self, t: Any) -> Any:
         """The chance of a value at least as extreme as t, for the statistic's alternative."""
-        return self._each(t, self._tails.pvalue, Fraction if self._tails.rational else float)
+        return self._each(t, lambda t: self._tails.pvalue(Point(t)), Fraction if self._tails.rational else float)
 
     def ppf(self, q: Any) -> Any:
         """The smallest attainable t with ``cdf(t) >= q``."""
@@ -139,32 +148,31 @@ class NullDistribution:
             if self._tails.atoms is None:
                 afford(f"computing {queries:,} probabilities", queries * self._tails.query_seconds())
 
-    def _each(self, t: Any, function: Callable[[float], Any], kind: type) -> Any:
+    def _points(self, t: Any) -> Array:
+        """The values that the user's floats mean, with the law made ready for so many queries."""
         points = np.clip(as_points(t), -_HUGE, _HUGE)
         self._prepare(points.size)
-        answers = [kind(function(point)) for point in points.ravel().tolist()]
-        return (
-            np.array(answers, float if kind is float else object).reshape(points.shape) if points.ndim else answers[0]
-        )
+        return self._tails.meant(points)
+
+    def _each(self, t: Any, function: Callable[[float], Any], kind: type) -> Any:
+        return _mapped(self._points(t), function, kind)
 
     def _interval(self, t: Any, below: float, above: float) -> Any:
         """P(t + below slack < T < t + above slack)."""
-        tails = self._tails
-        points = np.clip(as_points(t), -_HUGE, _HUGE)
-        self._prepare(points.size)
-        if points.ndim and tails.atoms is not None and not tails.rational:
-            slack = tails.law.slack(points)
-            p = np.minimum(tails.atoms.probability(points + below * slack, points + above * slack), 1.0)
-            if tails.outcomes:
-                return np.round(p * tails.outcomes) / tails.outcomes
-            if tails.law.log_outcomes() > -math.log(TINY):
-                p[p < TINY] = [self._interval(point, below, above) for point in points[p < TINY]]
-            return p
-        return self._each(
-            points,
-            lambda t: tails.between(t + below * tails.law.slack(t), t + above * tails.law.slack(t)),
-            Fraction if tails.rational else float,
-        )
+        tails, points = self._tails, self._points(t)
+
+        def one(t: float) -> Probability:
+            return tails.between(t + below * tails.law.slack(t), t + above * tails.law.slack(t))
+
+        if not points.ndim or tails.atoms is None or tails.rational:
+            return _mapped(points, one, Fraction if tails.rational else float)
+        slack = tails.law.slack(points)
+        p = np.minimum(tails.atoms.probabilities(points + below * slack, points + above * slack), 1.0)
+        if tails.outcomes:
+            return np.round(p * tails.outcomes) / tails.outcomes
+        if tails.law.log_outcomes() > -math.log(TINY):
+            p[p < TINY] = _mapped(points[p < TINY], one, float)
+        return p
 
     def _quantiles(self, q: Any, from_above: bool) -> Any:
         given = np.asarray(q)
@@ -174,6 +182,11 @@ class NullDistribution:
         self._prepare(len(typed) * critical.queries_per_search(self._tails))
         found = [critical.quantile(self._tails, one, from_above) for one in typed]
         return np.reshape(found, given.shape) if given.ndim else found[0]
+
+
+def _mapped(points: Array, function: Callable[[float], Any], kind: type) -> Any:
+    answers = [kind(function(point)) for point in points.ravel().tolist()]
+    return np.array(answers, float if kind is float else object).reshape(points.shape) if points.ndim else answers[0]
 
 
 def _log_of(p: Probability, complement: Callable[[], Probability]) -> float:

@@ -3,6 +3,10 @@
 import math
 from fractions import Fraction
 
+import numpy as np
+
+from ..kernels.wide import ZERO_EXPONENT, WideArray
+
 Probability = float | Fraction
 
 TINY = 1e-285
@@ -22,6 +26,13 @@ def from_counts(count: int, total: int) -> Probability:
     """count/total to a float's precision, without the cost of reducing a Fraction of huge integers."""
     shift = total.bit_length() - count.bit_length()
     return from_wide((count << shift) / total, -shift)
+
+
+def wide_total(*terms: WideArray) -> Probability:
+    """The sum of all these non-negative numbers."""
+    mantissas, exponents = map(np.concatenate, zip(*terms, strict=True))
+    top = int(exponents[mantissas > 0].max(initial=ZERO_EXPONENT))
+    return from_wide(float(np.ldexp(mantissas, (exponents - top).clip(-2000, 0)).sum()), top)
 
 
 def from_log(log_value: float) -> Probability:

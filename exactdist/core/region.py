@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .law import SLACK
+from .accuracy import SLACK
+from .law import Law
 from .probability import Probability
 
 
@@ -57,6 +58,21 @@ class CriticalRegion:
             f"For level {float(self.alpha):g} exactly, also reject with chance {float(self.gamma):.6g} "
             f"when T = {boundary}."
         )
+
+
+def region_on(
+    law: Law,
+    alpha: Probability,
+    lower: float | None,
+    upper: float | None,
+    size: Probability,
+    boundary: tuple[float, ...] = (),
+    gamma: Probability = 0.0,
+) -> CriticalRegion:
+    """A region that matches floats to its ends with the slack that the law has there."""
+    ends = [t for t in (lower, upper, *boundary) if t is not None]
+    magnitude = max([law.slack(t) / SLACK - abs(t) for t in ends], default=0.0)
+    return CriticalRegion(alpha, lower, upper, size, boundary, gamma, magnitude)
 
 
 def as_points(t: Any, name: str = "t") -> Any:

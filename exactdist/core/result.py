@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from . import probability
-from .montecarlo import clopper_pearson
-from .samples import Pooled
+from . import migration, probability
+from .law import Law
+from .pvalues import BY_METHOD, PValue
+from .samples import Pooled, pool
 from .tails import Tails
 
 if TYPE_CHECKING:
@@ -20,8 +21,8 @@ class Evidence(NamedTuple):
 
     statistic: "Statistic"
     pooled: Pooled
-    tails: Tails
-    pvalue: probability.Probability
+    law: Law
+    pvalue: PValue
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,39 +74,43 @@ class TestResult:
     def __hash__(self) -> int:
         return hash(self._identity())
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Public data only, from which a later release can rebuild the rest."""
+        statistic, pooled, _, pvalue = self._evidence
+        public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return {**public, "test": statistic, "samples": list(pooled.samples), "details": dict(vars(pvalue))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = migration.result_state(state) if "_evidence" in state else dict(state)
+        statistic, pooled = state.pop("test"), pool(state.pop("samples"))._replace(dropped=state["dropped"])
+        pvalue = BY_METHOD[state["method"]](**state.pop("details"))
+        vars(self).update(state, _evidence=Evidence(statistic, pooled, statistic._law(pooled.design), pvalue))
+
     def _identity(self) -> tuple[Any, ...]:
         return self._evidence.statistic, *(getattr(self, f.name) for f in dataclasses.fields(self) if f.repr)
 
     @property
     def log_pvalue(self) -> float:
         """The natural logarithm of the p-value, accurate where `pvalue` underflows to 0."""
-        return probability.log(self._evidence.pvalue)
+        return probability.log(self._evidence.pvalue.probability)
 
     @cached_property
     def mid_pvalue(self) -> float:
         """The p-value less half the chance of a value exactly as extreme; the p-value itself if asymptotic."""
-        if self.method == "asymptotic":
-            return self.pvalue
-        return float(self._evidence.tails.mid_pvalue(self.statistic))
+        statistic, pooled, law, pvalue = self._evidence
+        return pvalue.mid(lambda: Tails(law, statistic._rule()).mid_pvalue(law.observe(pooled.labels)))
 
     @cached_property
     def asymptotic_pvalue(self) -> float | None:
         """The p-value by the limit law, or None where there is none."""
-        statistic, _, tails, _ = self._evidence
-        limit = statistic._limit(tails.law)
-        return limit.pvalue(self.statistic, tails.rule) if limit else None
+        statistic, _, law, _ = self._evidence
+        limit = statistic._limit(law)
+        return limit.pvalue(self.statistic, statistic._rule()) if limit else None
 
     @cached_property
     def pvalue_interval(self) -> tuple[float, float] | None:
         """For a Monte Carlo result, a 99% Clopper-Pearson interval for the exact p-value; otherwise None."""
-        if self.resamples is None:
-            return None
-        tails, times = self._evidence.tails, 1
-        share: probability.Probability = self.pvalue
-        if tails.rule == "double":
-            share, times = min(tails.at_least(self.statistic), tails.at_most(self.statistic)), 2
-        low, high = clopper_pearson(round(share * (self.resamples + 1)) - 1, self.resamples, 0.99)
-        return min(times * low, 1.0), min(times * high, 1.0)
+        return self._evidence.pvalue.interval()
 
     def to_dict(self) -> dict[str, Any]:
         """Every attribute as plain data, the lazy ones included."""

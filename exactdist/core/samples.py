@@ -35,7 +35,9 @@ class Pooled(NamedTuple):
 
     def block_counts(self) -> Array:
         """counts[g, b]: how many of sample g's values lie in tie block b."""
-        return np.diff(paths.running_counts(self.labels[None], self.design.edges, len(self.samples))[:, 0])
+        return np.diff(
+            [paths.running_counts(self.labels[None], self.design.edges, g)[0] for g in range(len(self.samples))]
+        )
 
 
 def sample_names(count: int) -> Sequence[str]:

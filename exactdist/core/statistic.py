@@ -6,9 +6,9 @@ import reprlib
 import typing
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -21,7 +21,7 @@ from .errors import ApproximationWarning, TooLargeError, one_of, whole_number
 from .law import Law
 from .limits import Limit, Rule
 from .null import NullDistribution
-from .probability import Probability
+from .pvalues import Asymptotic, Exact, MonteCarlo, PValue
 from .result import Evidence, TestResult
 from .samples import Pooled
 from .tails import Tails
@@ -107,6 +107,10 @@ class Statistic(ABC):
         """The law for the arguments of `null`."""
         return self._law(Design(sizes, None if ties is None else checked_edges(ties, sum(sizes))))
 
+    def _storable(self, design: Design) -> "Statistic":
+        """A statistic that pickles, with the same law on this design."""
+        return self
+
     def _of_several(self) -> "Statistic":
         """The form that a `_k_sample` statistic takes for more than two samples."""
         return self
@@ -135,12 +139,14 @@ class Statistic(ABC):
             Give probabilities as Fractions, computed in integers.
         """
         form, checked = self._for(len(sizes), "sample sizes"), checked_sizes(sizes)
+        ties = list(ties) if isinstance(ties, Iterator | list | np.ndarray) else ties  # As they are now, for a pickle.
         law = form._declared_law(checked, ties)
         description = f"{self._label()} at {' v '.join(map(str, checked))}" + ("" if ties is None else ", with ties")
         return NullDistribution(
             Tails(law, form._rule(), bool(rational)),
             form._limit(law),
             "; ".join([description, *self._notes(law, None)]),
+            lambda: partial(self._storable(law.design).null, *checked, ties=ties, rational=rational),
         )
 
     def test(
@@ -218,37 +224,32 @@ class Statistic(ABC):
 
     def _test(self, pooled: Pooled, method: str, rng: Any, resamples: int | None) -> TestResult:
         law = self._law(pooled.design)
-        value, notes = law.value(pooled.labels), self._notes(law, pooled)
-        tails = Tails(law, self._rule())
-        p: Probability
+        point, notes, rule = law.observe(pooled.labels), self._notes(law, pooled), self._rule()
+        found: PValue | None = None
         if method == "asymptotic":
             if (limit := self._limit(law)) is None:
                 raise ValueError(f"{self._label()} has no limit law for these data; choose another method")
-            p, resamples = limit.pvalue(value, tails.rule), None
+            found = Asymptotic(limit.pvalue(point.value, rule))
         elif method != "monte-carlo":
             token = has_fallback.set(method == "auto")
             try:
-                p, method, resamples = tails.pvalue(value), "exact", None
+                found = Exact(Tails(law, rule).pvalue(point))
             except TooLargeError as error:
                 if method == "exact":
                     raise
-                method, notes = "monte-carlo", (*notes, f"the p-value is a Monte Carlo estimate: {error}")
+                notes = (*notes, f"the p-value is a Monte Carlo estimate: {error}")
             finally:
                 has_fallback.reset(token)
-        if method == "monte-carlo":
-            resamples = resamples or montecarlo.default_resamples(law)
-            tails = Tails.of_sample(law, tails.rule, np.append(montecarlo.simulate(law, resamples, rng), value))
-            p = tails.pvalue(value)
-        alternative = getattr(self, "alternative", "two-sided")
-        evidence = Evidence(self, pooled, tails, p)
+        if found is None:
+            found = MonteCarlo.simulated(law, rule, point, resamples, rng)
         return self._result(
-            value,
-            float(p),
-            method,
+            point.value,
+            float(found.probability),
+            found.method,
             pooled.design.sizes,
-            alternative,
+            getattr(self, "alternative", "two-sided"),
             pooled.dropped,
-            resamples,
+            found.resamples,
             notes,
-            evidence,
+            Evidence(self, pooled, law, found),
         )

@@ -7,15 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from ..kernels.jit import Array
 from . import threads
+from .accuracy import SLACK
 from .atoms import Atoms
 from .budget import afford, current, execute, least_seconds, optional
 from .errors import TooLargeError
 from .law import Law
 from .limits import Rule
+from .points import Point, Tail
 from .probability import Probability
+from .rules import Sided
 
 INF = math.inf
+_LOOSER = 2
+"""A typed value is matched to an attainable one only where its error can exceed the law's own slack by this factor."""
 
 
 def countable(law: Law) -> int:
@@ -23,10 +29,10 @@ def countable(law: Law) -> int:
     return law.outcomes() if law.log_outcomes() < 28.3 else 0
 
 
-class Tails:
+class Tails(Sided):
     """Asks a law for probabilities, or the law's table of atoms once that has been built."""
 
-    __slots__ = ("atoms", "law", "outcomes", "rational", "rule", "symmetric")
+    __slots__ = ("atoms",)
 
     def __init__(self, law: Law, rule: Rule, rational: bool = False) -> None:
         self.law, self.rule, self.rational = law, rule, rational
@@ -36,7 +42,7 @@ class Tails:
 
     @classmethod
     def of_sample(cls, law: Law, rule: Rule, values: Any) -> "Tails":
-        """The empirical law of simulated values. With the observed one among them, p is (b + 1)/(B + 1)."""
+        """The empirical law of simulated values."""
         tails = cls(law, rule)
         distinct, counts = np.unique(values, return_counts=True)
         tails.atoms, tails.outcomes, tails.symmetric = (
@@ -73,29 +79,43 @@ class Tails:
         slack = self.law.slack(t)
         return self.between(t - slack, t + slack)
 
-    def pvalue(self, t: float, inclusive: bool = True) -> Probability:
-        """The chance of a value as extreme as t, or strictly more extreme."""
-        if self.rule == "upper":
-            return self.at_least(t, inclusive)
-        if self.rule == "lower":
-            return self.at_most(t, inclusive)
-        centre = self.law.centre()
-        above = t >= centre
-        near_tail, far_tail = (self.at_least, self.at_most) if above else (self.at_most, self.at_least)
-        near = near_tail(t, inclusive)
-        if self.rule == "distance":
-            if inclusive and abs(t - centre) <= self.law.slack(t):
-                return 1
-            both = near + (near if self.symmetric else far_tail(2 * centre - t, inclusive))
-            return min(round(both * self.outcomes) / self.outcomes if self.outcomes and not self.rational else both, 1)
-        return min(2 * (near if near <= 0.5 else min(near, far_tail(t, inclusive))), 1)
+    def beyond(self, point: Point, upper: bool, inclusive: bool = True) -> Probability:
+        if point.key is not None and not self._atoms_decide(tail := Tail(point, upper, inclusive)):
+            p = execute(self.law.tail_plans(tail))
+            return round(p * self.outcomes) / self.outcomes if self.outcomes else min(p, 1.0)
+        return self.at_least(point.value, inclusive) if upper else self.at_most(point.value, inclusive)
 
-    def mid_pvalue(self, t: float) -> Probability:
-        """The p-value with half the mass of the values exactly as extreme as t."""
-        if self.rule == "double":
-            above = self.at_least(t) + self.at_least(t, False)
-            return min(above if above <= 1 else self.at_most(t) + self.at_most(t, False), 1)
-        return (self.pvalue(t) + self.pvalue(t, False)) / 2
+    def _atoms_decide(self, tail: Tail) -> bool:
+        """Whether the table of atoms can stand in for the keys: nothing but the point is within its slack."""
+        value = tail.point.value
+        if self.atoms is None or not self.atoms.sharp or self.law.exact_keys:
+            return False
+        return not self.atoms.probability(*tail.rim(value, self.law.slack(value)))
+
+    def meant(self, typed: Array) -> Array:
+        """Each float, or the attainable value that it stands for if the usual formula could have erred by so much."""
+        law = self.law
+        reach = SLACK * (abs(typed) + law.textbook_magnitude)
+        if not (reach > _LOOSER * law.slack(typed)).any():
+            return typed
+        if self.atoms is not None:
+            nearest = self.atoms.nearest(typed)
+        else:
+            nearest = np.reshape(list(map(self._nearest, typed.flat, reach.flat)), typed.shape)
+        return np.where(abs(nearest - typed) <= reach, nearest, typed)
+
+    def _nearest(self, t: float, reach: float) -> float:
+        """The attainable value nearest to t if there is one within reach, and else any value that is not."""
+        law = self.law
+        if not law.low - reach <= t <= law.high + reach:
+            return t
+        if law.step > 2 * reach:
+            return law.on_lattice(t)
+        if not self.between(t - reach, t + reach) or self.at(t):
+            return t
+        sides = [upward for upward, end in ((False, t - reach), (True, t + reach)) if self.between(*sorted((t, end)))]
+        found = [value for upward in sides if (value := self.neighbour(t, upward)) is not None]
+        return min(found, key=lambda value: abs(value - t), default=t)
 
     def neighbour(self, cut: float, upward: bool) -> float | None:
         """The attainable value nearest to the cut on one side."""

@@ -22,6 +22,7 @@ from .allowance import Allowance, run_within
 T = TypeVar("T")
 
 _WAIT_SECONDS = 0.1
+_PIECE_SECONDS = 0.05
 _NEVER = np.zeros(1, np.uint8)
 _stop: ContextVar[Array] = ContextVar("stop", default=_NEVER)
 _cores: ContextVar[int | None] = ContextVar("cores", default=None)
@@ -80,6 +81,14 @@ def checkpoint() -> None:
     """Leave here if the work has been cancelled."""
     if _stop.get()[0]:
         raise Cancelled
+
+
+def pieces(count: int, each_seconds: float) -> Iterator[slice]:
+    """Slices of `count` items with a checkpoint before each, for work that holds the interpreter while it lasts."""
+    step = max(int(_PIECE_SECONDS / each_seconds), 1)
+    for start in range(0, count, step):
+        checkpoint()
+        yield slice(start, start + step)
 
 
 def call(kernel: Callable[..., T], *arguments: Any) -> T:

@@ -4,12 +4,30 @@ A node is a vector of counts at an edge between tie blocks; nodes are numbered l
 block to the samples. Arcs are in order of their source, and `chances` are their probabilities given it.
 """
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from .jit import Array, inlined, kernel, leaf, stopped, vector_loop
-from .wide import binomial, factorials, power_of_two, total_of
+from .wide import WideArray, binomial, factorials, power_of_two, total_of
 
 FAR = 1 << 62
+
+
+class Arcs(NamedTuple):
+    """Arc a leads from node sources[a] to node targets[a], with the chance chances[a] given the former."""
+
+    sources: Array
+    targets: Array
+    chances: Array
+
+
+class Extremes(NamedTuple):
+    """The least and the largest of some sums, at each node."""
+
+    least: Array
+    most: Array
 
 
 @inlined
@@ -38,7 +56,7 @@ def build(
     blocks: Array,
     floor: float,
     nodes: tuple[Array, Array, Array],
-    arcs: tuple[Array, Array, Array],
+    arcs: Arcs,
     stop: Array,
 ) -> tuple[int, float]:
     """Fill in the nodes (layers, counts, marginals) and the arcs (sources, targets, chances).
@@ -98,25 +116,97 @@ def build(
 
 
 @kernel
-def extremes(sources: Array, targets: Array, costs: Array, nodes: int, start: int) -> tuple[Array, Array]:
-    """The least and the largest sum from `start` to each node, over arcs given in the order they are met."""
-    least, most = np.full(nodes, FAR), np.full(nodes, -FAR)
-    least[start] = most[start] = 0
-    for arc in range(costs.size):
-        source, target = sources[arc], targets[arc]
-        least[target] = min(least[target], least[source] + costs[arc])
-        most[target] = max(most[target], most[source] + costs[arc])
-    return least, most
+def wide_chances(arcs: Arcs, counts: Array, sizes: Array) -> WideArray:
+    """The arcs' hypergeometric chances again, with exponents of their own."""
+    mantissas, exponents = factorials(sizes.sum())
+    chances = WideArray(np.ones(arcs.sources.size), np.zeros(arcs.sources.size, np.int64))
+    for arc in range(arcs.sources.size):
+        chance, exponent, left, dealt = 1.0, 0, 0, 0
+        for g in range(sizes.size):
+            room = sizes[g] - counts[arcs.sources[arc], g]
+            hand = counts[arcs.targets[arc], g] - counts[arcs.sources[arc], g]
+            left, dealt = left + room, dealt + hand
+            if hand:
+                ways, shift = binomial(mantissas, exponents, room, hand)
+                chance, exponent = chance * ways, exponent + shift
+        ways, shift = binomial(mantissas, exponents, left, dealt)
+        chances.mantissas[arc], chances.exponents[arc] = chance / ways, exponent - shift
+    return chances
 
 
 @kernel
-def distinct_bound(sources: Array, targets: Array, widths: Array, start: int) -> Array:
-    """A bound on the different sums at each node: the paths to it, or the width of its window if that is less."""
+def rounded_costs(arcs: Arcs, counts: Array, costs: Array, scale: float, carrier: int) -> Array:
+    """Real costs times `scale`, as integers. Each is off by at most a half, unless its error is carried on.
+
+    An arc that deals its whole group to the sample `carrier` leaves its error at its target, for the next arc to make
+    good. No node has two such arcs into it, so a path is off by a half only at each other arc and at its end.
+    """
+    owed, rounded = np.zeros(counts.shape[0]), np.empty(costs.size, np.int64)
+    for carrying in (True, False):
+        for arc in range(costs.size):
+            source, target = arcs.sources[arc], arcs.targets[arc]
+            carries = carrier >= 0
+            for g in range(counts.shape[1]):
+                carries &= g == carrier or counts[target, g] == counts[source, g]
+            if carries == carrying:
+                whole = np.rint(costs[arc] * scale)
+                remainder = (costs[arc] * scale - whole) + owed[source] - (0.0 if carries else owed[target])
+                rounded[arc] = np.int64(whole) + np.int64(np.rint(remainder))
+                if carries:
+                    owed[target] = remainder - np.rint(remainder)
+    return rounded
+
+
+@inlined
+def _arc_met(arcs: Arcs, step: int, forward: bool) -> tuple[int, int, int]:
+    """The arc that a pass from one end meets at this step, the node that it comes from, and the one it reaches."""
+    arc = step if forward else arcs.sources.size - 1 - step
+    return (arc, arcs.sources[arc], arcs.targets[arc]) if forward else (arc, arcs.targets[arc], arcs.sources[arc])
+
+
+@kernel
+def extremes(arcs: Arcs, costs: Array, nodes: int, forward: bool) -> Extremes:
+    """The least and the largest sum from the first node to each, or from each to the last."""
+    least, most = np.full(nodes, FAR), np.full(nodes, -FAR)
+    least[0 if forward else -1] = most[0 if forward else -1] = 0
+    for step in range(costs.size):
+        arc, near, far = _arc_met(arcs, step, forward)
+        least[far] = min(least[far], least[near] + costs[arc])
+        most[far] = max(most[far], most[near] + costs[arc])
+    return Extremes(least, most)
+
+
+@leaf
+def reduce_costs(arcs: Arcs, costs: Array, least: Array) -> int:
+    """Make each cost its excess over the cheapest way to its target, in units of their gcd. Returns that unit."""
+    unit = 0
+    for arc in range(costs.size):
+        costs[arc] += least[arcs.sources[arc]] - least[arcs.targets[arc]]
+        if unit != 1 and (unit == 0 or costs[arc] % unit):
+            unit = math.gcd(unit, costs[arc])
+    for arc in range(costs.size if unit > 1 else 0):
+        costs[arc] //= unit
+    return max(unit, 1)
+
+
+@kernel
+def distinct_bound(arcs: Arcs, widths: Array, forward: bool) -> Array:
+    """A bound on the different sums at each node: the paths to it from one end, or its window's width if less."""
     bound = np.zeros(widths.size)
-    bound[start] = 1.0
-    for arc in range(sources.size):
-        bound[targets[arc]] = min(bound[targets[arc]] + bound[sources[arc]], widths[targets[arc]])
+    bound[0 if forward else -1] = 1.0
+    for step in range(arcs.sources.size):
+        _, near, far = _arc_met(arcs, step, forward)
+        bound[far] = min(bound[far] + bound[near], widths[far])
     return bound
+
+
+@leaf
+def carried_entries(arcs: Arcs, widths: Array) -> float:
+    """About how many entries `sweep` moves along the arcs, given the width of each node's window."""
+    entries = 0.0
+    for arc in range(arcs.sources.size):
+        entries += min(float(widths[arcs.sources[arc]]), 2.0 * widths[arcs.targets[arc]] + 1)
+    return entries
 
 
 @vector_loop
@@ -127,9 +217,7 @@ def spread(old: Array, start: int, new: Array, to: int, length: int, chance: flo
 
 
 @leaf
-def sweep(
-    layers: Array, arcs: tuple[Array, Array, Array], costs: Array, low: Array, starts: Array, rows: Array, stop: Array
-) -> float:
+def sweep(layers: Array, arcs: Arcs, costs: Array, low: Array, starts: Array, rows: Array, stop: Array) -> float:
     """Carry the chance of each sum low[node], low[node] + 1, ... at each node through the layers.
 
     Node v's window takes entries starts[v]..starts[v + 1] - 1, counted from its layer's first, of one of the two
@@ -158,7 +246,7 @@ def sweep(
 
 
 @kernel
-def layered_maximum(arcs: tuple[Array, Array, Array], scores: Array, low: float, high: float) -> float:
+def layered_maximum(arcs: Arcs, scores: Array, low: float, high: float) -> float:
     """P(low < the largest score of a node on the path < high)."""
     sources, targets, chances = arcs
     clean, marked = np.zeros(scores.size), np.zeros(scores.size)

@@ -25,9 +25,12 @@ def _squares(sums: Array, start: int, length: int, first: float, second: float, 
 
 @leaf
 def _pairs_above(
-    few: Array, few_count: int, many: Array, many_count: int, cut: float, ends: Array, placed: Array
-) -> int:
-    """How many sums of one of each list exceed the cut. The shorter list goes into buckets of equal width."""
+    few: Array, few_count: int, many: Array, many_count: int, cut: float, margin: float, ends: Array, placed: Array
+) -> tuple[int, int]:
+    """How many sums of one of each list exceed the cut, and how many of those compared lie within the margin of it.
+
+    The shorter list goes into buckets of equal width, and a value of the longer is compared with one bucket.
+    """
     buckets = min(8 * few_count, many_count, ends.size - 3)
     scale = buckets / cut
     for b in range(buckets + 3):
@@ -40,23 +43,34 @@ def _pairs_above(
         b = int(min(few[k] * scale, buckets)) + 1
         placed[ends[b]] = few[k]
         ends[b] += 1
-    pairs = 0
+    pairs = close = 0
     for k in range(np.uint64(many_count)):
         need = cut - many[k]
         bucket = np.uint64(min(max(need * scale, 0.0), buckets))
         start, end = ends[bucket], ends[bucket + np.uint64(1)]
         # Most buckets hold one value or none, so look at the first without a branch.
-        pairs += few_count - end + ((start < end) & (placed[np.uint64(start)] > need))
+        excess = placed[np.uint64(start)] - need
+        pairs += few_count - end + ((start < end) & (excess > 0))
+        close += (start < end) & (abs(excess) < margin)
         for j in range(start + 1, end):
             pairs += placed[j] > need
-    return pairs
+            close += abs(placed[j] - need) < margin
+    return pairs, close
 
 
 @kernel
 def count_above(
-    scores: Array, weights: Array, middle: Array, m: int, cut: float, first: int, stride: int, stop: Array
-) -> int:
-    """The count for a positive cut, over the sets first, first + stride, ... of pairs that hold one x.
+    scores: Array,
+    weights: Array,
+    middle: Array,
+    m: int,
+    cut: float,
+    margin: float,
+    first: int,
+    stride: int,
+    stop: Array,
+) -> tuple[int, int]:
+    """The counts of `_pairs_above` for a positive cut, over every stride-th set of pairs that hold one x.
 
     scores[:2, pair] are the odd scores and scores[2:, pair] the even ones, all centred; `middle` adds to the even
     sums, and m of the paired observations are x's. Costs about 3**pairs/2 in all, against C(N, m) arrangements.
@@ -71,7 +85,7 @@ def count_above(
     room = max(room, 2 * binomials[pairs, min(m // 2, pairs // 2)] + 2)
     sums, odd, even, placed = np.empty((2, room)), np.empty(room), np.empty(room), np.zeros(room + 1)
     ends, others = np.empty(1 << 14, np.int32), np.empty(pairs, np.int64)
-    count = 0
+    count = doubtful = 0
     for singles in range(first, 1 << pairs, stride):
         free = 0
         for pair in range(pairs):
@@ -103,10 +117,11 @@ def count_above(
         even_count = binomials[free, doubles]
         _squares(sums, start, even_count, weights[2], weights[3], even)
         if odd_count < even_count:
-            found = _pairs_above(odd, odd_count, even, even_count, cut, ends, placed)
+            found, close = _pairs_above(odd, odd_count, even, even_count, cut, margin, ends, placed)
         else:
-            found = _pairs_above(even, even_count, odd, odd_count, cut, ends, placed)
+            found, close = _pairs_above(even, even_count, odd, odd_count, cut, margin, ends, placed)
         count += found * (2 if singles else 1)
+        doubtful += close * (2 if singles else 1)
         if stopped(stop):
             break
-    return count
+    return count, doubtful

@@ -118,6 +118,16 @@ def score_sum(labels: Array, scores: Array, label: int) -> int:
 
 
 @kernel
+def sample_sums(labels: Array, scores: Array, label: int) -> Array:
+    """sums[row, p]: the total of scores[p, t] over the positions t that the path gives to one sample."""
+    sums = np.empty((labels.shape[0], scores.shape[0]), np.int64)
+    for row in range(labels.shape[0]):
+        for p in range(scores.shape[0]):
+            sums[row, p] = score_sum(labels[row], scores[p], label)
+    return sums
+
+
+@kernel
 def score_sums(labels: Array, scores: Array, groups: int) -> Array:
     """sums[row, g, p]: the total of scores[p, t] over the positions t that the path gives to sample g."""
     rows, size = labels.shape
@@ -134,16 +144,15 @@ def score_sums(labels: Array, scores: Array, groups: int) -> Array:
 
 
 @kernel
-def running_counts(labels: Array, edges: Array, groups: int) -> Array:
-    """counts[g, row, b]: how many of the first edges[b] positions the path gives to sample g."""
-    counts = np.zeros((groups, labels.shape[0], edges.size), np.int32)
-    for g in range(groups):
-        for row in range(labels.shape[0]):
-            seen = 0
-            for b in range(1, edges.size):
-                for t in range(edges[b - 1], edges[b]):
-                    seen += labels[row, np.uint64(t)] == g
-                counts[g, row, b] = seen
+def running_counts(labels: Array, edges: Array, label: int) -> Array:
+    """counts[row, b]: how many of the first edges[b] positions the path gives to one sample."""
+    counts = np.zeros((labels.shape[0], edges.size), np.int64)
+    for row in range(labels.shape[0]):
+        seen = 0
+        for b in range(1, edges.size):
+            for t in range(edges[b - 1], edges[b]):
+                seen += labels[row, np.uint64(t)] == label
+            counts[row, b] = seen
     return counts
 
 

@@ -91,18 +91,19 @@ def extend(
 
 
 @kernel
-def meet(front: Front, arcs: tuple[Array, Array, Array, Array], back: Front, low: int, high: int, stop: Array) -> float:
-    """The chance that a sum from the front, an arc's cost and a sum from the back add up to low..high.
+def meet(
+    front: Front, arcs: tuple[Array, Array, Array, Array], back: Front, low: int, high: int, stop: Array
+) -> tuple[float, float]:
+    """The chances that a sum from the front, an arc's cost and a sum from the back add up to low..high, and to more.
 
-    The arcs are grouped by their node in `back`. If `high` is below `low` there is no upper end. Two pointers
-    walk each arc's pair of lists once.
+    The arcs are grouped by their node in `back`. Two pointers walk each arc's pair of lists once.
     """
     starts, sums, weights, sure = front
     firsts, sources, costs, chances = arcs
     back_starts, back_sums, back_weights, back_sure = back
-    chance = lost = 0.0
+    above = lost = within = within_lost = 0.0
     for u in range(sure.size):
-        chance, lost = compensated(chance, lost, sure[u])
+        above, lost = compensated(above, lost, sure[u])
     longest = 0
     for v in range(back_sure.size):
         longest = max(longest, back_starts[v + 1] - back_starts[v])
@@ -118,15 +119,15 @@ def meet(front: Front, arcs: tuple[Array, Array, Array, Array], back: Front, low
             j, total, error = end, 0.0, 0.0
             for k in range(np.uint64(starts[sources[arc]]), np.uint64(starts[sources[arc] + 1])):
                 partial = sums[k] + costs[arc]
-                while j > first and back_sums[np.uint64(j - 1)] >= low - partial:
+                while j > first and back_sums[np.uint64(j - 1)] > high - partial:
                     j -= 1
-                mass = beyond[np.uint64(j - first)]
-                if high >= low:
-                    mass, inside = 0.0, j
-                    while inside < end and back_sums[inside] <= high - partial:
-                        mass, inside = mass + back_weights[inside], inside + 1
-                total, error = compensated(total, error, weights[k] * mass)
-            chance, lost = compensated(chance, lost, total * chances[arc])
+                total, error = compensated(total, error, weights[k] * beyond[np.uint64(j - first)])
+                inside = j - 1
+                while inside >= first and back_sums[np.uint64(inside)] >= low - partial:
+                    mass = chances[arc] * weights[k] * back_weights[inside]
+                    within, within_lost = compensated(within, within_lost, mass)
+                    inside -= 1
+            above, lost = compensated(above, lost, total * chances[arc])
             if stopped(stop):
-                return 0.0
-    return chance
+                return 0.0, 0.0
+    return within, above

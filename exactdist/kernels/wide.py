@@ -1,5 +1,7 @@
 """Careful arithmetic: numbers beyond the range of a float, as (mantissa, binary exponent), and long sums."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from .jit import Array, inlined, kernel, vector_loop
@@ -7,6 +9,17 @@ from .jit import Array, inlined, kernel, vector_loop
 ZERO_EXPONENT = -(1 << 50)
 SCALE = 990
 """Sweeps without exponents of their own carry probabilities times 2**SCALE, which doubles their range."""
+
+
+class WideArray(NamedTuple):
+    """The numbers mantissas[k] 2**exponents[k]."""
+
+    mantissas: Array
+    exponents: Array
+
+    def at(self, index: Any) -> "WideArray":
+        """Those that a mask or a list of places picks. Not for use in a kernel."""
+        return WideArray(self.mantissas[index], self.exponents[index])
 
 
 @inlined
@@ -99,3 +112,29 @@ def running_sums(terms: Array) -> Array:
         total, lost = compensated(total, lost, terms[k])
         sums[k + 1] = total
     return sums
+
+
+@kernel
+def row_sums(terms: Array) -> Array:
+    """The sum of each row, rounded as if only once: what every addition loses is found exactly, and added last."""
+    sums = np.empty(terms.shape[0])
+    for row in range(sums.size):
+        total = lost = 0.0
+        for term in terms[row]:
+            updated = total + term
+            kept = updated - total
+            lost += (total - (updated - kept)) + (term - kept)
+            total = updated
+        sums[row] = total + lost
+    return sums
+
+
+@kernel
+def run_starts(values: Array, slacks: Array) -> Array:
+    """Where each run of ascending values starts. A run ends within the slack of its first, however dense they lie."""
+    starts, count = np.empty(values.size, np.int64), 0
+    for k in range(values.size):
+        if count == 0 or values[k] - values[starts[count - 1]] > slacks[k]:
+            starts[count] = k
+            count += 1
+    return starts[:count]

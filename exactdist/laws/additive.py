@@ -1,45 +1,112 @@
-"""Statistics that add up a term for each tie block, such as Cramér-von Mises and Anderson-Darling."""
+"""Statistics that add up a term for each tie group, such as Cramér-von Mises and Anderson-Darling."""
 
 import math
+from collections.abc import Callable, Iterable
+from fractions import Fraction
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core import threads
+from ..core.accuracy import ROUNDING, SLACK_PER_ERROR
 from ..core.budget import Plan
 from ..core.design import Design
 from ..core.law import Law
-from ..kernels import paths
+from ..core.points import Key, Tail
+from ..kernels import paths, wide
 from ..kernels.jit import Array
-from .sums import Cost, PathSum
-from .windows import rounding_magnitude
+from .sums import Counts, PathSum, Span, Threshold, roundings
+from .windows import SUM_BITS, Number
+
+WHOLE, RATIONAL, REAL = "whole", "rational", "real"
+
+_LATTICE_POINTS = 2**43
+"""With fewer possible values than this, the floats near them can be searched one by one."""
+_LOG_LISTED_TABLES = 25
+_MOST_EXACT_GROUPS = 5000
+"""Long rational terms get exact keys where the tables are few enough to walk, and the groups few enough to add."""
+_VALUE_ERROR = 4 * ROUNDING
+"""What adding up the terms, then adding the offset and dividing, adds to their own relative error."""
+
+
+class Terms(NamedTuple):
+    """A statistic as (offset + the sum of `cost` over the tie groups)/divisor, which lies between `low` and `high`.
+
+    cost(groups, counts, number) computes in `number`: in float with the relative `error`; if the terms' `kind` is
+    RATIONAL or WHOLE also exactly, in object; and if it is WHOLE and they fit, in int64.
+
+    The statistic's negative terms are at most `cancelling` in all, and those of its usual formula `textbook`. It is
+    `on_lattice` if a good share of the multiples of 1/divisor are attained.
+    """
+
+    cost: Callable[[Array, Counts, type], Array]
+    kind: str
+    error: float
+    high: float
+    divisor: Key = 1
+    offset: Key = 0
+    low: float = 0.0
+    cancelling: float = 0.0
+    textbook: float = 1.0
+    on_lattice: bool = False
+
+
+def pairwise_sum(terms: Iterable[Any]) -> Any:
+    """The sum of many arrays with few of them held at once, whose rounding error grows only as their logarithm."""
+    partial_sums: list[Any] = []
+    for count, term in enumerate(terms, 1):
+        threads.checkpoint()
+        for _ in range((count & -count).bit_length() - 1):
+            term = partial_sums.pop() + term
+        partial_sums.append(term)
+    return sum(partial_sums[-2::-1], partial_sums[-1])
+
+
+def pairwise_error(count: int) -> float:
+    """The relative error that `pairwise_sum` adds to so many non-negative terms."""
+    return (count - 1).bit_length() * ROUNDING
+
+
+def counts_on(labels: Array, edges: Array) -> Counts:
+    """Each sample's counts[row, group], made when asked for: all at once they could be too many to hold."""
+
+    def counts(g: int) -> tuple[Array, Array]:
+        running = paths.running_counts(labels, edges, g)
+        return running[:, :-1], running[:, 1:]
+
+    return counts
+
+
+def pass_seconds(design: Design) -> float:
+    """The estimated cost of going along one path once for each sample."""
+    return (3e-9 + 4e-9 * len(design.sizes)) * design.size
 
 
 class AdditiveLaw(Law):
-    """(offset + the sum of `cost` over the blocks)/divisor, which lies between 0 and `high`.
+    """The law of some `Terms`. If they are whole and their sums fit in an int64, the engines round nothing.
 
-    `cost` works in floats. If it is `integral` and the sums stay small enough, events are decided in integers.
-    `magnitude` is the size of the terms that cancel in a value, if any do.
+    A key is the sum of the terms: exact if that can be had, and else their float.
     """
 
-    def __init__(
-        self,
-        design: Design,
-        cost: Cost,
-        high: float,
-        *,
-        divisor: float = 1,
-        offset: float = 0,
-        integral: bool = False,
-        magnitude: float = 1,
-    ) -> None:
-        self.design, self.cost, self.divisor, self.offset = design, cost, float(divisor), float(offset)
-        self.largest = high * divisor + abs(offset)
-        self.integral = integral and self.largest < 2**53
-        self.low, self.high = 0.0, high
-        self.magnitude = (
-            1.0 if self.integral else magnitude + rounding_magnitude(len(design.edges), self.largest / divisor)
-        )
-        self.step = 1 / divisor if self.integral and high * divisor < 2**43 else 0.0
+    def __init__(self, design: Design, terms: Terms) -> None:
+        self.design, self.terms, self.low, self.high = design, terms, terms.low, terms.high
+        self.divisor, self.offset, self.textbook_magnitude = float(terms.divisor), float(terms.offset), terms.textbook
+        largest = (terms.high + 2 * terms.cancelling) * self.divisor * (1 + 1e-9)
+        self.integral = terms.kind == WHOLE and largest < 2**SUM_BITS
+        self.span = Span(-terms.cancelling * self.divisor, largest, not self.integral)
+        self.step = 1 / self.divisor if self.integral and terms.on_lattice and largest < _LATTICE_POINTS else 0.0
+        self.relative_error = 2 * _VALUE_ERROR if self.integral else terms.error + _VALUE_ERROR
+        # A search needs some slack near 0, where a value's own size gives it none.
+        self.magnitude = min(1.0, terms.high) / 4 + 2 * terms.cancelling
+        if not self.integral:
+            rounding = roundings(design.sizes, len(design.edges) - 1) / 2 / self.span.scale / self.divisor
+            self.magnitude += rounding / self.relative_error
+            few = len(design.edges) <= _MOST_EXACT_GROUPS and design.log_tables < _LOG_LISTED_TABLES
+            self.exact_keys = terms.kind != REAL and few
+
+    def slack(self, value: Any) -> Any:
+        return SLACK_PER_ERROR * self.relative_error * (abs(value) + self.magnitude) + 1e-300
 
     def _value(self, sums: Array) -> Array:
         return (sums + self.offset) / self.divisor
@@ -47,43 +114,66 @@ class AdditiveLaw(Law):
     def on_lattice(self, value: float) -> float:
         return round(value * self.divisor) / self.divisor if self.step else value
 
+    def _sums(self, labels: Array) -> Array:
+        costs = self._arc_cost(np.arange(len(self.design.edges) - 1), counts_on(labels, self.design.edges))
+        return costs.sum(axis=1) if self.integral else wide.row_sums(costs)
+
     def values(self, labels: Array) -> Array:
-        counts = paths.running_counts(labels, self.design.edges, len(self.design.sizes))
-        blocks = np.arange(len(self.design.edges) - 1)
-        return self._value(self.cost(blocks, counts[..., :-1], counts[..., 1:]).sum(axis=-1))
+        return self._value(self._sums(labels))
+
+    def resolves(self, value: float) -> bool:
+        return self.terms.kind == WHOLE and 1 / self.divisor > 2 * self.slack(value)
+
+    def keys(self, labels: Array) -> list[Key]:
+        if self.integral or not self.exact_keys:
+            return [total if self.integral else Fraction(total) for total in self._sums(labels).tolist()]
+        return self._exact_sums(counts_on(labels, self.design.edges))
+
+    def _exact_sums(self, counts: Counts) -> list[Key]:
+        return self.terms.cost(np.arange(len(self.design.edges) - 1), counts, object).sum(axis=1).tolist()
+
+    def _table_keys(self, counts: Array) -> list[Key]:
+        wider = counts.astype(np.int64)
+        return self._exact_sums(lambda g: (wider[:, :-1, g], wider[:, 1:, g]))
+
+    def key_slack(self, value: float) -> Key:
+        return 0 if self.exact_keys else Fraction(self.slack(value) * self.divisor)
 
     def draw_seconds(self) -> float:
-        return (3e-9 + 4e-9 * len(self.design.sizes)) * self.design.size
+        return pass_seconds(self.design)
 
     def typical(self) -> float:
-        return min(
-            float(np.quantile(self.draw(64, np.uint64(0)), 0.8)) if self.design.size < 10_000 else 1.0, self.high
-        )
+        if self.draw_seconds() > 1e-4:
+            return min(len(self.design.sizes) - 1.0, self.high)
+        return min(float(np.quantile(self.draw(64, np.uint64(0)), 0.8)), self.high)
 
-    def _arc_cost(self, block: Array, before: Array, after: Array) -> Array:
-        costs = self.cost(block, before, after)
-        return costs.astype(np.int64) if self.integral else costs
+    def _arc_cost(self, group: Array, counts: Counts) -> Array:
+        return self.terms.cost(group, counts, np.int64 if self.integral else float)
 
     @cached_property
     def _path_sum(self) -> PathSum:
-        return PathSum(self.design.sizes, self.design.ties, self._arc_cost, None, self.largest)
+        return PathSum(self.design.sizes, self.design.ties, self._arc_cost, self.span)
 
-    def _sums(self, low: float, high: float) -> tuple[float, float]:
-        low, high = low * self.divisor, high * self.divisor
-        if self.integral:  # Round before the offset, which would swallow the slack.
-            low, high = (end if math.isinf(end) else math.floor(end) + 0.5 for end in (low, high))
-        return low - self.offset, high - self.offset
+    def _cuts(self, low: float, high: float) -> list[Number]:
+        """Cuts on the scale of the sums."""
+        terms = self.terms
+        return [cut if math.isinf(cut) else Fraction(cut) * terms.divisor - terms.offset for cut in (low, high)]
 
     def plans(self, low: float, high: float) -> list[Plan]:
-        return self._path_sum.plans(*self._sums(low, high))
+        return self._path_sum.plans(*self._cuts(low, high))
 
     def rational_plans(self, low: float, high: float) -> list[Plan]:
-        return self._path_sum.rational_plans(*self._sums(low, high))
+        return self._path_sum.rational_plans(*self._cuts(low, high))
+
+    def tail_plans(self, tail: Tail) -> list[Plan]:
+        assert tail.point.key is not None
+        slack = 0 if self.integral else Fraction(self.slack(tail.point.value) * self.divisor)
+        keys_of = self._table_keys if self.exact_keys else None
+        return self._path_sum.tail_plans(Threshold(tail, tail.point.key, slack, keys_of))
 
     def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan]:
-        return PathSum(self.design.sizes, self.design.ties, self._arc_cost, exponents, self.largest).plans(
-            *self._sums(low, high)
-        )
+        path_sum = PathSum(self.design.sizes, self.design.ties, self._arc_cost, self.span, exponents)
+        return path_sum.plans(*self._cuts(low, high))
 
     def atom_plans(self, rational: bool) -> list[Plan]:
         return self._path_sum.atom_plans(rational, lambda sums, masses: (self._value(sums), masses))

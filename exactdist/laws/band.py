@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from ..core import threads
+from ..core.accuracy import SLACK
 from ..core.budget import Plan, execute
 from ..core.design import Design
 from ..core.integers import binomial, fraction, fraction_seconds, product_seconds
-from ..core.law import SLACK, Law
+from ..core.law import Law
 from ..core.probability import Probability, from_log, from_wide, log
 from ..kernels import band, graph, lines, wide
 from ..kernels.jit import Array

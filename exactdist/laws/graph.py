@@ -8,11 +8,19 @@ import numpy as np
 
 from ..core import threads
 from ..core.budget import afford
-from ..core.design import multinomial
+from ..core.design import log_multinomial
+from ..core.integers import KARATSUBA, multinomial, product_seconds
 from ..kernels import graph
+from ..kernels.graph import Arcs
 from ..kernels.jit import Array
 
 _MOST_CELLS = 2**31 - 1
+_LOG_HOPELESS = 200.0
+"""Beyond e to this power, the number of paths makes no difference to an estimate."""
+_LIST_SECONDS = 1e-9
+_ARRAY_SECONDS = 1e-12
+_LOG_SECONDS = 2e-10
+_PRODUCT_SECONDS = 3e-11
 
 
 class Graph(NamedTuple):
@@ -21,20 +29,32 @@ class Graph(NamedTuple):
     layers: Array
     counts: Array
     marginals: Array
-    arcs: tuple[Array, Array, Array]
+    arcs: Arcs
     lost: float
 
     def arc_starts(self) -> Array:
         """Where each layer's outgoing arcs start."""
-        return self.arcs[0].searchsorted(self.layers[:-1])
+        return self.arcs.sources.searchsorted(self.layers[:-1])
 
-    def multiplicities(self, first: int, end: int) -> Array:
-        """The number of ways to deal the block of each of these arcs, in exact integers."""
-        sources, targets, _ = self.arcs
-        hands, where = np.unique(
-            self.counts[targets[first:end]] - self.counts[sources[first:end]], axis=0, return_inverse=True
-        )
-        return np.array([multinomial(hand) for hand in hands.tolist()], dtype=object)[where.ravel()]
+    def multiplicities(self, arcs: Array | slice) -> Array:
+        """The number of ways to deal the tie group of each of these arcs, which leave one layer, in exact integers."""
+        hands = self.counts[self.arcs.targets[arcs]] - self.counts[self.arcs.sources[arcs]]
+        codes = np.ravel_multi_index(tuple(hands[:, 1:].T), hands[:, 1:].max(axis=0) + 1)
+        _, firsts, where = np.unique(codes, return_index=True, return_inverse=True)
+        ways = []
+        for hand in hands[firsts].tolist():
+            threads.checkpoint()
+            ways.append(multinomial(hand))
+        return np.array(ways, dtype=object)[where]
+
+
+class _Census(NamedTuple):
+    """About how many nodes each layer has, and for each tie group its hands: all, and those likely to be kept."""
+
+    nodes: Array
+    hands: Array
+    likely_hands: Array
+    weighed: float
 
 
 class Lattice:
@@ -46,30 +66,75 @@ class Lattice:
     def __init__(self, sizes: Sequence[int], blocks: Array, exponents: Sequence[float] | None = None) -> None:
         self.sizes, self.blocks, self.exponents = np.array(sizes), blocks, exponents
         self.cells = math.prod(n + 1 for n in sizes[1:])
+        self.log_paths = log_multinomial(sizes)
+        self._censuses: dict[float, _Census] = {}
+
+    def _census(self, floor: float) -> _Census:
+        if floor not in self._censuses:
+            total = int(self.sizes.sum())
+            ways = np.zeros(total + 1)  # ways[t]: the count vectors that add up to t.
+            ways[0] = 1
+            for n in self.sizes.tolist():
+                ways = np.cumsum(ways)
+                ways[n + 1 :] -= ways[: total - n].copy()
+            ends = np.append(0, np.cumsum(self.blocks))
+            nodes, hands = ways[ends], ways[self.blocks]
+            likely_hands = hands
+            if floor:
+                shares = np.sort(self.sizes)[:-1] / total
+                width = 2 * math.sqrt(-2 * math.log(floor))
+
+                def likely(t: Array) -> Array:
+                    return np.prod([2 + width * np.sqrt(t * (1 - t / total) * s * (1 - s)) for s in shares], axis=0)
+
+                nodes, likely_hands = np.minimum(nodes, likely(ends)), np.minimum(hands, likely(self.blocks))
+            weighed = float(nodes[:-1] @ np.minimum(hands, ways[ends[1:]]))
+            self._censuses[floor] = _Census(nodes, hands, likely_hands, weighed)
+        return self._censuses[floor]
 
     def counts(self, floor: float) -> tuple[float, float, float]:
         """About how many nodes and arcs there are, and how many arcs are weighed to find them."""
         if self.cells > _MOST_CELLS:
             return 1e18, 1e18, 1e18
-        total = int(self.sizes.sum())
-        ways = np.zeros(total + 1)  # ways[t]: the count vectors that add up to t.
-        ways[0] = 1
-        for n in self.sizes.tolist():
-            ways = np.cumsum(ways)
-            ways[n + 1 :] -= ways[: total - n].copy()
-        ends = np.append(0, np.cumsum(self.blocks))
-        nodes, hands = ways[ends], ways[self.blocks]
-        likely_hands = hands
-        if floor:
-            shares = np.sort(self.sizes)[:-1] / total
-            width = 2 * math.sqrt(-2 * math.log(floor))
+        census = self._census(floor)
+        return float(census.nodes.sum()), float(self.arcs_by_layer(floor).sum()), census.weighed
 
-            def likely(t: Array) -> Array:
-                return np.prod([2 + width * np.sqrt(t * (1 - t / total) * s * (1 - s)) for s in shares], axis=0)
+    def arcs_by_layer(self, floor: float) -> Array:
+        """About how many arcs deal each tie group."""
+        census = self._census(floor)
+        return census.nodes[:-1] * np.minimum(census.likely_hands, census.nodes[1:])
 
-            nodes, likely_hands = np.minimum(nodes, likely(ends)), np.minimum(hands, likely(self.blocks))
-        weighed = nodes[:-1] @ np.minimum(hands, ways[ends[1:]])
-        return float(nodes.sum()), float(nodes[:-1] @ np.minimum(likely_hands, nodes[1:])), float(weighed)
+    def least_engine_seconds(self, floor: float, width: float) -> float:
+        """A hopeful estimate for any engine on the graph, if its nodes' windows hold up to `width` sums.
+
+        Lists that meet in the middle hold the square root of the paths, and arrays a small part of that width.
+        """
+        if self.cells > _MOST_CELLS:
+            return 0.0
+        log_hands = np.log(self._census(floor).likely_hands)
+        log_paths = min(float(log_hands.sum() - log_hands.max()), self.log_paths, _LOG_HOPELESS)
+        return min(_LIST_SECONDS * math.exp(log_paths / 2), _ARRAY_SECONDS * self.counts(floor)[1] * width)
+
+    def paths(self) -> int:
+        """The number of equally likely paths."""
+        return multinomial(self.sizes.tolist())
+
+    def _log_ways(self) -> tuple[Array, Array]:
+        """For each tie group, about the logarithms of the ways to deal those before it, and to deal it."""
+        each = self.log_paths / self.sizes.sum()
+        return each * (np.cumsum(self.blocks) - self.blocks), each * self.blocks
+
+    def multiplying_seconds(self) -> Array:
+        """For each tie group, the time to multiply a count of paths by an arc's multiplicity and add it on."""
+        so_far, own = self._log_ways()
+        longer, shorter = np.maximum(so_far, own), np.minimum(so_far, own)
+        return longer * (_LOG_SECONDS + _PRODUCT_SECONDS * shorter ** (KARATSUBA - 1))
+
+    def multiplicity_seconds(self, arcs: Array) -> float:
+        """The time to find the multiplicities, given how many arcs each tie group has."""
+        sizes, where = np.unique(self._log_ways()[1], return_inverse=True)
+        each = np.array([product_seconds(size) for size in sizes.tolist()])[where]
+        return float(np.minimum(self._census(0.0).hands, arcs) @ each)
 
     def cost(self, floor: float) -> tuple[float, float]:
         """The seconds and bytes to build the graph and put costs on its arcs."""
@@ -86,7 +151,7 @@ class Lattice:
             layers = np.empty(len(self.blocks) + 2, np.int64)
             counts, marginals = np.empty((nodes, len(self.sizes)), np.int32), np.empty(nodes)
             sources, targets, chances = np.empty(arcs, np.int32), np.empty(arcs, np.int32), np.empty(arcs)
-            arrays = (layers, counts, marginals), (sources, targets, chances)
+            arrays = (layers, counts, marginals), Arcs(sources, targets, chances)
             made, lost = threads.call(graph.build, self.sizes, self.blocks, floor, *arrays)
             if made >= 0:
                 used = layers[-1]
@@ -95,6 +160,6 @@ class Lattice:
                         sources[:made], targets[:made], counts[:used], np.array(self.exponents, float)
                     )
                 return Graph(
-                    layers, counts[:used], marginals[:used], (sources[:made], targets[:made], chances[:made]), lost
+                    layers, counts[:used], marginals[:used], Arcs(sources[:made], targets[:made], chances[:made]), lost
                 )
             nodes, arcs = 2 * nodes, 2 * arcs

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core import threads
 from ..core.budget import Stages
-from ..core.design import multinomial
+from ..core.integers import multinomial
 from ..kernels import grid
 from ..kernels.jit import Array
 

@@ -1,6 +1,7 @@
-"""Linear rank statistics: the sum of x's scores, by whichever of four engines is quickest."""
+"""Linear rank statistics: the sum of x's scores."""
 
 import math
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,12 +10,13 @@ import numpy as np
 from ..core import threads
 from ..core.budget import Plan, staged
 from ..core.design import Design
-from ..core.law import SLACK, Law
+from ..core.points import Key, Tail
 from ..kernels import paths, subsets
 from ..kernels.jit import Array
 from . import gaussian, inversion
-from .scores import Scores, centred, subset_moments
-from .sums import PathSum
+from .score_sums import LongSumLaw, ScoreSumLaw
+from .scores import ROOM, Scores
+from .sums import Counts, PathSum, Span
 
 _LOG_COUNT_RANGE = 690
 """Up to this logarithm of the number of subsets, their counts fit in a float."""
@@ -22,76 +24,49 @@ _NOT_WORTH_PLANNING = 3e-3
 """An engine this quick is taken without pricing those that have more to set up."""
 
 
-class LinearLaw(Law):
-    """factor (the sum of x's scores - shift).
+def linear_law(design: Design, scores: Scores, factor: float = 1.0) -> ScoreSumLaw:
+    """The law of factor times the sum of x's scores."""
+    if scores.error or 2 * design.size * scores.largest >= ROOM:
+        return LongSumLaw(design, scores, factor)
+    return LinearLaw(design, scores, factor)
 
-    The engines see the *key*: the sum of the integer scores of the smaller sample.
+
+class LinearLaw(ScoreSumLaw):
+    """For exact scores whose sums fit in an int64: by whichever of five engines is quickest.
+
+    The engines see the *total*: the sum of the integer scores of the smaller sample. `shift` is subtracted from
+    the sum of x's scores.
     """
 
     def __init__(self, design: Design, scores: Scores, factor: float = 1.0, shift: int = 0) -> None:
-        self.design, self.scores, self.factor = design, scores, factor
-        m, n = design.sizes
-        self.m = min(m, n)
         self.by_position = scores.integers.repeat(design.ties) if design.tied else scores.integers
         self.ordered = self.by_position.copy()
         self.ordered.sort()
         self.running, mirrored, self.consecutive = subsets.describe(self.ordered)
-        self.symmetric = mirrored or m == n
-        total, least = self.running.item(-1), self.running.item(self.m)
-        self.span = least, total - self.running.item(-1 - self.m)
-        # The statistic is factor (base + stride key)/denominator.
-        self.base = (
-            m * scores.origin - (shift and round(shift * scores.denominator)) + (total * scores.unit if m > n else 0)
-        )
-        self.stride = -scores.unit if m > n else scores.unit
-        self.mean = factor * ((self.base * (m + n) + self.stride * total * self.m) / (m + n) / scores.denominator)
-        self.low, self.high = sorted([self._value(least), self._value(self.span[1])])
-        self.step = factor * scores.unit / scores.denominator
-        self.magnitude = abs(self.mean) + self.step
-        if not scores.exact or self.step < 16 * SLACK * (self.magnitude + max(-self.low, self.high)):
-            largest = max(-scores.origin, scores.origin + scores.unit * self.ordered.item(-1))
-            self.step, self.magnitude = 0.0, self.magnitude + factor * self.m * largest / scores.denominator
+        everyone, smaller = self.running.item(-1), min(design.sizes)
+        span = self.running.item(smaller), everyone - self.running.item(-1 - smaller)
+        super().__init__(design, scores, factor, shift, everyone, span, self.ordered.item(-1), mirrored)
 
-    def _value(self, key: Any) -> Any:
-        return self.factor * ((self.base + self.stride * key) / self.scores.denominator)
+    def _value(self, total: Any) -> Any:
+        return self.factor * ((self.base + self.stride * total) / float(self.divisor))
 
-    def _keys(self, low: float, high: float) -> tuple[int, int]:
-        """The first and the last key whose value lies between the cuts."""
-        times = self.scores.denominator / self.factor
+    def _totals(self, low: float, high: float) -> tuple[int, int]:
+        """The first and the last total whose value lies between the cuts."""
+        times = self.divisor / self.factor
         first = math.floor(max(low, self.low - self.magnitude) * times) + 1 - self.base
         last = math.ceil(min(high, self.high + self.magnitude) * times) - 1 - self.base
         if self.stride < 0:
             first, last = last, first
         return max(-(-first // self.stride), self.span[0]), min(last // self.stride, self.span[1])
 
-    def on_lattice(self, value: float) -> float:
-        if not self.step:
-            return value
-        return self._value(round((value * self.scores.denominator / self.factor - self.base) / self.stride))
-
     def values(self, labels: Array) -> Array:
-        smaller = int(self.stride < 0)
-        return self._value(paths.score_sums(labels, self.by_position[None], 2)[:, smaller, 0])
+        return self._value(paths.sample_sums(labels, self.by_position[None], self.smaller)[:, 0])
 
     def value(self, labels: Array) -> float:
-        return self._value(paths.score_sum(labels, self.by_position, int(self.stride < 0)))
+        return self._value(paths.score_sum(labels, self.by_position, self.smaller))
 
-    def centre(self) -> float:
-        return self.mean
-
-    def _power_sum(self, power: int) -> float:
-        """Of the scores' deviations from their mean."""
-        deviations = centred(self.scores, self.design)[1] * (self.factor * self.scores.spacing)
-        return float((deviations**power * self.design.ties).sum())
-
-    def moments(self) -> tuple[float, float]:
-        (m, n), size = self.design.sizes, self.design.size
-        return self.mean, m * n / (size * (size - 1)) * self._power_sum(2)
-
-    def higher_moments(self) -> tuple[float, float]:
-        _, three, four, pairs = subset_moments(self.design.sizes[0], self.design.size)
-        third = 0.0 if self.symmetric else three * self._power_sum(3)
-        return third, four * self._power_sum(4) + 3 * pairs * self._power_sum(2) ** 2
+    def keys(self, labels: Array) -> list[Key]:
+        return (self.sign * paths.sample_sums(labels, self.by_position[None], self.smaller)[:, 0]).tolist()
 
     @cached_property
     def _distinct(self) -> tuple[Array, Array]:
@@ -101,13 +76,24 @@ class LinearLaw(Law):
     @cached_property
     def _path_sum(self) -> PathSum:
         scores, ties = self._distinct
-        if not self.step and len(scores) > 12:  # Bring opposite scores together, so that their sums merge early.
-            order = np.argsort(-abs(2 * scores - scores[-1]), kind="stable")
-            scores, ties = scores[order], ties[order]
-        return PathSum((self.design.size - self.m, self.m), ties, partial(_chosen_scores, scores))
+        order = self.dealing_order(scores)
+        return PathSum(self.larger_first, ties[order], partial(_chosen_scores, scores[order]), Span(*self.span))
 
     def plans(self, low: float, high: float) -> list[Plan]:
-        first, last = self._keys(low, high)
+        return self.total_plans(*self._totals(low, high))
+
+    def rational_plans(self, low: float, high: float) -> list[Plan]:
+        return self.rational_total_plans(*self._totals(low, high))
+
+    def tail_plans(self, tail: Tail) -> list[Plan]:
+        assert tail.point.key is not None
+        at = Fraction(self.sign * tail.point.key)
+        if tail.upper == (self.sign > 0):
+            return self.total_plans(max(math.ceil(at) if tail.inclusive else at // 1 + 1, self.span[0]), self.span[1])
+        return self.total_plans(self.span[0], min(at // 1 if tail.inclusive else math.ceil(at) - 1, self.span[1]))
+
+    def total_plans(self, first: int, last: int) -> list[Plan]:
+        """Ways to P(first <= total <= last), for ends within the span."""
         if first > last or (first, last) == self.span:
             return [Plan("no engine", 0.0, 0.0, lambda: int(first <= last))]
         plans = []
@@ -121,6 +107,12 @@ class LinearLaw(Law):
             return plans
         by_inversion = staged("inversion", inversion.probability(*self._distinct, self.m, first, last, self.span))
         return plans + by_inversion + self._path_sum.plans(first, last)
+
+    def rational_total_plans(self, first: int, last: int) -> list[Plan]:
+        """Ways to the same probability as a Fraction."""
+        if first > last:
+            return [Plan("no engine", 0.0, 0.0, lambda: Fraction(0))]
+        return self._gaussian(first, last, rational=True) or self._path_sum.rational_plans(first, last)
 
     def _gaussian(self, first: int, last: int, rational: bool) -> list[Plan]:
         if not self.consecutive:
@@ -143,25 +135,15 @@ class LinearLaw(Law):
             masses = counts[starts[self.m] :] / float(self.outcomes())
             if first is not None:
                 return float(masses[first - self.span[0] : last - self.span[0] + 1].sum())
-            keys = np.flatnonzero(masses)
-            return self._value(keys + self.span[0]), masses[keys]
+            totals = np.flatnonzero(masses)
+            return self._value(totals + self.span[0]), masses[totals]
 
         return Plan("subsets", *subsets.cost(self.running, self.m, self.design.size), run)
 
-    def rational_plans(self, low: float, high: float) -> list[Plan]:
-        first, last = self._keys(low, high)
-        return (first <= last and self._gaussian(first, last, rational=True)) or self._path_sum.rational_plans(
-            first, last
-        )
-
     def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan]:
-        cost, smaller_last = (
-            partial(_chosen_scores, self.by_position),
-            exponents if self.stride < 0 else exponents[::-1],
-        )
-        return PathSum((self.design.size - self.m, self.m), self.design.ties, cost, smaller_last).plans(
-            *self._keys(low, high)
-        )
+        cost, ordered = partial(_chosen_scores, self.by_position), exponents if self.smaller else exponents[::-1]
+        path_sum = PathSum(self.larger_first, self.design.ties, cost, Span(*self.span), ordered)
+        return path_sum.plans(*self._totals(low, high))
 
     def atom_plans(self, rational: bool) -> list[Plan]:
         plans = self._path_sum.atom_plans(rational, lambda sums, masses: (self._value(sums), masses))
@@ -176,9 +158,10 @@ class LinearLaw(Law):
     def neighbour(self, cut: float, upward: bool) -> float | None:
         if not self.consecutive:
             return super().neighbour(cut, upward)
-        first, last = self._keys(cut, math.inf) if upward else self._keys(-math.inf, cut)
+        first, last = self._totals(cut, math.inf) if upward else self._totals(-math.inf, cut)
         return self._value(first if upward == (self.stride > 0) else last) if first <= last else None
 
 
-def _chosen_scores(scores: Array, block: Array, before: Array, after: Array) -> Array:
-    return scores[block] * (after[1] - before[1])
+def _chosen_scores(scores: Array, group: Array, counts: Counts) -> Array:
+    before, after = counts(1)
+    return scores[group] * (after - before)

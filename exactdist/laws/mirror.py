@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core import threads
 from ..core.budget import Plan
+from ..core.points import certain
 from ..kernels import mirror
 from ..kernels.jit import Array
 
@@ -15,8 +16,13 @@ _MOST_OBSERVATIONS = 62
 _SUM_SECONDS = 1.7e-9
 
 
-def plans(scores: Array, weights: Array, m: int, low: float, high: float, rational: bool) -> list[Plan]:
-    """P(low < the sum of weights[q] (x's centred sum of scores[q, position])**2 < high), counted exactly."""
+def plans(
+    scores: Array, weights: Array, m: int, low: float, high: float, rational: bool, margin: float = 0.0
+) -> list[Plan]:
+    """P(low < the sum of weights[q] (x's centred sum of scores[q, position])**2 < high), counted exactly.
+
+    The engine declines if values within the margin of a cut could matter.
+    """
     size = scores.shape[1]
     if size > _MOST_OBSERVATIONS:
         return []
@@ -40,15 +46,18 @@ def plans(scores: Array, weights: Array, m: int, low: float, high: float, ration
     seconds = (_SUM_SECONDS * sums + 1e-9 * pairs * 2**pairs) * (1 + (math.isfinite(low) and math.isfinite(high)))
     parts, total = 15 if seconds > 0.02 else 1, math.comb(size, m)
 
-    def above(cut: float) -> int:
+    def above(cut: float) -> tuple[int, ...]:
         if not 0 < cut < math.inf:
-            return total if cut <= 0 else 0
+            return total if cut <= 0 else 0, 0
         count = partial(threads.call, mirror.count_above, centred[:, :pairs].copy(), factors)
-        jobs = [partial(count, *case, cut, part, parts) for case in cases for part in range(parts)]
-        return sum(threads.parallel(jobs) if parts > 1 else [job() for job in jobs])
+        jobs = [partial(count, *case, cut, margin, part, parts) for case in cases for part in range(parts)]
+        return tuple(map(sum, zip(*(threads.parallel(jobs) if parts > 1 else [job() for job in jobs]), strict=True)))
 
-    def run() -> Fraction | float:
-        count = above(low) - above(high)
+    def run() -> Fraction | float | list[Plan]:
+        (from_low, near_low), (from_high, near_high) = above(low), above(high)
+        count = from_low - from_high
+        if not certain(count, near_low + near_high, size):
+            return []
         return Fraction(count, total) if rational else count / total
 
     return [Plan("mirror", 5e-5 + seconds, 32 * max(2 ** min(pairs, m), 2 * math.comb(pairs, m // 2)), run)]

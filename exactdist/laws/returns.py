@@ -31,7 +31,7 @@ class _ReturnsLaw(Law):
 
     def _visits(self, labels: Array) -> Array:
         """[row, place]: whether the path has F = G there."""
-        counts = paths.running_counts(labels, self.places, 1)[0]
+        counts = paths.running_counts(labels, self.places, 0)
         return counts == self.places // self.period * (self.design.sizes[0] // self.laps)
 
     def _dot(self, rows: Array, column: Array) -> Any:

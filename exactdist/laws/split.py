@@ -10,7 +10,7 @@ from ..core.budget import Stages
 from ..kernels import graph as graph_kernels
 from ..kernels import split
 from ..kernels.jit import Array
-from .windows import Query
+from .windows import Masses, Query
 
 _PILOT_ENTRIES = 1 << 14
 """Lists this short are grown without asking: how fast they grow says how large the rest will be."""
@@ -30,10 +30,9 @@ class _Side:
         self.arc_starts, self.steps, self.lost = graph.arc_starts(), 0, 0.0
         self.front = np.array([0, 1]), np.zeros(1, np.int64), np.ones(1), np.zeros(1)
         way = 1 if forward else -1
-        sources, targets = (np.ascontiguousarray(ends[::way]) for ends in graph.arcs[:2][::way])
         widths = np.maximum(self.high - self.low + 1.0, 0)
         widths[0 if forward else -1] = 1
-        bound = graph_kernels.distinct_bound(sources, targets, widths, 0 if forward else len(widths) - 1)
+        bound = graph_kernels.distinct_bound(graph.arcs, widths, forward)
         self.bounds = np.add.reduceat(bound, graph.layers[:-1])[::way] + 1
         self.full = self.bounds > np.add.reduceat(widths, graph.layers[:-1])[::way] / 2
         self.fans = (np.diff(self.arc_starts)[::way] / np.diff(graph.layers)[::way][:-1]).clip(1)
@@ -69,7 +68,7 @@ class _Side:
         windows = self.low[nodes], self.high[nodes], self.floor / scale
         self.lost += self.floor * threads.call(split.extend, self.front, arcs, windows, grown)
         used = grown[0][-1]
-        self.front = grown[0], grown[1][:used], grown[2][:used], grown[3] * self.query.open_ended
+        self.front = grown[0], grown[1][:used], grown[2][:used], grown[3]
         self.steps += 1
 
     def outlook(self, steps: int) -> tuple[Array, Array]:
@@ -79,8 +78,8 @@ class _Side:
         return np.append(0, np.cumsum(seconds)), entries
 
 
-def probability(query: Query, floor: float, finish: Callable[[float, float], object]) -> Stages:
-    """Grow both fronts to the layer that looks cheapest. `finish` gets the chance and what was neglected."""
+def probability(query: Query, floor: float, finish: Callable[[Masses, float], object]) -> Stages:
+    """Grow both fronts to the layer that looks cheapest. `finish` gets the masses and what was neglected."""
     blocks = len(query.graph.layers) - 2
     spent = 2e-8 * len(query.costs)
     yield spent + 2 * _LAYER_SECONDS * blocks, 40 * len(query.costs), True
@@ -102,9 +101,8 @@ def probability(query: Query, floor: float, finish: Callable[[float, float], obj
         side = ahead if best == gap else behind if best == 0 else short
         spent += (seconds if side is ahead else back_seconds)[1]
         side.extend()
-    high = query.low - 1 if query.open_ended else query.high
-    p = threads.call(split.meet, ahead.front, ahead.next_layer()[0], behind.front, query.low, high)
-    return finish(p, query.graph.lost + ahead.lost + behind.lost)
+    within, above = threads.call(split.meet, ahead.front, ahead.next_layer()[0], behind.front, query.low, query.high)
+    return finish(Masses(within, above * query.open_ended), query.graph.lost + ahead.lost + behind.lost)
 
 
 def whole(query: Query, finish: Callable[[Array, Array], object]) -> Stages:

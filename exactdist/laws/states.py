@@ -3,12 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from fractions import Fraction
 
 import numpy as np
 
 from ..core import threads
 from ..core.design import log_multinomial
+from ..core.integers import fraction, fraction_seconds, product_seconds
 from ..kernels.jit import Array
 from .counting import Dealer, hands
 
@@ -36,7 +36,9 @@ def joint_sums(
             grown.append(chosen)
         states, weights = _merged(np.concatenate(grown), np.concatenate(grown_weights), twins)
     if rational:
-        weights = weights * Fraction(1, weights.sum())
+        total = weights.sum()
+        for part in threads.pieces(len(weights), fraction_seconds(math.log(total))):
+            weights[part] = [fraction(weight, total) for weight in weights[part]]
     return states[:, :, 1:] + states[:, :, :1] * scores[-1], weights
 
 
@@ -86,5 +88,9 @@ def cost(
         if work > 1e15:
             break
     width = len(sizes) * (1 + scores.shape[1])
-    per_state = 6e-8 + 1.2e-8 * width + (1e-6 if rational else 0) + (6e-8 if twins else 0)
-    return 1e-4 * len(blocks) + 3e-5 * deals + work * per_state, peak * (26 * width + (200 if rational else 50))
+    seconds = 1e-4 * len(blocks) + 3e-5 * deals + work * (6e-8 + 1.2e-8 * width + (6e-8 if twins else 0))
+    if not rational:
+        return seconds, peak * (26 * width + 50)
+    # Every state that is made takes products of binomials, and every one that is left a gcd.
+    seconds += work * product_seconds(arrangements) + states * fraction_seconds(arrangements)
+    return seconds, peak * (26 * width + 200 + arrangements)

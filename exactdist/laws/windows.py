@@ -6,21 +6,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.law import SLACK
+from ..core.probability import Probability
 from ..kernels import graph as kernels
+from ..kernels.graph import Extremes
 from ..kernels.jit import Array
 from .graph import Graph
 
-Extremes = tuple[Array, Array]
+SUM_BITS = 60
+"""Sums of costs stay below 2**SUM_BITS in size, so that a sum or difference of four of them fits in an int64."""
+
+Number = int | float | Fraction
 
 
-def rounding_magnitude(blocks: int, largest: float) -> float:
-    """What a law must add to its `magnitude`, for its slack to cover the rounding of float costs on two paths."""
-    return blocks * largest * 2.0**-59 / SLACK
+class Masses(NamedTuple):
+    """The answer to a `Query`: the chances of a sum within its zone and above it."""
+
+    within: Probability
+    above: Probability
 
 
 class Query(NamedTuple):
-    """Whether the sum of `costs` lies in low..high, or is at least `low` if `open_ended`.
+    """Whether the sum of `costs` lies in the zone low..high, which may be empty; and if `open_ended`, or above it.
 
     `before` and `after` are the least and largest sums from the start to each node, and from it to the end.
     """
@@ -35,9 +41,8 @@ class Query(NamedTuple):
 
     def windows(self, forward: bool) -> Extremes:
         """At each node, the range of the partial sums from one end whose fate the other end still decides."""
-        (least, most), (rest_least, rest_most) = (self.before, self.after) if forward else (self.after, self.before)
-        top = self.low - 1 if self.open_ended else self.high
-        return np.maximum(least, self.low - rest_most), np.minimum(most, top - rest_least)
+        so_far, rest = (self.before, self.after) if forward else (self.after, self.before)
+        return Extremes(np.maximum(so_far.least, self.low - rest.most), np.minimum(so_far.most, self.high - rest.least))
 
 
 class Reduced(NamedTuple):
@@ -55,23 +60,18 @@ class Reduced(NamedTuple):
     scale: float
 
     @classmethod
-    def of(cls, graph: Graph, costs: Array, largest: float) -> "Reduced":
-        """Subtract from each arc what the cheapest paths to its two ends differ by, and divide by the gcd.
+    def of(cls, graph: Graph, costs: Array, scale: float) -> "Reduced":
+        """Subtract from each arc what the cheapest paths to its two ends differ by, and divide by the gcd."""
+        nodes = len(graph.marginals)
+        least, most = kernels.extremes(graph.arcs, costs, nodes, True)
+        unit = kernels.reduce_costs(graph.arcs, costs, least)
+        before = Extremes(np.zeros_like(least), (most - least) // unit)
+        return cls(graph, costs, before, kernels.extremes(graph.arcs, costs, nodes, False), int(least[-1]), unit, scale)
 
-        Float costs, whose sums must stay below `largest`, are rounded first: see `rounding_magnitude`.
-        """
-        sources, targets, _ = graph.arcs
-        nodes, scale = len(graph.marginals), 1.0
-        if costs.dtype.kind == "f":
-            scale = 2.0 ** (60 - math.frexp(largest)[1])
-            costs = np.rint(costs * scale)
-        costs = costs.astype(np.int64)
-        least, most = kernels.extremes(sources, targets, costs, nodes, 0)
-        costs += least[sources] - least[targets]
-        unit = int(np.gcd.reduce(costs)) or 1
-        costs //= unit
-        after = kernels.extremes(targets[::-1].copy(), sources[::-1].copy(), costs[::-1].copy(), nodes, nodes - 1)
-        return cls(graph, costs, (np.zeros_like(least), (most - least) // unit), after, int(least[-1]), unit, scale)
+    @property
+    def top(self) -> int:
+        """The largest sum of the costs."""
+        return int(self.before.most[-1])
 
     def sums_of(self, keys: Array) -> Array:
         """The original sums."""
@@ -80,20 +80,36 @@ class Reduced(NamedTuple):
 
     def everything(self) -> Query:
         """The query that keeps every sum."""
-        return Query(self.graph, self.costs, self.before, self.after, 0, int(self.before[1][-1]), False)
+        return Query(self.graph, self.costs, self.before, self.after, 0, self.top, False)
 
-    def query(self, low: float, high: float) -> Query | int:
-        """The query for low <= sum <= high, or its answer if that is 0 or 1. A lower tail is negated."""
-        top = int(self.before[1][-1])
+    def _zone(self, low: Number, high: Number) -> tuple[int, int]:
+        """The sums of costs from low to high, on the original scale. Each end is at most one beyond those attained."""
 
-        def key(end: float) -> Fraction:
-            return (Fraction(end) * Fraction(self.scale) - self.origin) / self.unit
+        def reduced(end: Number) -> Number:
+            on_scale = end if abs(end) == math.inf else (Fraction(end) * Fraction(self.scale) - self.origin) / self.unit
+            return min(max(on_scale, Fraction(-1, 2)), self.top + Fraction(1, 2))
 
-        first = 0 if low == -math.inf else max(math.ceil(key(low)), 0)
-        last = top if high == math.inf else min(math.floor(key(high)), top)
-        if first > last or (first == 0 and last == top):
-            return int(first <= last)
-        if first > 0:
-            return Query(self.graph, self.costs, self.before, self.after, first, last, last == top)
-        before, after = ((-most, -least) for least, most in (self.before, self.after))
-        return Query(self.graph, -self.costs, before, after, -last, 0, True)
+        return math.ceil(reduced(low)), math.floor(reduced(high))
+
+    def interval(self, low: Number, high: Number) -> Query | Masses:
+        """The query whose two masses add up to P(low <= sum <= high), or its answer if that is 0 or 1."""
+        first, last = self._zone(low, high)
+        if first > last:
+            return Masses(0, 0)
+        if last == self.top:
+            return self._beyond(first, first - 1, True)
+        if first == 0:
+            return self._beyond(last + 1, last, False)
+        return Query(self.graph, self.costs, self.before, self.after, first, last, False)
+
+    def beyond(self, low: Number, high: Number, upper: bool) -> Query | Masses:
+        """The query for the zone from low to high and for the sums on one side of it, or its answer if plain."""
+        return self._beyond(*self._zone(low, high), upper)
+
+    def _beyond(self, first: int, last: int, upper: bool) -> Query | Masses:
+        if first > self.top or last < 0:
+            return Masses(0, int((last < 0) == upper))
+        if upper:
+            return Query(self.graph, self.costs, self.before, self.after, first, last, True)
+        before, after = (Extremes(-most, -least) for least, most in (self.before, self.after))
+        return Query(self.graph, -self.costs, before, after, -last, -first, True)

@@ -6,12 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from ..core.accuracy import ROUNDING
 from ..core.design import Design
 from ..core.errors import one_of
 from ..core.law import Law
 from ..core.statistic import Statistic
 from ..kernels.jit import Array
-from ..laws.additive import AdditiveLaw
+from ..laws.additive import REAL, AdditiveLaw, Terms, pairwise_sum
+from ..laws.sums import Counts
 
 _POWERS = {
     "pearson": 1,
@@ -21,30 +23,38 @@ _POWERS = {
     "neyman": -2,
     "cressie-read": 2 / 3,
 }
+_divergence = object  # Pickles of release 0.1.0 name this, and never call it.
+_SERIES_BELOW, _SERIES_TERMS = 0.25, 28
+"""While |x| max(1, power) is below the first, each term of the series is under a quarter of the one before."""
 
 
-def _divergence(design: Design, power: float, correction: bool, b: Array, before: Array, after: Array) -> Array:
+def _excess(x: Array, power: float) -> Array:
+    """2 ((1 + x)**(power + 1) - 1 - (power + 1) x)/(power (power + 1)), by its series where that would cancel."""
+    series = np.ones(x.shape)
+    for k in range(_SERIES_TERMS, 0, -1) if power != 1 else ():
+        series = 1 + series * x * (power - k) / (k + 2)
+    logs = np.log1p(np.where(x > -1, x, 0))
+    closed = 2 * ((1 + x) * (np.expm1(power * logs) / power if power else logs) - x) / (power + 1)
+    return np.where((abs(x) * max(1, power) < _SERIES_BELOW) | (power == 1), x * x * series, closed)
+
+
+def _cell_terms(design: Design, power: float, correction: bool, group: Array, counts: Counts, number: type) -> Array:
     """Each cell's term, with the multiple of observed - expected that sums to 0 taken off so that none is negative."""
-    from scipy.special import xlogy
+    size, ties = design.size, design.ties[group]
 
-    total = np.zeros(after.shape[1:])
-    for n, first, last in zip(design.sizes, before, after, strict=True):
-        expected = design.ties[b] * n / design.size
-        excess = (last - first) - expected
-        excess = np.sign(excess) * np.maximum(abs(excess) - 0.5 * correction, 0)
-        ratio = np.maximum(1 + excess / expected, 0)
-        if power == 1:
-            total += excess**2 / expected
-        elif power == 0:
-            total += 2 * (expected * xlogy(ratio, ratio) - excess)
-        else:
-            total += 2 * (expected * (ratio ** (power + 1) - 1) - (power + 1) * excess) / (power * (power + 1))
-    return total
+    def of_sample(g: int) -> Array:
+        before, after = counts(g)
+        expected = 2 * ties * design.sizes[g]  # This and the excess are 2 N times the counts, and so are whole.
+        excess = 2 * size * (after - before) - expected
+        excess = np.sign(excess) * np.maximum(abs(excess) - size * correction, 0)
+        return expected / (2 * size) * _excess(excess / expected, power)
+
+    return pairwise_sum(map(of_sample, range(len(design.sizes))))
 
 
 @dataclass(frozen=True, kw_only=True)
 class PowerDivergence(Statistic):
-    """Cressie and Read's statistic for the table of samples by tie blocks, with Yates's `correction` if asked."""
+    """Cressie and Read's statistic for the table of samples by tie groups, with Yates's `correction` if asked."""
 
     _name = "Power-divergence"
     power: float | str | None
@@ -60,7 +70,6 @@ class PowerDivergence(Statistic):
         if power <= -1:
             raise ValueError("lambda_ must be above -1: at or below it, any table with an empty cell is infinite")
         high = 4 * design.size * design.size ** max(power - 1, 0) / min(power + 1, 1)
-        cost = partial(_divergence, design, power, self.correction)
-        return AdditiveLaw(
-            design, cost, high, magnitude=design.size ** (0.5 if power == 1 else 1) / min(abs(power) or 1, 1)
-        )
+        # Just outside the range of its series, the closed form cancels by a factor of 8/(power + 1).
+        error = (8 if power == 1 else 48 * max(1, power) / min(power + 1, 1)) * ROUNDING
+        return AdditiveLaw(design, Terms(partial(_cell_terms, design, power, self.correction), REAL, error, high))

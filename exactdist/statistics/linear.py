@@ -4,20 +4,21 @@ import inspect
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from ..core.accuracy import SLACK
 from ..core.design import Design
 from ..core.errors import whole_number
 from ..core.law import Law
 from ..core.limits import Limit, Normal, Rule
 from ..core.statistic import Alternative, Statistic
 from ..kernels.jit import Array
-from ..laws.linear import LinearLaw
+from ..laws.linear import linear_law
 from ..laws.quadratic import QuadraticLaw
-from ..laws.scores import Scores, block_scores_of
+from ..laws.scores import COMPUTED, Scores, group_scores_of
 from .polynomials import check_degree, legendre, legendre_norm, normal_quantiles
 from .quadratic import Quadratic
 
@@ -50,16 +51,19 @@ class Linear(Statistic):
         "x tends to be larger or smaller than y",
     )
     _greater_is_large: ClassVar[bool] = True
+    _score_error: ClassVar[float] = COMPUTED
+    """How far rounding may have broken a relation between irrational scores, such as 2 sqrt(2) = sqrt(8). It is 0
+    where their only relations are symmetries that `_score` keeps exactly."""
 
     @abstractmethod
     def _score(self, ranks: Array, size: int) -> Array:
         """The scores of these ranks or mid-ranks among `size` observations."""
 
     def _scores(self, design: Design) -> Scores:
-        return block_scores_of(self._score, design, self.ties)
+        return group_scores_of(self._score, design, self.ties, self._score_error)
 
     def _law(self, design: Design) -> Law:
-        return LinearLaw(design, self._scores(design))
+        return linear_law(design, self._scores(design))
 
     def _rule(self) -> Rule:
         if self.alternative == "two-sided":
@@ -125,6 +129,7 @@ class VanDerWaerden(Linear):
     """Van der Waerden's location test: rank r scores the normal quantile of r/(N + 1). Options as `MannWhitney`."""
 
     _name = "Van der Waerden"
+    _score_error = 0.0
 
     def _score(self, ranks: Array, size: int) -> Array:
         return normal_quantiles(ranks, size)
@@ -150,6 +155,7 @@ class Klotz(Linear):
     """Klotz's scale test: the squares of van der Waerden's scores. The options are those of `MannWhitney`."""
 
     _name = "Klotz"
+    _score_error = 0.0
     _words = _SPREAD
 
     def _score(self, ranks: Array, size: int) -> Array:
@@ -223,7 +229,7 @@ class Legendre(Linear):
     def _law(self, design: Design) -> Law:
         check_degree(self.degree, design.size)
         factor = legendre_norm(self.degree, design.size) / math.sqrt(math.prod(design.sizes) / design.size)
-        return LinearLaw(design, self._scores(design), factor)
+        return linear_law(design, self._scores(design), factor)
 
     def _fewest(self) -> int:
         return self.degree + 1
@@ -266,18 +272,29 @@ class LinearRank(Linear):
 
     def _law(self, design: Design) -> Law:
         law = super()._law(design)
-        if not law.step:  # Sums within the slack count as equal, so the scores must be further apart than that.
+        if not law.step:  # A null distribution takes and gives floats, so those must be able to tell the sums apart.
             scores = np.unique(self._score(np.arange(1.0, design.size + 1), design.size))
             gaps = np.diff(scores)
             meant = (gaps > 1e-11 * abs(scores[1:])) | (
                 (scores[1:] % 1 == 0) & (scores[:-1] % 1 == 0)
             )  # The others are rounding error.
-            if (meant & (gaps < 4 * law.slack(law.centre()))).sum() > 0.01 * len(gaps):
+            blur = SLACK * (2 * abs(law.centre()) + min(design.sizes) * abs(scores).max())
+            if (meant & (gaps < 4 * blur)).sum() > 0.01 * len(gaps):
                 raise ValueError(
                     f"the scores reach {abs(scores).max():.3g} yet differ by as little as {gaps[meant].min():.3g}, "
                     "which their sum cannot show in a float; subtract a constant from them, or narrow their range"
                 )
         return law
+
+    def _storable(self, design: Design) -> Statistic:
+        if not callable(self.scores):
+            return self
+        ranks = (
+            np.repeat(design.doubled_ranks / 2, design.ties)
+            if self.ties == "midrank"
+            else np.arange(1.0, design.size + 1)
+        )
+        return replace(self, scores=self._score(ranks, design.size).tolist())
 
     def _score(self, ranks: Array, size: int) -> Array:
         if not callable(self.scores):

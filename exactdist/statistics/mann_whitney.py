@@ -122,7 +122,7 @@ class MannWhitney(Linear):
 
     def _law(self, design: Design) -> Law:
         m = design.sizes[0]
-        scores = of_integers(design.doubled_ranks, 2) if design.tied else Scores(design.edges[:-1], 1, 1, 1, True)
+        scores = of_integers(design.doubled_ranks, 2) if design.tied else Scores(design.edges[:-1], 1, 1, 1)
         return LinearLaw(design, scores, shift=m * (m + 1) // 2)
 
     def _rows(self, sizes: tuple[int, ...], labels: Array, edges: Array, blocks: Array) -> tuple[Array, Array] | None:

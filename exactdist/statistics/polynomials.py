@@ -2,13 +2,14 @@
 
 import math
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..core.design import Design
 from ..kernels.jit import Array
-from ..laws.scores import Scores, centred, of_reals
+from ..laws.forms import Standard
+from ..laws.scores import Scores, centred, of_numbers, widened
 
 Family = Literal["legendre", "fourier", "hermite"]
 
@@ -20,8 +21,8 @@ def check_degree(degree: int, size: int) -> None:
 
 
 def legendre(degree: int, ranks: Array, size: int) -> Array:
-    """The polynomial at these ranks, scaled so that it is a whole number at every mid-rank."""
-    v, square = 2 * ranks - size - 1, float(size) ** 2
+    """The polynomial at these ranks, scaled so that it is a whole number at every mid-rank. It is exact."""
+    v, square = widened(np.rint(2 * ranks).astype(np.int64) - size - 1, 70 * size**degree), size**2
     if degree == 1:
         return v
     if degree == 2:
@@ -31,10 +32,15 @@ def legendre(degree: int, ranks: Array, size: int) -> Array:
     return v * v * (35 * v * v - 10 * (3 * square - 13)) + 3 * (square - 9) * (square - 1)
 
 
-def legendre_norm(degree: int, size: int) -> float:
-    """The factor that gives the scores of 1..N a variance of 1, with divisor N - 1."""
+def legendre_precision(degree: int, size: int) -> Fraction:
+    """The reciprocal of the variance of the scores of 1..N, with divisor N - 1."""
     product = size * (size + 1) * math.prod(size * size - j * j for j in range(2, degree + 1))
-    return math.sqrt((3, 5 / 4, 7 / 4, 9 / 64)[degree - 1] / product)
+    return (Fraction(3), Fraction(5, 4), Fraction(7, 4), Fraction(9, 64))[degree - 1] / product
+
+
+def legendre_norm(degree: int, size: int) -> float:
+    """The factor that gives the scores of 1..N a variance of 1."""
+    return math.sqrt(legendre_precision(degree, size))
 
 
 def normal_quantiles(ranks: Array, size: int) -> Array:
@@ -55,18 +61,31 @@ def _hermite(degree: int, ranks: Array, size: int) -> Array:
     return (z, z * z - 1, z * (z * z - 3), z * z * (z * z - 6) + 3)[degree - 1]
 
 
-def standardized(family: Family, degree: int, design: Design) -> tuple[Scores, float, Fraction]:
-    """A score at the mid-ranks; the factor that gives it variance 1 on the ranks 1..N; and its mean on those.
+class Standardized(NamedTuple):
+    """A score at the mid-ranks, with what standardizes it on the ranks 1..N.
 
-    The mean is on the scale of the scores' integers.
+    `factor` gives it variance 1 there, and `standard` is the same on the scale of the scores' integers.
     """
-    size = design.size
+
+    scores: Scores
+    factor: float
+    standard: Standard
+
+
+def standardized(family: Family, degree: int, design: Design) -> Standardized:
+    """One of Boos's scores on this design."""
+    size, ranks = design.size, design.doubled_ranks / 2
     check_degree(degree, size)
     if family == "legendre":
-        scores = of_reals(legendre(degree, design.doubled_ranks / 2, size), design)
-        return scores, legendre_norm(degree, size), Fraction(-scores.origin, scores.unit)
-    score = _fourier if family == "fourier" else _hermite
-    untied = score(degree, np.arange(1.0, size + 1), size)
-    scores = of_reals(score(degree, design.doubled_ranks / 2, size) - (0 if degree % 2 else untied.mean()), design)
-    centre = Fraction(-scores.origin, scores.unit) if design.tied else centred(scores, design)[0]
-    return scores, 1 / untied.std(ddof=1), centre
+        scores = of_numbers(legendre(degree, ranks, size), size)
+        factor, precision = legendre_norm(degree, size), legendre_precision(degree, size)
+    else:
+        score = _fourier if family == "fourier" else _hermite
+        untied = score(degree, np.arange(1.0, size + 1), size)
+        scores = of_numbers(score(degree, ranks, size) - (0 if degree % 2 else untied.mean()), size)
+        factor = float(1 / untied.std(ddof=1))
+        precision = Fraction(factor) ** 2
+    # Without ties the mean is 0 but for rounding, and taking the mean itself keeps the law's symmetries exact.
+    centre = Fraction(-scores.origin, scores.unit) if design.tied else centred(scores.integers, design)[0]
+    on_integers = precision * Fraction(scores.unit, scores.denominator) ** 2
+    return Standardized(scores, factor, Standard(centre, factor * scores.spacing, on_integers))

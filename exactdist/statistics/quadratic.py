@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal
 
 import numpy as np
@@ -10,9 +11,8 @@ from ..core.design import Design
 from ..core.law import Law
 from ..core.limits import ChiSquared, Limit
 from ..core.statistic import Statistic
-from ..kernels.jit import Array
 from ..laws.quadratic import QuadraticLaw
-from ..laws.scores import block_scores_of, of_integers
+from ..laws.scores import group_scores_of, of_integers
 from .polynomials import Family, standardized
 
 
@@ -68,17 +68,8 @@ class Lepage(_LocationScale):
     _name = "Lepage"
 
     def _law(self, design: Design) -> QuadraticLaw:
-        spread = block_scores_of(lambda ranks, size: np.minimum(ranks, size + 1 - ranks), design, self.ties)
+        spread = group_scores_of(lambda ranks, size: np.minimum(ranks, size + 1 - ranks), design, self.ties)
         return QuadraticLaw(design, [of_integers(design.doubled_ranks), spread])
-
-
-def _whitening(covariance: Array) -> Array:
-    """Standardize the first score, and what the first leaves unexplained of the second."""
-    (first, both), (_, second) = covariance
-    if not first:
-        return np.zeros((2, 2))
-    rest = second - both * both / first
-    return np.array([[1, 0], [-both / first, 1]]) * [[first**-0.5], [rest**-0.5 if rest > 1e-13 * second else 0]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,20 +83,21 @@ class Cucconi(_LocationScale):
     _name = "Cucconi"
 
     def _law(self, design: Design) -> QuadraticLaw:
-        spread = block_scores_of(lambda ranks, size: (2 * ranks - size - 1) ** 2, design, self.ties)
-        weights = [0.5 / n for n in design.sizes]
-        return QuadraticLaw(design, [of_integers(design.doubled_ranks), spread], _whitening, weights=weights)
+        spread = group_scores_of(lambda ranks, size: (2 * ranks - size - 1) ** 2, design, self.ties)
+        weights = [Fraction(1, 2 * n) for n in design.sizes]
+        return QuadraticLaw(design, [of_integers(design.doubled_ranks), spread], weights=weights, jointly=True)
 
     def _limit(self, law: Law) -> Limit | None:
         limit = super()._limit(law)
         return ChiSquared(limit.degrees, 0.5) if isinstance(limit, ChiSquared) else None
 
 
-def component_law(design: Design, family: Family, degrees: range, weights: list[float] | None = None) -> QuadraticLaw:
+def component_law(
+    design: Design, family: Family, degrees: range, weights: list[Fraction] | None = None
+) -> QuadraticLaw:
     """The sum of Boos's squared components of these degrees: mid-rank scores, standardized as if without ties."""
-    scores, factors, centres = zip(*(standardized(family, degree, design) for degree in degrees), strict=True)
-    mixing = np.diag([factor * one.spacing for factor, one in zip(factors, scores, strict=True)])
-    return QuadraticLaw(design, scores, lambda covariance: mixing, centres, weights)
+    parts = [standardized(family, degree, design) for degree in degrees]
+    return QuadraticLaw(design, [part.scores for part in parts], [part.standard for part in parts], weights)
 
 
 @dataclass(frozen=True, kw_only=True)

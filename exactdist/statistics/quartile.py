@@ -40,7 +40,7 @@ class QuartileResult(TestResult):
     @cached_property
     def components(self) -> tuple[float, ...]:
         """The standardized S (spread), d_0 (outer shift) and d_I (inner shift). Their squares add up to D."""
-        law = self._evidence.tails.law
+        law = self._evidence.law
         assert isinstance(law, QuadraticLaw)
         return tuple(law.components(self._evidence.pooled.labels)[:, 0].tolist())
 

@@ -5,6 +5,7 @@ import typing
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..core.law import Law
 from ..core.limits import ChiSquared, Limit, Normal, Rule
 from ..core.result import TestResult
 from ..core.statistic import Method, Statistic
-from ..laws.linear import LinearLaw
+from ..laws.linear import linear_law
 from ..laws.quadratic import QuadraticLaw
 from ..statistics.polynomials import Family, standardized
 from ..statistics.quadratic import Globe, Quadratic, component_law
@@ -50,7 +51,7 @@ class _Entry(_Part):
 
     def _law(self, design: Design) -> Law:
         scores, factor, _ = standardized(self.family, self.degree, design)
-        return LinearLaw(design, scores, factor / math.sqrt(math.prod(design.sizes) / design.size))
+        return linear_law(design, scores, factor / math.sqrt(math.prod(design.sizes) / design.size))
 
     def _rule(self) -> Rule:
         return "distance"
@@ -65,7 +66,7 @@ class _Squares(_Part, Quadratic):
     column: bool = False
 
     def _law(self, design: Design) -> QuadraticLaw:
-        weights = [design.size / math.prod(design.sizes), 0.0] if self.column else None
+        weights = [Fraction(design.size, math.prod(design.sizes)), Fraction(0)] if self.column else None
         return component_law(design, self.family, self.degrees, weights)
 
 
@@ -81,7 +82,7 @@ def _named(data: Sequence[Any]) -> tuple[list[str], list[Any]]:
 
 def _adjusted(column: TestResult) -> float:
     """T_COL moved and stretched to the mean and the variance of chi-squared(4)."""
-    mean, variance = column._evidence.tails.law.moments() or (0.0, 0.0)
+    mean, variance = column._evidence.law.moments() or (0.0, 0.0)
     return 4 + (column.statistic - mean) * math.sqrt(8 / variance) if variance > 1e-9 else math.nan
 
 

@@ -22,6 +22,7 @@ from ..core.statistic import Statistic
 from ..core.tails import Tails
 from . import rows
 from .exact_power import rejection_chance
+from .power_cost import afford_study, simulation_seconds
 from .power_results import PowerComparison, PowerResult
 from .records import Table
 from .simulation import VALUES_PER_CHUNK, Simulation, Tally, region_of
@@ -63,7 +64,7 @@ def _region(
 
 def _simulate(simulation: Simulation, draws: int, executor: Executor | None, progress: rows.Progress | None) -> Tally:
     size = sum(simulation.sizes)
-    budget.afford(f"simulating {draws:,} draws", min(draws, 1e200) * size * (3e-8 + 5e-9 * len(simulation.statistics)))
+    budget.afford(f"simulating {draws:,} draws", simulation_seconds(draws, size, len(simulation.statistics)))
     seeded = all(population.keyword for population in simulation.populations)
     if executor and not seeded:
         raise ValueError("to share draws between workers, a sampling function must take its generator as rng")
@@ -163,6 +164,8 @@ def power(
         tuple(one._for(len(sizes), "samples") for one in given),
         int(montecarlo.generator(rng).integers(2**63)),
     )
+    if simulation_seconds(draws, sum(sizes), len(given)) > budget.current.get().ceiling:
+        afford_study(given, [sizes], populations, method, draws)  # Only an exact power could be afforded.
     nulls = [Tails(form._law(Design(sizes)), form._rule()) for form in forms]
     regions, simulated = [], []
     for form, tails in zip(forms, nulls, strict=True):

@@ -153,7 +153,7 @@ class RankAnalysis(Tabular):
             names = [
                 name
                 for name, entry in zip(self.names, self.entries[p], strict=True)
-                if entry.pvalue <= _LEVEL and sign * (entry.statistic - entry._evidence.tails.law.centre()) > 0
+                if entry.pvalue <= _LEVEL and sign * (entry.statistic - entry._evidence.law.centre()) > 0
             ]
             if names:
                 clauses.append(f"{_listed(names)} {'is' if len(names) == 1 else 'are'} {word}")

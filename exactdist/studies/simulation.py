@@ -12,8 +12,9 @@ from ..core.critical import critical_region
 from ..core.design import Design
 from ..core.law import Law
 from ..core.limits import Limit
+from ..core.points import Point
 from ..core.populations import Population
-from ..core.region import CriticalRegion
+from ..core.region import CriticalRegion, region_on
 from ..core.statistic import Statistic
 from ..core.tails import Tails
 from ..kernels.jit import Array
@@ -27,13 +28,9 @@ def region_of(statistic: Statistic, tails: Tails, alpha: Fraction, kind: str) ->
     limit: Limit | None = statistic._limit(tails.law)
     if kind == "asymptotic":
         lower, upper = asymptotic_region(tails, limit, float(alpha)) if limit else (None, None)
-        return CriticalRegion(alpha, lower, upper, 0, (), 0.0, tails.law.magnitude)
+        return region_on(tails.law, alpha, lower, upper, 0)
     region = critical_region(tails, alpha, limit)
-    return (
-        region
-        if kind == "randomized"
-        else CriticalRegion(alpha, region.lower, region.upper, region.size, (), 0.0, tails.law.magnitude)
-    )
+    return region if kind == "randomized" else region_on(tails.law, alpha, region.lower, region.upper, region.size)
 
 
 class Tally(NamedTuple):
@@ -81,8 +78,8 @@ class Simulation:
             return region_of(statistic, tails, self.alpha, self.kind).rejection_probability(values)
         chances = []
         for value in values.tolist():
-            inclusive, alpha = float(tails.pvalue(value)), float(self.alpha)
-            beyond = 0.0 if inclusive <= alpha else float(tails.pvalue(value, inclusive=False))
+            inclusive, alpha = float(tails.pvalue(Point(value))), float(self.alpha)
+            beyond = 0.0 if inclusive <= alpha else float(tails.pvalue(Point(value), inclusive=False))
             chances.append(
                 1.0 if inclusive <= alpha else 0.0 if beyond >= alpha else (alpha - beyond) / (inclusive - beyond)
             )

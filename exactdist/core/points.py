@@ -1,0 +1,67 @@
+"""Observed values of a statistic, held finely enough to tell which outcomes equal them.
+
+A float is enough where a law's values are known to lie further apart than its slack. Elsewhere the observed value
+also has a *key*: an exact number, in units of the law's own choice, that rises with the statistic.
+"""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..kernels.jit import Array
+from .accuracy import stated_error
+from .probability import Probability
+
+Key = int | Fraction
+
+
+class Point(NamedTuple):
+    """A value of the statistic, with its key unless the float is enough.
+
+    `slack` is 0 for a rational statistic. For one built from rounded scores, keys that close are the same value.
+    """
+
+    value: float
+    key: Key | None = None
+    slack: Key = 0
+
+    def sides(self, keys: Iterable[Key]) -> Array:
+        """For each key: 1 if it lies above this point, -1 if below, and 0 if it is the same value."""
+        assert self.key is not None
+        bottom, top = self.key - self.slack, self.key + self.slack
+        return np.array([(key > top) - (key < bottom) for key in keys], np.int64)
+
+
+class Tail(NamedTuple):
+    """The outcomes above a point that has a key, or below it; with those equal to it if `inclusive`."""
+
+    point: Point
+    upper: bool
+    inclusive: bool
+
+    def holds(self, sides: Array) -> Array:
+        """Which outcomes are in the tail, given their `Point.sides`."""
+        return (sides if self.upper else -sides) >= (0 if self.inclusive else 1)
+
+    def sort(self, keys: list[Key]) -> tuple[Array, Array]:
+        """Which keys are in the tail, and which are in doubt: those that half the slack would place otherwise."""
+        inside = self.holds(self.point.sides(keys))
+        if not self.point.slack:
+            return inside, np.zeros_like(inside)
+        return inside, inside != self.holds(self.point._replace(slack=Fraction(self.point.slack, 2)).sides(keys))
+
+    def cut(self, at: Any, slack: Any) -> Any:
+        """Where the tail begins, for an engine that sees the point at `at` and has this slack."""
+        return at - slack if self.upper == self.inclusive else at + slack
+
+    def rim(self, at: Any, slack: Any) -> tuple[Any, Any]:
+        """The interval that such an engine is in doubt about: between the cuts for its slack and for half of it."""
+        ends = self.cut(at, slack), self.cut(at, slack / 2)
+        return min(ends), max(ends)
+
+
+def certain(p: Probability, doubt: Probability, observations: int) -> bool:
+    """Whether a tail keeps the stated error, whichever side outcomes with the chance `doubt` belong on."""
+    return not doubt or (p > 0 and doubt / p <= stated_error(observations))
