@@ -12,8 +12,9 @@ import numpy as np
 from conftest import peak_memory
 
 import exactdist as ed
-from exactdist.core.budget import current
-from exactdist.core.samples import pool
+from exactdist.core.definition import label_of
+from exactdist.designs.pooling import pool
+from exactdist.runtime.budget import current
 
 LONGEST = 2.5
 
@@ -111,7 +112,7 @@ def check(statistic, sizes, ties):
             )
     chosen = seconds_of(lambda: law().probability(cut, math.inf)) - making
     best = min((row[1] for row in rows), default=chosen)
-    label = f"{statistic._label()} {' v '.join(map(str, sizes))}{', tied' * bool(ties)}"
+    label = f"{label_of(statistic)} {' v '.join(map(str, sizes))}{', tied' * bool(ties)}"
     return [
         {
             "problem": label,
@@ -138,7 +139,7 @@ def first_refusal(statistic, offsets, decimals):
         if not any(seconds <= limits.seconds and memory <= limits.memory for _, seconds, memory in costs):
             break
     label, start = (
-        f"{statistic._label()} {' v '.join(str(len(s)) for s in samples)}, rounded to {decimals}",
+        f"{label_of(statistic)} {' v '.join(str(len(s)) for s in samples)}, rounded to {decimals}",
         time.perf_counter(),
     )
     signal.alarm(2)

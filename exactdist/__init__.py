@@ -8,9 +8,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import relics  # noqa: F401  Importing it lets older pickles load.
+
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from . import plots as plots
+    from . import stats as stats
     from ._api import *  # noqa: F403
 else:
 

@@ -1,27 +1,27 @@
 """The public names, which the package re-exports."""
 
 from .core.batch import BatchResult
-from .core.budget import budget
-from .core.errors import ApproximationWarning, TooLargeError
-from .core.null import NullDistribution
+from .core.null import Moments, NullDistribution
 from .core.region import CriticalRegion
 from .core.result import TestResult
 from .core.statistic import Statistic
+from .output.records import Table
+from .runtime.budget import budget
+from .runtime.errors import ApproximationWarning, TooLargeError
 from .statistics.edf import AndersonDarling, CramerVonMises
 from .statistics.linear import AnsariBradley, Klotz, Legendre, LinearRank, Median, Mood, SiegelTukey, VanDerWaerden
-from .statistics.mann_whitney import MannWhitney
+from .statistics.mann_whitney import MannWhitney, MannWhitneyResult, ShiftInterval
 from .statistics.quadratic import Cucconi, Globe, KruskalWallis, Lepage
-from .statistics.quartile import Quartile
+from .statistics.quartile import Quartile, QuartileResult
 from .statistics.returns import ChenHu, KatzenbeisserHackl
 from .statistics.rmax import RMax
 from .statistics.supremum import KS, Kuiper, Renyi, SpjotvollV, SpjotvollW
-from .statistics.vincze import vincze
+from .statistics.vincze import VinczeLaw, vincze
 from .studies.analysis import rank_analysis
 from .studies.compare import compare
 from .studies.efficiency import aligned_deviations, pitman_efficiency
 from .studies.power import lehmann, power, sample_size
 from .studies.power_results import PowerComparison, PowerResult
-from .studies.records import Table
 from .studies.report import RankAnalysis
 from .studies.table import table
 
@@ -44,15 +44,19 @@ __all__ = [
     "Lepage",
     "LinearRank",
     "MannWhitney",
+    "MannWhitneyResult",
     "Median",
+    "Moments",
     "Mood",
     "NullDistribution",
     "PowerComparison",
     "PowerResult",
     "Quartile",
+    "QuartileResult",
     "RMax",
     "RankAnalysis",
     "Renyi",
+    "ShiftInterval",
     "SiegelTukey",
     "SpjotvollV",
     "SpjotvollW",
@@ -61,6 +65,7 @@ __all__ = [
     "TestResult",
     "TooLargeError",
     "VanDerWaerden",
+    "VinczeLaw",
     "aligned_deviations",
     "budget",
     "compare",

@@ -10,19 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from .core import budget, montecarlo
+from .core import montecarlo
 from .core.critical import critical_region
-from .core.errors import level
-from .core.null import NullDistribution
-from .core.result import TestResult
+from .core.definition import Procedure, label_of
+from .core.null import NullDistribution, basis_of
+from .core.pvalues import from_tails
+from .core.result import TestResult, evidence_of
 from .core.tails import Tails
 from .kernels.jit import Array
+from .output.formats import printable
+from .output.records import Table
+from .runtime.checks import level
 from .statistics.supremum import KS
-from .studies.formats import printable
 from .studies.power_results import PowerComparison, PowerResult
-from .studies.records import Table
 from .studies.report import ASPECTS, RankAnalysis
-from .studies.simulation import region_of
 
 try:
     import matplotlib  # noqa: F401
@@ -51,21 +52,19 @@ def _plain(name: str) -> str:
 
 def _affordable(tails: Tails, queries: int) -> tuple[Tails, str]:
     """The exact law if so many queries fit the budget, or else a simulated one; and which it is."""
-    tails.expect(queries)
-    if tails.atoms is not None or queries * tails.query_seconds() <= budget.current.get().seconds:
-        return tails, "exact"
-    draws = montecarlo.simulate(tails.law, montecarlo.default_resamples(tails.law), 0)
-    return Tails.of_sample(tails.law, tails.rule, draws), "simulated"
+    found, why = from_tails(tails, lambda tails: tails, queries, montecarlo.default_resamples(tails.law), 0, "the plot")
+    return found, "simulated" if why else "exact"
 
 
 def null_law(null: NullDistribution | TestResult, alpha: float = 0.05, *, ax: Any = None) -> Any:
     """A null law with its limit and its rejection region. Given a test's result, its law and the observed value."""
     ax, result = _axes(ax), null if isinstance(null, TestResult) else None
     if isinstance(null, TestResult):
-        statistic, law = null._evidence.statistic, null._evidence.law
-        rule, limit, title = statistic._rule(), statistic._limit(law), statistic._title()
+        procedure, _, law, _ = evidence_of(null)
+        rule, limit, title = procedure.rule, procedure.limit(law), procedure.title
     else:
-        law, rule, limit, title = null._tails.law, null._tails.rule, null._limit, null._description
+        exact, limit, title = basis_of(null)
+        law, rule = exact.law, exact.rule
     tails, kind = _affordable(Tails(law, rule), 400)
     region = critical_region(tails, level(alpha), limit)
     marked = [t for t in (region.lower, region.upper, *region.boundary) if t is not None]
@@ -159,18 +158,18 @@ def distributions(result: TestResult, alpha: float = 0.05, names: Sequence[str] 
     """
     if len(result.sizes) != 2:
         raise ValueError(f"the critical band is for two samples, not {len(result.sizes)}")
-    ax, (statistic, pooled, _, _) = _axes(ax), result._evidence
-    ks = statistic if isinstance(statistic, KS) else KS()
+    ax, (procedure, pooled, _, _) = _axes(ax), evidence_of(result)
+    ks = procedure if isinstance(procedure.statistic, KS) else Procedure(KS())
     x, y = (np.sort(sample.astype(float)) for sample in pooled.samples)
     points = np.unique(np.concatenate([x, y]))
     points = points[np.isfinite(points)] if np.isfinite(points).any() else np.zeros(1)
     margin = 0.04 * (np.ptp(points) or 1)
     points = np.concatenate([points[:1] - margin, points, points[-1:] + margin])
     first, second = (sample.searchsorted(points, "right") / len(sample) for sample in (x, y))
-    tails, kind = _affordable(Tails(ks._law(pooled.design), "upper"), 20)
-    critical = region_of(ks, tails, level(alpha), "non-randomized").upper
-    low = 0 if critical is None or ks.alternative == "greater" else (second - critical).clip(0)
-    high = 1 if critical is None or ks.alternative == "less" else (second + critical).clip(None, 1)
+    tails, kind = _affordable(Tails(ks.law(pooled.design), "upper"), 20)
+    critical = critical_region(tails, level(alpha), ks.limit(tails.law)).upper
+    low = 0 if critical is None or ks.statistic.alternative == "greater" else (second - critical).clip(0)
+    high = 1 if critical is None or ks.statistic.alternative == "less" else (second + critical).clip(None, 1)
     band = ax.fill_between(points, low, high, step="post", color=_BLUE, alpha=0.15, linewidth=0)
     lines = [
         ax.step(points, heights, where="post", color=color)[0] for heights, color in ((first, _RED), (second, _BLUE))
@@ -230,7 +229,7 @@ def power_curves(
         raise ValueError("power_curves needs at least one result, and one x for each")
     for place, entry in enumerate(results):
         for one in entry if isinstance(entry, PowerComparison) else [entry]:
-            series[one.statistic._label()].append(
+            series[label_of(one.statistic)].append(
                 (sum(one.sizes) if x is None else x[place], one.power, 2 * one.standard_error)
             )
     for label, curve in series.items():

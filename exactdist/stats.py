@@ -7,17 +7,21 @@ docs/coming-from.md lists where the p-values differ, and why.
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from .core import batch, samples
-from .core.errors import one_of
-from .core.ranked import Ranked
-from .core.result import TestResult
-from .core.samples import Pooled
+from .core import batch
+from .core.definition import Procedure
+from .core.pvalues import Method
+from .core.result import TestResult, evidence_of
 from .core.statistic import Statistic
+from .designs.base import Observed
+from .designs.pooling import pool, without_missing
+from .inputs.conversion import sample_names
+from .inputs.ranked import Ranked
 from .kernels.jit import Array
+from .runtime.checks import one_of
 from .statistics.contingency import PowerDivergence
 from .statistics.edf import AndersonDarling, CramerVonMises
 from .statistics.linear import AnsariBradley, Mood
@@ -53,13 +57,13 @@ class _Result(tuple[Any, ...]):
         return f"Result({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
 
 
-Extras = Callable[[Pooled, float], dict[str, Any]]
+Extras = Callable[[Observed, float], dict[str, Any]]
 """From one test's data and statistic to the attributes that SciPy adds, or a statistic on SciPy's scale."""
 
 
 def _ranked(data: Sequence[Any]) -> Ranked:
     """As in SciPy, a lone value is a sample of one."""
-    return Ranked([one if np.iterable(one) else [one] for one in data], samples.sample_names(len(data)))
+    return Ranked([one if np.iterable(one) else [one] for one in data], sample_names(len(data)))
 
 
 def _is_masked(sample: Any) -> bool:
@@ -106,16 +110,14 @@ def _test(
     used: Any = None
     if usable.any():
         chosen = [sample[usable] if shape else sample[0] for sample in rows]
-        result = statistic.test(*chosen, method=method, nan_policy="omit", axis=-1 if shape else 0)  # type: ignore[arg-type]
+        result: Any = statistic.test(*chosen, method=cast(Method, method), nan_policy="omit", axis=-1 if shape else 0)
         (columns["statistic"][usable], columns["pvalue"][usable]), used = result, result.method
         if not isinstance(used, str):
             used = np.full(len(usable), "", used.dtype)
             used[usable] = result.method
     for row in np.flatnonzero(usable) if extras else ():
         assert extras is not None
-        for name, value in extras(
-            samples.pool([sample[row] for sample in rows], "omit"), columns["statistic"][row]
-        ).items():
+        for name, value in extras(pool([sample[row] for sample in rows], "omit"), columns["statistic"][row]).items():
             columns[name][row] = value
     if keepdims:
         shape = (1,) * max(a.ndim for a in arrays) if axis is None else np.expand_dims(np.empty(shape), axis).shape
@@ -180,7 +182,7 @@ def ks_2samp(
         )
     side: Any = {"t": "two-sided", "g": "greater", "l": "less"}.get(str(alternative)[:1].lower(), alternative)
 
-    def location(pooled: Pooled, _: float) -> dict[str, Any]:
+    def location(pooled: Observed, _: float) -> dict[str, Any]:
         x, y = map(np.sort, pooled.samples)
         points = np.concatenate([x, y])
         gaps = x.searchsorted(points, "right") / len(x) - y.searchsorted(points, "right") / len(y)
@@ -240,8 +242,8 @@ def mood(
     """Mood's scale test, exact given the ties. The statistic is the z-score. See `exactdist.Mood`."""
     statistic = Mood(alternative=alternative, two_sided="double")
 
-    def standardized(pooled: Pooled, value: float) -> dict[str, Any]:
-        mean, variance = statistic._law(pooled.design).moments() or (0.0, 0.0)
+    def standardized(pooled: Observed, value: float) -> dict[str, Any]:
+        mean, variance = Procedure(statistic).law(pooled.design).moments() or (0.0, 0.0)
         return {"statistic": (value - mean) / math.sqrt(variance) if variance else math.nan}
 
     return _test(statistic, (x, y), "auto", axis, nan_policy, keepdims, standardized)
@@ -267,12 +269,12 @@ def median_test(
     statistic = PowerDivergence(power=lambda_, correction=bool(correction) and len(data) == 2)
     if len(data) < 2:
         raise ValueError(f"median_test takes at least two samples, not {len(data)}")
-    names = samples.sample_names(len(data))
+    names = sample_names(len(data))
     given = Ranked(data, names)
     arrays = given.floats
     if any(array.ndim != 1 for array in arrays):
         raise ValueError("median_test takes one-dimensional samples")
-    present = samples.without_missing(arrays, names, "omit")
+    present = without_missing(arrays, names, "omit")
     if not _usable([array[None] for array in arrays], nan_policy)[0]:
         return _Result.of({"statistic": np.nan, "pvalue": np.nan, "median": np.nan, "table": None}, method=None)
     ordered = np.sort(np.concatenate(present))
@@ -292,7 +294,8 @@ def median_test(
 
 def kruskal(*data: Any, nan_policy: str = "propagate", axis: int | None = 0, keepdims: bool = False) -> Any:
     """The Kruskal-Wallis test, exact given the ties where that is affordable. See `exactdist.KruskalWallis`."""
-    return _test(KruskalWallis()._for(len(data), "samples"), data, "auto", axis, nan_policy, keepdims)
+    Procedure.of(KruskalWallis(), len(data))  # Too few samples are an error even if they are empty.
+    return _test(KruskalWallis(), data, "auto", axis, nan_policy, keepdims)
 
 
 def _anderson_deviation(sizes: Sequence[int]) -> float:
@@ -333,7 +336,7 @@ def anderson_ksamp(samples: Any, midrank: bool | None = None, *, variant: str | 
     result = AndersonDarling(form="midrank" if by_midranks else "standard").test(*samples, method=route)
     if not isinstance(result, TestResult):
         raise ValueError("anderson_ksamp takes one-dimensional samples")
-    if variant == "continuous" and result._evidence.pooled.design.tied:
+    if variant == "continuous" and evidence_of(result).observed.design.tied:
         raise ValueError("variant='continuous' is for samples without ties; use 'right' or 'midrank'")
     others, pvalue = len(result.sizes) - 1, np.float64(result.pvalue)
     entries: dict[str, Any] = {"statistic": np.float64(result.statistic - others) / _anderson_deviation(result.sizes)}

@@ -6,6 +6,7 @@ A cell is the least and the greatest true size, in percent, over every m and n i
 import itertools
 
 import exactdist as ed
+from exactdist.core.definition import label_of
 from exactdist.studies.compare import asymptotic_region, true_size
 
 RANGES = [(5, 9), (10, 14), (15, 19), (20, 29), (50, 54), (100, 104)]
@@ -56,7 +57,7 @@ def row(statistic, largest, groups=None):
         span = range(first, last + 1)
         sizes = itertools.product(span, span) if groups is None else [(n,) * groups for n in span]
         cells.append(list(zip(*true_sizes(statistic, sizes), strict=True)) if last <= largest else None)
-    return statistic._label() + ("" if groups is None else f", {groups} equal samples"), cells
+    return label_of(statistic) + ("" if groups is None else f", {groups} equal samples"), cells
 
 
 if __name__ == "__main__":

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import stats
 
 import exactdist as ed
-from exactdist.statistics.polynomials import legendre, legendre_norm
 from exactdist.studies.alignment import estimate
+from exactdist.terms.polynomials import legendre, legendre_norm
 
 from .beside import DRAWS, SEED, beside, rounding, sampling
 

@@ -11,7 +11,8 @@ import time
 import numpy as np
 
 import exactdist as ed
-from exactdist.core.budget import current
+from exactdist.core.definition import label_of
+from exactdist.runtime.budget import current
 
 SIZES = sorted({round(1e6 / 1.12**k) for k in range(112)})
 DATA = {
@@ -94,11 +95,11 @@ def reach(statistic, offsets, shape):
 if __name__ == "__main__":
     print("| statistic | samples | " + " | ".join(DATA) + " |\n|---|---|" + "--:|" * len(DATA))
     for statistic, offsets in ROWS:
-        if sys.argv[1:] and not any(word in statistic._label() for word in sys.argv[1:]):
+        if sys.argv[1:] and not any(word in label_of(statistic) for word in sys.argv[1:]):
             continue
         samples = " v ".join("n + 1" if offset else "n" for offset in offsets)
         print(
-            f"| `{statistic._label()}` | {samples} | "
+            f"| `{label_of(statistic)}` | {samples} | "
             + " | ".join(reach(statistic, offsets, shape) for shape in DATA.values())
             + " |",
             flush=True,

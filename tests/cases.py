@@ -7,7 +7,7 @@ from functools import cache, partial
 import oracle
 import pytest
 
-from exactdist.core.statistic import option_choices
+from exactdist.core.definition import option_choices
 from exactdist.statistics import REGISTRY
 
 

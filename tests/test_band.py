@@ -9,7 +9,7 @@ import pytest
 from cases import close
 
 import exactdist as ed
-from exactdist.core.probability import log
+from exactdist.runtime.probability import log
 
 ALTERNATIVES = ["two-sided", "greater", "less"]
 

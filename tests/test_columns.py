@@ -330,7 +330,7 @@ def test_a_result_keeps_its_own_copy_of_large_integers():
 
 @pytest.mark.parametrize("make", [np.asarray, lambda v: pd.array(v, dtype="Int64"), pa.array, pl.Series])
 def test_large_columns_are_not_read_value_by_value(make, monkeypatch):
-    monkeypatch.setattr("exactdist.core.columns._scalar", None)
+    monkeypatch.setattr("exactdist.inputs.columns._scalar", None)
     count = 100_000
     evens = BIG + 2 * np.random.default_rng(0).permutation(count)
     result = ed.MannWhitney().test(make(evens + 1), make(evens), method="asymptotic")

@@ -58,9 +58,23 @@ def test_every_public_name_is_in_the_manual():
 
 
 def test_imports_run_one_way():
-    order = ["kernels", "core", "laws", "statistics", "studies", "cli"]
+    order = [
+        "kernels",
+        "runtime",
+        "inputs",
+        "designs",
+        "core",
+        "terms",
+        "engines",
+        "laws",
+        "asymptotics",
+        "statistics",
+        "output",
+        "studies",
+        "cli",
+    ]
     for rank, folder in enumerate(order):
         for path in (ROOT / "exactdist" / folder).glob("*.py"):
             nodes = [node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)]
             imported = {node.module.split(".")[0] for node in nodes if node.level == 2 and node.module}
-            assert imported <= set(order[:rank]), path
+            assert imported <= {"relics", *order[:rank]}, path

@@ -8,8 +8,8 @@ import pytest
 from cases import close
 
 import exactdist as ed
-from exactdist.core.budget import optional
-from exactdist.core.probability import log
+from exactdist.runtime.budget import optional
+from exactdist.runtime.probability import log
 
 
 def answers(law, low, high, seconds=0.5):

@@ -13,10 +13,10 @@ import pytest
 from cases import close
 
 import exactdist as ed
+from exactdist.engines.lattice import Lattice
+from exactdist.engines.path_sums import roundings
 from exactdist.kernels import graph, wide
 from exactdist.kernels.divergence import divergences
-from exactdist.laws.graph import Lattice
-from exactdist.laws.sums import roundings
 
 
 def of_counts(*tables):

@@ -9,7 +9,7 @@ import pytest
 from cases import close, value_close
 
 import exactdist as ed
-from exactdist.core.probability import log
+from exactdist.runtime.probability import log
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])

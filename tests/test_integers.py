@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import pytest
 
-from exactdist.core import integers, threads
-from exactdist.laws.counting import hands
+from exactdist.engines.counting import hands
+from exactdist.runtime import integers, threads
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from cases import CASES, SEVERAL_CASES
 from conftest import ROOT
 
 import exactdist as ed
-from exactdist.core.budget import execute
+from exactdist.runtime.plans import execute
 
 RNG = np.random.default_rng(3)
 X, Y, Z = RNG.normal(size=(3, 5))

@@ -7,8 +7,8 @@ import pytest
 from cases import close
 
 import exactdist as ed
-from exactdist.statistics.bridges import BesselBridgeMaximum, BridgeSquares
-from exactdist.statistics.limits import LongestExcursion
+from exactdist.asymptotics.bridges import BesselBridgeMaximum, BridgeSquares
+from exactdist.asymptotics.brownian import LongestExcursion
 
 
 @pytest.mark.parametrize(

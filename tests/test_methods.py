@@ -52,7 +52,7 @@ def test_monte_carlo_agrees_with_the_exact_value(case):
 def test_monte_carlo_does_not_depend_on_the_threads(monkeypatch):
     draws = []
     for cores in (1, 3):
-        monkeypatch.setattr("exactdist.core.threads.cores", lambda cores=cores: cores)
+        monkeypatch.setattr("exactdist.runtime.threads.cores", lambda cores=cores: cores)
         draws.append(ed.KS().null(100, 150).rvs(10_000, rng=7))
     assert np.array_equal(*draws)
     assert not np.array_equal(draws[0], ed.KS().null(100, 150).rvs(10_000, rng=8))

@@ -10,8 +10,8 @@ import pytest
 from cases import close, value_close
 
 import exactdist as ed
-from exactdist.core.budget import execute
-from exactdist.core.probability import log
+from exactdist.runtime.plans import execute
+from exactdist.runtime.probability import log
 
 
 def printed(value, places):
@@ -71,7 +71,7 @@ def test_quartile_skips_only_negligible_tables(monkeypatch):
     null = ed.Quartile().null(1500, 1701)
     points = [0.01, 3, 40, 300, 1500]
     skipping = [*null.logsf(points), null.cdf(0.01)]
-    monkeypatch.setattr("exactdist.laws.cells._log_tables", lambda *arguments: 0)
+    monkeypatch.setattr("exactdist.engines.cells._log_tables", lambda *arguments: 0)
     assert skipping == close([*null.logsf(points), null.cdf(0.01)])
 
 

@@ -127,12 +127,12 @@ def test_the_result_does_not_depend_on_the_split(monkeypatch):
     with ThreadPoolExecutor(3) as executor:
         expected = run(executor=executor)
     assert run() == expected
-    monkeypatch.setattr("exactdist.core.threads.cores", lambda: 1)
+    monkeypatch.setattr("exactdist.runtime.threads.cores", lambda: 1)
     assert run() == expected
 
 
 def test_memory_does_not_grow_with_the_draws(monkeypatch):
-    monkeypatch.setattr("exactdist.core.threads.cores", lambda: 1)
+    monkeypatch.setattr("exactdist.runtime.threads.cores", lambda: 1)
     peaks = []
     for draws in (100, 20_000, 400_000):
         tracemalloc.start()

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import exactdist as ed
-from exactdist.core import budget
+from exactdist.runtime import budget, plans
 from exactdist.studies import rows
 
 X, Y = np.arange(9.0), np.arange(12.0) + 0.5
@@ -68,12 +68,12 @@ def never():
 )
 def test_raising_a_limit_is_advised_only_if_that_would_do(costs, message):
     with pytest.raises(ed.TooLargeError, match=message):
-        budget.execute([budget.Plan("any", *cost, never) for cost in costs])
+        plans.execute([plans.Plan("any", *cost, never) for cost in costs])
 
 
 def test_a_fallback_that_is_already_taken_is_not_advised():
     with budget.optional(), pytest.raises(ed.TooLargeError, match=r"needs over 2 years, and the limit is 15 s$"):
-        budget.execute([budget.Plan("any", 1e15, 0, never)])
+        plans.execute([plans.Plan("any", 1e15, 0, never)])
 
 
 def test_pricing_runs_a_bounded_amount_of_set_up():
@@ -84,7 +84,7 @@ def test_pricing_runs_a_bounded_amount_of_set_up():
             yield 0.3, 0, True
             ran.append(0.3)
 
-    assert budget.least_seconds(budget.staged("any", endless())) == 0.3
+    assert plans.least_seconds(plans.staged("any", endless())) == 0.3
     assert ran == [0.3] * 3
 
 

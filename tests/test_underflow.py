@@ -11,8 +11,8 @@ import pytest
 from cases import close
 
 import exactdist as ed
-from exactdist.core.probability import log
-from exactdist.laws import gaussian
+from exactdist.engines import gaussian
+from exactdist.runtime.probability import log
 
 
 def log_share(count, total):

@@ -14,7 +14,7 @@ import pytest
 import exactdist as ed
 from exactdist.cli import workers
 from exactdist.cli.flags import Workers
-from exactdist.core import budget, threads
+from exactdist.runtime import plans, threads
 from exactdist.studies import rows
 
 
@@ -98,7 +98,7 @@ def staged_job(held, index, needs, limit):
 
     try:
         with ed.budget(memory=limit):
-            return budget.execute(budget.staged("any", stages()))
+            return plans.execute(plans.staged("any", stages()))
     finally:
         held[index] = 0
 
@@ -130,8 +130,8 @@ def test_the_command_lines_processes_share_one_memory_limit():
 
 def test_jobs_that_fit_together_run_together():
     everyone = threading.Barrier(4)
-    plan = budget.Plan("any", 0.0, 1e9, partial(everyone.wait, 60))
-    assert sorted(threads.parallel([lambda: budget.execute([plan])] * 4)) == [0, 1, 2, 3]
+    plan = plans.Plan("any", 0.0, 1e9, partial(everyone.wait, 60))
+    assert sorted(threads.parallel([lambda: plans.execute([plan])] * 4)) == [0, 1, 2, 3]
 
 
 def test_a_tight_limit_gives_the_same_rows_on_any_number_of_threads():

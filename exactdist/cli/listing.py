@@ -2,9 +2,10 @@
 
 import dataclasses
 
-from ..core.statistic import Statistic, option_choices
+from ..core.definition import name_of, option_choices, takes_several
+from ..core.statistic import Statistic
+from ..output.records import Table
 from ..statistics import REGISTRY
-from ..studies.records import Table
 from .parsing import flag_of
 
 
@@ -22,8 +23,8 @@ def listing() -> Table:
     rows = [
         {
             "name": name,
-            "test": kind._name,
-            "samples": "2 or more" if kind._k_sample else "2",
+            "test": name_of(kind),
+            "samples": "2 or more" if takes_several(kind) else "2",
             "options": _options(kind),
         }
         for name, kind in REGISTRY.items()

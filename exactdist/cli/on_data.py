@@ -3,14 +3,15 @@
 import os
 import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
-from ..core.samples import sample_names
+from ..core.definition import label_of, takes_several
 from ..core.statistic import Statistic
-from ..statistics.mann_whitney import MannWhitney
+from ..inputs.conversion import sample_names
+from ..output.formats import printable
+from ..output.records import Table
+from ..statistics.mann_whitney import MannWhitney, MannWhitneyResult
 from ..studies.analysis import rank_analysis
-from ..studies.formats import printable
-from ..studies.records import Table
 from . import parsing
 from .flags import Files, Testing
 from .output import Output
@@ -26,7 +27,7 @@ def _dataset(paths: Sequence[str], files: Files, statistic: Statistic | None, ou
     count, shown = len(data.names), ", ".join(map(repr, data.names[:8])) + (", ..." if len(data.names) > 8 else "")
     if count < 2:
         raise ValueError(f"{data.origin}: there is one sample, {shown}, and at least two are needed")
-    if count > 2 and statistic and not statistic._k_sample:
+    if count > 2 and statistic and not takes_several(type(statistic)):
         raise ValueError(
             f"{data.origin}: this test takes two samples, but there are {count} ({shown}); choose with --groups or "
             "--columns"
@@ -64,13 +65,13 @@ def test(words: Sequence[str], files: Files, testing: Testing, confidence: float
     result = statistic.test(*data.samples, **_arguments(testing))
     lines, fields = [*_account(data), str(result)], {} if out.format == "text" else result.to_dict()
     if confidence is not None:
-        interval = result.confidence_interval(confidence)
+        interval = cast(MannWhitneyResult, result).confidence_interval(confidence)
         lines.append(
             f"  {100 * interval.level:.4g}% confidence interval for the shift: {interval.low:.6g} to "
             f"{interval.high:.6g}"
         )
         fields.update(shift_interval=tuple(interval), shift_level=interval.level)
-    fields = {"test": statistic._label(), "source": data.origin, "names": data.names, **fields}
+    fields = {"test": label_of(statistic), "source": data.origin, "names": data.names, **fields}
     fields["notes"] = [*data.notes, *result.notes]
     flat = {name: "; ".join(value) if name in ("names", "notes") else value for name, value in fields.items()}
     upright = [{"quantity": name, "value": value} for name, value in flat.items() if value not in (None, "")]

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..output.records import Table
 from ..studies.compare import compare
 from ..studies.power import power as power_at
 from ..studies.power import sample_size
 from ..studies.power_cost import afford_study
-from ..studies.records import Table
+from ..studies.power_results import PowerComparison, PowerResult
 from ..studies.table import table
 from . import parsing
 from .flags import Sizes, Tabulating, Workers
@@ -77,6 +78,7 @@ def power(
     afford_study(statistics, wanted, populations, options["method"], options["draws"])
     with executor_for(workers, False) as executor, progress_bar("power") as progress:
         options = {**options, "executor": executor}
+        results: list[PowerResult | PowerComparison]
         if search:
             results = [sample_size(one, populations, **search, **options, progress=progress) for one in statistics]
         else:

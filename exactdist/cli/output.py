@@ -16,10 +16,10 @@ from typing import Any
 
 from numba.core import event
 
-from ..core.budget import budget
-from ..studies import formats
-from ..studies.files import replace_file
-from ..studies.records import Tabular
+from ..output import formats
+from ..output.files import replace_file
+from ..output.records import Tabular, written
+from ..runtime.budget import budget
 from .flags import Destination, Limits
 
 _ENDINGS = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
@@ -79,14 +79,14 @@ class Output:
 
     def table(self, table: Tabular) -> None:
         """Deliver rows."""
-        self.write(f"{table}\n" if self.format == "text" else table._written(self.format, None))
+        self.write(f"{table}\n" if self.format == "text" else written(table, self.format))
 
     def report(self, text: str, data: dict[str, Any], table: Tabular) -> None:
         """Deliver one result: as prose, as one JSON object, or as rows."""
         if self.format == "json":
             self.write(json.dumps(formats.plain_data(data), indent=2) + "\n")
         else:
-            self.write(f"{text}\n" if self.format == "text" else table._written(self.format, None))
+            self.write(f"{text}\n" if self.format == "text" else written(table, self.format))
 
 
 class _CompilingNote(event.Listener):

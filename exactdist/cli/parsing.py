@@ -10,8 +10,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..core.design import checked_sizes
-from ..core.statistic import Statistic, option_choices
+from ..core.definition import option_choices
+from ..core.statistic import Statistic
+from ..designs.base import checked_sizes
 from ..statistics import REGISTRY
 from ..studies.power import lehmann
 from ..studies.rows import afford_rows

@@ -10,8 +10,8 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Process
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..core import threads
-from ..core.allowance import Allowance
+from ..runtime import threads
+from ..runtime.allowance import Allowance
 from .cluster import WorkersLost, cluster
 from .flags import Workers
 

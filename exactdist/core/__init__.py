@@ -1,1 +1,1 @@
-"""What every statistic shares: samples, budgets, the null distribution and results."""
+"""What every statistic shares: laws, tails, critical regions, p-values, results and batches."""

@@ -2,29 +2,42 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..designs.base import Alike, Design
+from ..inputs.conversion import sample_names
 from ..kernels.jit import Array
-from . import samples, threads
-from .budget import Budget, afford, current, optional
-from .design import Design
-from .errors import TooLargeError, whole_number
+from ..runtime import threads
+from ..runtime.budget import Budget, afford, current
+from ..runtime.checks import whole_number
+from ..runtime.errors import ApproximationWarning
+from ..runtime.probability import SMALLEST_FLOAT
+from . import montecarlo
+from .definition import Definition, Procedure
 from .law import Law
 from .points import Point
-from .result import TestResult
-from .tails import Tails, countable
+from .pvalues import Options, exactly
+from .result import TestResult, tested
+from .rules import countable, to_counts
+from .tails import Tails
 
-if TYPE_CHECKING:
-    from .statistic import Statistic
-
-_ROWS_AT_ONCE = 1 << 10
+_ROWS_AT_ONCE, _VALUES_AT_ONCE = 1 << 10, 1_000_000
+_ROW_BYTES, _VALUE_BYTES = 100, 40
 _SHARED_FROM = 32
-"""With more distinct values than this on one tie pattern, the whole law may be built and shared."""
+"""With more distinct values than this on one design, the whole law may be built and shared."""
+_UNPRICED_SECONDS = 0.01
+"""No row of a statistic's compiled loop takes longer, so any budget of this much covers it."""
+_THREADED_SECONDS = 1e-3
+"""Shorter queries are mostly Python, where a second thread would only fight for the interpreter lock."""
+_SKIPPED_DRAWS = 4096
+"""Each simulated row draws its seeds from a copy of the caller's generator, which then moves on past them."""
 
 
 def as_rows(arrays: Sequence[Array], axis: int | None) -> tuple[list[Array], tuple[int, ...]]:
@@ -41,14 +54,15 @@ def as_rows(arrays: Sequence[Array], axis: int | None) -> tuple[list[Array], tup
     except ValueError:
         shapes = " and ".join(str(array.shape) for array in arrays)
         raise ValueError(f"samples of shapes {shapes} do not match off axis {axis}") from None
-    afford("this batch", memory=math.prod(shape) * (100 + 40 * sum(array.shape[-1] for array in moved)))
+    each = _ROW_BYTES + _VALUE_BYTES * sum(array.shape[-1] for array in moved)
+    afford("this batch", memory=math.prod(shape) * each, instead="test fewer rows at a time")
     return [np.broadcast_to(a, (*shape, a.shape[-1])).reshape(math.prod(shape), a.shape[-1]) for a in moved], shape
 
 
 class Request(NamedTuple):
     """A batch's data and the arguments of its call: enough to test any row alone."""
 
-    statistic: "Statistic"
+    statistic: Definition
     rows: Sequence[Array]
     nan_policy: str
     method: str
@@ -57,12 +71,13 @@ class Request(NamedTuple):
     limits: Budget
 
     def alone(self, row: int, shape: tuple[int, ...]) -> TestResult:
-        place = ", ".join(map(str, np.unravel_index(row, shape)))
-        names = [f"{name} (in test {place} of the batch)" for name in samples.sample_names(len(self.rows))]
-        pooled = samples.pool([sample[row] for sample in self.rows], self.nan_policy, names)
+        """The result of one row, under the budget of the call."""
+        place, procedure = ", ".join(map(str, np.unravel_index(row, shape))), Procedure(self.statistic)
+        names = [f"{name} (in test {place} of the batch)" for name in sample_names(len(self.rows))]
+        observed = procedure.family.arrange([sample[row] for sample in self.rows], self.nan_policy, names)
         token = current.set(self.limits)
         try:
-            return self.statistic._test(pooled, self.method, copy.deepcopy(self.rng), self.resamples)
+            return tested(procedure, observed, Options(self.method, copy.deepcopy(self.rng), self.resamples))
         finally:
             current.reset(token)
 
@@ -77,10 +92,10 @@ class BatchResult:
 
     statistic: Array
     pvalue: Array
-    method: Any
-    sizes: tuple[Any, ...]
+    method: str | Array
+    sizes: tuple[int | Array, ...]
     alternative: str
-    dropped: tuple[Any, ...]
+    dropped: tuple[int | Array, ...]
     _request: Request = field(repr=False)
 
     def __iter__(self) -> Iterator[Array]:
@@ -113,7 +128,9 @@ class BatchResult:
     @cached_property
     def log_pvalue(self) -> Array:
         """The logarithms of the p-values, accurate where those underflow."""
-        logs = [math.log(p) if p > 1e-300 else self._row(row).log_pvalue for row, p in enumerate(self.pvalue.flat)]
+        logs = [
+            math.log(p) if p > SMALLEST_FLOAT else self._row(row).log_pvalue for row, p in enumerate(self.pvalue.flat)
+        ]
         return np.reshape(logs, self.pvalue.shape)
 
     @cached_property
@@ -128,96 +145,104 @@ class BatchResult:
         return None if pvalues.size and np.isnan(pvalues).all() else pvalues
 
     def __str__(self) -> str:
-        methods = " and ".join(np.unique(self.method).tolist())
+        methods, procedure = " and ".join(np.unique(self.method).tolist()), Procedure(self._request.statistic)
         return (
-            f"{self._request.statistic._title()}, {self.pvalue.size} times ({methods})\n"
-            f"  alternative: {self._request.statistic._hypothesis()}\n"
+            f"{procedure.title}, {self.pvalue.size} times ({methods})\n"
+            f"  alternative: {procedure.hypothesis}\n"
             f"  statistic = {self.statistic}\n  p = {self.pvalue}"
         )
 
 
-def _exact_rows(request: Request, values: Array, pvalues: Array) -> None:
-    """Fill in the complete rows whose exact p-value is within the budget."""
-    statistic, sizes = request.statistic, tuple(sample.shape[1] for sample in request.rows)
-    count, size = len(values), sum(sizes)
-    labels, edges, blocks = (
-        np.empty((count, size), np.int16),
-        np.zeros((count, size + 1), np.int64),
-        np.empty(count, np.int64),
-    )
+class _Shared:
+    """Finds the exact p-values of the complete rows, sharing what work it can. Those over the budget stay NaN."""
 
-    def first_pass(part: slice) -> None:
-        labels[part], edges[part], blocks[part] = samples.pool_rows([sample[part] for sample in request.rows])
-        tied = part.start + np.flatnonzero((blocks[part] > 0) & (blocks[part] < size))
-        if (
-            len(tied)
-            and request.limits.seconds > 0.01
-            and (found := statistic._rows(sizes, labels[tied], edges[tied], blocks[tied]))
-        ):
-            values[tied], pvalues[tied] = found[0], _snapped(found[1], statistic._law(Design(sizes)))
+    def __init__(self, procedure: Procedure, request: Request, values: Array, pvalues: Array) -> None:
+        self.procedure, self.request, self.values, self.pvalues = procedure, request, values, pvalues
 
-    def one_pattern(pattern: Array, rows: list[int]) -> None:
-        law = statistic._law(Design(sizes, pattern))
-        values[rows] = observed = law.values(labels[rows])
-        if law.resolves(float(abs(observed).max())):
-            found, where = np.unique(observed, return_inverse=True)
-            distinct = list(map(Point, found.tolist()))
-        else:
-            _, firsts, where = np.unique(
-                np.array(law.keys(labels[rows]), object), return_index=True, return_inverse=True
-            )
-            distinct = [law.observe(labels[rows[first]]) for first in firsts.tolist()]
-        tails = Tails(law, statistic._rule())
-        if len(distinct) > _SHARED_FROM:
-            tails.expect(len(distinct))
+    def run(self) -> None:
+        size = sum(sample.shape[1] for sample in self.request.rows)
+        step = max(1, min(_ROWS_AT_ONCE, _VALUES_AT_ONCE // size))
+        by_design: dict[Design, list[Alike]] = defaultdict(list)
+        for left in threads.parallel(partial(self._chunk, start, step) for start in range(0, len(self.values), step)):
+            for alike in left:
+                by_design[alike.design].append(alike)
+        _finish((partial(self._one_design, parts) for parts in by_design.values()), None if len(by_design) > 1 else 1)
+
+    def _chunk(self, start: int, step: int) -> list[Alike]:
+        """Arrange some rows, and do the tied ones in the statistic's compiled loop if it has one. Gives the rest."""
+        rows = [sample[start : start + step] for sample in self.request.rows]
+        arranged = self.procedure.family.arrange_rows(rows)
+        left, (tied, own) = arranged.complete(), arranged.tied()
+        if len(tied) and self.request.limits.seconds > _UNPRICED_SECONDS and (found := self.procedure.rows(own)):
+            design = self.procedure.family.declared(tuple(sample.shape[1] for sample in rows), None)
+            self.values[start + tied], self.pvalues[start + tied] = found[0], to_counts(found[1], countable(design))
+            left[tied] = False
+        return [alike._replace(rows=start + alike.rows) for alike in arranged.by_design(np.flatnonzero(left))]
+
+    def _one_design(self, parts: list[Alike]) -> None:
+        rows, outcomes = (
+            np.concatenate([part.rows for part in parts]),
+            np.concatenate([part.outcomes for part in parts]),
+        )
+        tails = Tails(self.procedure.law(parts[0].design), self.procedure.rule)
+        self.values[rows] = values = tails.law.values(outcomes)
+        points, where = _distinct(tails.law, outcomes, values)
+        if len(points) > _SHARED_FROM:
+            tails.expect(len(points))
 
         def pvalue(point: Point) -> float:
             threads.checkpoint()
-            try:
-                with optional(request.method == "auto"):
-                    return float(tails.pvalue(point))
-            except TooLargeError:
-                return math.nan
+            p, _ = exactly(self.request.method, partial(tails.pvalue, point))
+            return math.nan if p is None else float(p)
 
-        slow = len(distinct) > 1 and tails.atoms is None and tails.query_seconds() > 1e-3
-        jobs = [partial(pvalue, point) for point in distinct]
-        pvalues[rows] = np.array(list(threads.parallel(jobs)) if slow else [job() for job in jobs])[where]
-
-    step = max(1, min(_ROWS_AT_ONCE, 1_000_000 // size))
-    _finish(partial(first_pass, slice(start, start + step)) for start in range(0, count, step))
-    patterns = samples.same_ties(edges, blocks, np.flatnonzero(np.isnan(pvalues) & (blocks > 0)))
-    _finish((partial(one_pattern, *pattern) for pattern in patterns), None if len(patterns) > 1 else 1)
+        slow = len(points) > 1 and tails.atoms is None and tails.query_seconds() > _THREADED_SECONDS
+        jobs = [partial(pvalue, point) for point in points]
+        self.pvalues[rows] = np.array(list(threads.parallel(jobs)) if slow else [job() for job in jobs])[where]
 
 
-def _snapped(pvalues: Array, law: Law) -> Array:
-    """Rounded as a lone test's p-value is."""
-    outcomes = countable(law)
-    return np.minimum(np.round(pvalues * outcomes) / outcomes if outcomes else pvalues, 1.0)
+def _distinct(law: Law, outcomes: Array, values: Array) -> tuple[list[Point], Array]:
+    """The different points among the outcomes, and which of them each is."""
+    if law.resolves(float(abs(values).max())):
+        found, where = np.unique(values, return_inverse=True)
+        return list(map(Point, found.tolist())), where
+    _, firsts, where = np.unique(np.array(law.keys(outcomes), object), return_index=True, return_inverse=True)
+    return [law.observe(outcomes[first]) for first in firsts.tolist()], where
 
 
-def _finish(jobs: Iterator[Callable[[], None]], workers: int | None = None) -> None:
+def _finish(jobs: Iterable[Callable[[], None]], workers: int | None = None) -> None:
     for _ in threads.parallel(jobs, workers):
         pass
 
 
-def run(request: Request, shape: tuple[int, ...]) -> BatchResult:
+def run(
+    procedure: Procedure, rows: Sequence[Array], shape: tuple[int, ...], nan_policy: str, options: Options
+) -> BatchResult:
     """Test every row: together where they can share work, and alone where they cannot."""
-    count = math.prod(shape)
+    rng, copies, count = montecarlo.generator(options.rng), [row.copy() for row in rows], math.prod(shape)
+    request = Request(
+        procedure.statistic, copies, nan_policy, options.method, copy.deepcopy(rng), options.resamples, current.get()
+    )
     values, pvalues = np.full(count, np.nan), np.full(count, np.nan)
-    if request.method in ("auto", "exact") and all(sample.size for sample in request.rows):
-        _exact_rows(request, values, pvalues)
+    if options.method in ("auto", "exact") and all(sample.size for sample in rows):
+        _Shared(procedure, request, values, pvalues).run()
+
     left = np.flatnonzero(np.isnan(pvalues)).tolist()
-    methods = np.full(count, "exact", "U11")
-    dropped = np.zeros((len(request.rows), count), np.int64)
+    methods, dropped = np.full(count, "exact", "U11"), np.zeros((len(rows), count), np.int64)
     for row, result in zip(left, threads.parallel(partial(request.alone, row, shape) for row in left), strict=True):
         (values[row], pvalues[row]), methods[row], dropped[:, row] = result, result.method, result.dropped
+    if simulated := int((methods == "monte-carlo").sum()):
+        rng.bit_generator.random_raw(_SKIPPED_DRAWS)
+        if options.method == "auto":
+            message = f"{simulated} of {count} p-values are Monte Carlo estimates; `method` says which"
+            warnings.warn(message, ApproximationWarning, stacklevel=3)
+
     lost = tuple(one.reshape(shape) for one in dropped) if dropped.any() else (0,) * len(dropped)
     return BatchResult(
         values.reshape(shape),
         pvalues.reshape(shape),
         methods.reshape(shape) if (methods != methods[:1]).any() else str(methods[0]) if count else "exact",
-        tuple(sample.shape[1] - one for sample, one in zip(request.rows, lost, strict=True)),
-        getattr(request.statistic, "alternative", "two-sided"),
+        tuple(sample.shape[1] - one for sample, one in zip(rows, lost, strict=True)),
+        procedure.statistic.alternative,
         lost,
         request,
     )

@@ -4,27 +4,38 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from .budget import optional
-from .errors import TooLargeError
-from .limits import Limit
+from ..runtime.accuracy import stated_error
+from ..runtime.budget import optional
+from ..runtime.errors import TooLargeError
+from ..runtime.probability import SMALLEST_FLOAT, Probability, log
+from ..runtime.search import crossing
+from .limit import Limit
 from .points import Point
-from .probability import Probability, log
 from .region import CriticalRegion, region_on
-from .search import crossing
 from .tails import INF, Tails
 
 _NEAR = 2e-10
 """A float tail this close to a level, relatively, is compared with it in integers."""
+_EQUAL = stated_error(0)
+"""If the integers are over the budget, a tail this close counts as equal to the level."""
+_SIGN_ONLY = 1e-300
+"""An excess whose size means nothing."""
+_ALMOST_ONE = 1 - 1e-9
+_LATTICE_QUERIES, _GRID_QUERIES = 15, 100
+_GRID_MARGIN, _GRID_MARGIN_BITS = 64, 44
+"""Off a lattice, the search starts so many points outside the law's range, and 2**-44 of the range further."""
+_FLAT_GUESS = 8
+"""With no better guess, a tail's logarithm is taken to fall by this much over the law's range."""
 
-Tail = Callable[[Tails, float], Probability]
+TailOf = Callable[[Tails, float], Probability]
 
 
 def queries_per_search(tails: Tails) -> int:
     """About how many tails one search computes."""
-    return 15 if tails.law.step else 100
+    return _LATTICE_QUERIES if tails.law.step else _GRID_QUERIES
 
 
-def excess(tails: Tails, tail: Tail, t: float, level: Fraction) -> float:
+def excess(tails: Tails, tail: TailOf, t: float, level: Fraction) -> float:
     """log(tail at t / level), with its sign settled exactly; 0 if the two are equal."""
     p = tail(tails, t)
     ratio = log(p) - log(float(level) or level)
@@ -37,13 +48,18 @@ def excess(tails: Tails, tail: Tail, t: float, level: Fraction) -> float:
             with optional():
                 p = tail(Tails(tails.law, tails.rule, rational=True), t)
         except TooLargeError:
-            return ratio if abs(ratio) > 1e-12 else 0.0
-    return 0.0 if p == level else math.copysign(max(abs(ratio), 1e-300), 1 if p > level else -1)
+            return ratio if abs(ratio) > _EQUAL else 0.0
+    return 0.0 if p == level else math.copysign(max(abs(ratio), _SIGN_ONLY), 1 if p > level else -1)
+
+
+def hint_from(limit: Limit | None, level: Fraction, upward: bool) -> tuple[float, float] | None:
+    """Where a limit law expects a tail to reach this level, and how fast its logarithm falls there."""
+    return limit.rough_quantile(min(max(float(level), SMALLEST_FLOAT), _ALMOST_ONE), upward) if limit else None
 
 
 def edge(
     tails: Tails,
-    tail: Tail,
+    tail: TailOf,
     level: Fraction,
     upward: bool,
     hint: tuple[float, float] | None,
@@ -57,18 +73,18 @@ def edge(
     law, sign = tails.law, 1 if upward else -1
 
     def over(t: float) -> float:
-        return excess(tails, tail, t, level) or (1e-300 if strict else 0.0)
+        return excess(tails, tail, t, level) or (_SIGN_ONLY if strict else 0.0)
 
     if tails.atoms is not None:
         values = tails.atoms.values[::sign]
         guess = len(values) // 2 if hint is None else int((sign * values).searchsorted(sign * hint[0]))
-        k = crossing(lambda k: over(float(values[k])), -1, len(values), guess, 4 / len(values))
+        k = crossing(lambda k: over(float(values[k])), -1, len(values), guess, _FLAT_GUESS / 2 / len(values))
         return float(values[k - 1]) if k else None, float(values[k]) if k < len(values) else None
     # Search the lattice, or for a law without one a grid finer than the slack of any of its values.
     origin, step = (law.low, sign * law.step) if law.step else (0.0, sign * law.slack(0.0) / 4)
     first, last = sorted(round((end - origin) / step) for end in (law.low, law.high))
-    place, slope = hint or (law.typical(), 8 / max(law.high - law.low, abs(step)))
-    margin = 1 if law.step else 64 + (abs(first) + abs(last) >> 44)
+    place, slope = hint or (law.typical(), _FLAT_GUESS / max(law.high - law.low, abs(step)))
+    margin = 1 if law.step else _GRID_MARGIN + (abs(first) + abs(last) >> _GRID_MARGIN_BITS)
     k = crossing(
         lambda k: over(law.on_lattice(origin + k * step)),
         first - margin,
@@ -84,45 +100,46 @@ def edge(
 def critical_region(tails: Tails, alpha: Fraction, limit: Limit | None) -> CriticalRegion:
     """The values whose p-value is at most alpha, and the randomization on the next ones."""
     tails.expect(queries_per_search(tails))
-    rule, law = tails.rule, tails.law
-    one_side = alpha / 2 if rule in ("distance", "double") else alpha
-    outer: dict[bool, float | None] = {False: None, True: None}
-    boundary = set()
-    size: Probability = Fraction(0) if tails.rational else 0
-    for upward in (False, True):
-        if rule == ("lower" if upward else "upper"):
-            continue
-        one_tail: Tail = Tails.at_least if upward else Tails.at_most
-        hint = limit.rough_quantile(min(max(float(one_side), 1e-300), 1 - 1e-9), upward) if limit else None
-        if rule == "distance":
-            inner, outer[upward] = edge(tails, _distance_tail(upward), alpha, upward, hint)
-        else:
-            inner, outer[upward] = edge(tails, one_tail, one_side, upward, hint)
-        if inner is not None:
-            boundary.add(inner)
-        if (t := outer[upward]) is not None:
-            size += one_tail(tails, t)
-    points = sorted(boundary)
-    if len(points) == 2:
-        slack = law.slack(points[0]) + law.slack(points[1])
-        if points[1] - points[0] <= slack:
-            del points[1]
-        elif rule == "distance" and abs(lean := sum(points) - 2 * tails.law.centre()) > slack / 2:
-            del points[0 if lean > 0 else 1]
-    mass = sum([tails.at(t) for t in points])
+    rule = tails.rule
+    inner_low, lower = (None, None) if rule == "upper" else _side(tails, alpha, limit, upward=False)
+    inner_high, upper = (None, None) if rule == "lower" else _side(tails, alpha, limit, upward=True)
+    size = (0 if lower is None else tails.at_most(lower)) + (0 if upper is None else tails.at_least(upper))
+    boundary = _boundary(tails, sorted({t for t in (inner_low, inner_high) if t is not None}))
+    mass = sum([tails.at(t) for t in boundary])
     if tails.rational:
-        return region_on(law, alpha, outer[False], outer[True], size, tuple(points), (alpha - size) / mass)
-    if tails.outcomes:
+        return region_on(tails.law, alpha, lower, upper, Fraction(size), boundary, (alpha - size) / mass)
+    if tails.outcomes:  # In counts, so that gamma is correctly rounded too.
         inside, on_boundary = round(size * tails.outcomes), round(mass * tails.outcomes)
         size = inside / tails.outcomes
         gamma = (alpha.numerator * tails.outcomes - alpha.denominator * inside) / (alpha.denominator * on_boundary)
     else:
         size = min(float(size), float(alpha))
         gamma = min((float(alpha) - size) / mass, 1.0) if float(mass) else 0.0
-    return region_on(law, float(alpha), outer[False], outer[True], size, tuple(points), gamma)
+    return region_on(tails.law, float(alpha), lower, upper, size, boundary, gamma)
 
 
-def _distance_tail(upward: bool) -> Tail:
+def _side(tails: Tails, alpha: Fraction, limit: Limit | None, upward: bool) -> tuple[float | None, float | None]:
+    """On one side, the last value that does not reject and the first that does."""
+    share = alpha / 2 if tails.rule in ("distance", "double") else alpha
+    hint = hint_from(limit, share, upward)
+    if tails.rule == "distance":
+        return edge(tails, _distance_tail(upward), alpha, upward, hint)
+    return edge(tails, Tails.at_least if upward else Tails.at_most, share, upward, hint)
+
+
+def _boundary(tails: Tails, points: list[float]) -> tuple[float, ...]:
+    """Of the last values that do not reject, those to randomize on: by distance, only the farther from the mean."""
+    law = tails.law
+    if len(points) == 2:
+        slack = law.slack(points[0]) + law.slack(points[1])
+        if points[1] - points[0] <= slack:
+            return (points[0],)
+        if tails.rule == "distance" and abs(lean := sum(points) - 2 * law.centre()) > slack / 2:
+            return (points[lean > 0],)
+    return tuple(points)
+
+
+def _distance_tail(upward: bool) -> TailOf:
     """The two-sided p-value on one side of the mean, and 1 on the other, so that it is monotone."""
     return lambda tails, t: tails.pvalue(Point(t)) if (t > tails.law.centre()) == upward else 1
 

@@ -14,22 +14,30 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels import paths
+from ..designs.base import Design
+from ..inputs.populations import Population, lehmann_exponents
 from ..kernels.jit import Array
-from . import threads
-from .accuracy import SLACK
-from .budget import Plan, afford, execute, least_seconds
-from .design import Design
-from .integers import multinomial
+from ..runtime import threads
+from ..runtime.accuracy import SLACK
+from ..runtime.budget import afford
+from ..runtime.plans import Plan, execute, least_seconds
+from ..runtime.probability import TINY, Probability
 from .points import Key, Point, Tail
-from .populations import Population, lehmann_exponents
-from .probability import TINY, Probability
 
-_NOTICEABLE_SECONDS = 0.05
+WholeLaw = tuple[Array, Array]
+"""A whole law as values and their probabilities, in any order, repeats allowed."""
+
+_LOG_COUNTLESS = 600
+"""A count is capped at e to this power, so that estimates made from it stay finite."""
+QUERY_SECONDS = 1e-5
+"""What a query costs before any engine runs."""
+_LATTICE_QUERIES, _BISECTION_QUERIES = 2, 60
+"""About how many queries it takes to find an attainable value, on a lattice and off one."""
+_LATTICE_GALLOP, _FLOAT_GALLOP = 4, 1024
 
 
 class Law(ABC):
-    """A statistic on arrangements of one design, and the ways to compute its distribution."""
+    """A statistic on the outcomes of one design, and the ways to compute its distribution."""
 
     design: Design
     low: float
@@ -47,27 +55,27 @@ class Law(ABC):
     """Whether the law is known to be symmetric about its mean."""
 
     @abstractmethod
-    def values(self, labels: Array) -> Array:
-        """The statistic of each row of labels."""
+    def values(self, outcomes: Array) -> Array:
+        """The statistic of each of these outcomes."""
 
     @abstractmethod
-    def plans(self, low: float, high: float) -> list[Plan]:
+    def plans(self, low: float, high: float) -> list[Plan[Probability]]:
         """Ways to P(low < T < high) in floating point. Either cut may be infinite."""
 
     @abstractmethod
-    def rational_plans(self, low: float, high: float) -> list[Plan]:
+    def rational_plans(self, low: float, high: float) -> list[Plan[Probability]]:
         """Ways to the same probability as a Fraction."""
 
-    def atom_plans(self, rational: bool) -> list[Plan]:
-        """Ways to the whole law at once, as (values, probabilities) in any order, repeats allowed."""
+    def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
+        """Ways to the whole law at once."""
         return []
 
-    def alternative_plans(self, populations: Sequence[Population], low: float, high: float) -> list[Plan]:
+    def alternative_plans(self, populations: Sequence[Population], low: float, high: float) -> list[Plan[Probability]]:
         """Ways to P(low < T < high) for untied samples from these continuous populations, if there are any."""
         exponents = lehmann_exponents(populations)
         return [] if exponents is None else self.lehmann_plans(exponents, low, high)
 
-    def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan]:
+    def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan[Probability]]:
         """The same when sample g has the distribution function F**exponents[g]."""
         return []
 
@@ -80,7 +88,13 @@ class Law(ABC):
         return None
 
     def centre(self) -> float:
-        """The mean, from which the rule "distance" measures. Other rules need only a rough middle."""
+        """The exact mean, from which the rule "distance" measures."""
+        if (moments := self.moments()) is None:
+            raise TypeError(f'the rule "distance" needs an exact mean, and {type(self).__name__} has none')
+        return moments[0]
+
+    def middle(self) -> float:
+        """A value in the body of the law, above which the upper tail is likely to be the smaller."""
         return (self.moments() or (self.typical(),))[0]
 
     def typical(self) -> float:
@@ -91,18 +105,19 @@ class Law(ABC):
     def most_values(self) -> float:
         """A bound on the number of attainable values."""
         lattice = (self.high - self.low) / self.step + 1 if self.step else math.inf
-        return min(lattice, math.exp(min(self.log_outcomes(), 600)))
+        return min(lattice, math.exp(min(self.design.log_outcomes, _LOG_COUNTLESS)))
 
     def neighbour_seconds(self) -> float:
         """The estimated cost of `neighbour`."""
-        return 1e-5 + (2 if self.step else 60) * least_seconds(self.plans(self.typical(), math.inf))
+        queries = _LATTICE_QUERIES if self.step else _BISECTION_QUERIES
+        return QUERY_SECONDS + queries * least_seconds(self.plans(self.typical(), math.inf))
 
-    def value(self, labels: Array) -> float:
-        """The statistic of one path."""
-        if (seconds := self.draw_seconds()) < _NOTICEABLE_SECONDS:
-            return float(self.values(labels[None])[0])
+    def value(self, outcome: Array) -> float:
+        """The statistic of one outcome."""
+        if (seconds := self.draw_seconds()) < threads.NOTICEABLE_SECONDS:
+            return float(self.values(outcome[None])[0])
         afford("the statistic", seconds)
-        return float(threads.interruptibly(partial(self.values, labels[None]))[0])
+        return float(threads.interruptibly(partial(self.values, outcome[None]))[0])
 
     def resolves(self, value: float) -> bool:
         """Whether, up to this size, distinct values are proved to lie more than twice the slack apart.
@@ -111,22 +126,24 @@ class Law(ABC):
         """
         return True
 
-    def keys(self, labels: Array) -> list[Key]:
-        """The exact key of each row of labels."""
+    def keys(self, outcomes: Array) -> list[Key]:
+        """The exact key of each of these outcomes."""
         raise NotImplementedError
 
     def key_slack(self, value: float) -> Key:
         """How far apart the keys of equal outcomes are allowed to be: 0 unless scores were rounded."""
         return 0
 
-    def tail_plans(self, tail: Tail) -> list[Plan]:
+    def tail_plans(self, tail: Tail) -> list[Plan[Probability]]:
         """Ways to the chance of a tail, each of which decides equality by key or declines if in doubt."""
         raise NotImplementedError
 
-    def observe(self, labels: Array) -> Point:
-        """The statistic of one path, with its key if the float is not enough."""
-        value = self.value(labels)
-        return Point(value) if self.resolves(value) else Point(value, self.keys(labels[None])[0], self.key_slack(value))
+    def observe(self, outcome: Array) -> Point:
+        """The statistic of one outcome, with its key if the float is not enough."""
+        value = self.value(outcome)
+        if self.resolves(value):
+            return Point(value)
+        return Point(value, self.keys(outcome[None])[0], self.key_slack(value))
 
     def mirrored(self, point: Point) -> Point:
         """The point as far from the mean on the other side."""
@@ -140,29 +157,17 @@ class Law(ABC):
         difference, slack = point.value - other.value, 2 * self.slack(point.value)
         return (difference > slack) - (difference < -slack)
 
-    def shuffled(self, count: int, seed: np.uint64) -> Array:
-        """Rows of labels under the null hypothesis."""
-        return paths.shuffled(np.array(self.design.sizes), count, seed)
-
     def draw(self, count: int, seed: np.uint64) -> Array:
         """Values of the statistic under the null hypothesis."""
-        return self.values(self.shuffled(count, seed))
+        return self.values(self.design.shuffled(count, seed))
 
     def draw_seconds(self) -> float:
         """The estimated cost of one draw."""
-        return 3e-9 * self.design.size
-
-    def log_outcomes(self) -> float:
-        """The logarithm of `outcomes`, roughly, at no cost."""
-        return self.design.log_arrangements
-
-    def outcomes(self) -> int:
-        """The number of equally likely outcomes: every probability is a multiple of its reciprocal."""
-        return multinomial(self.design.sizes)
+        return self.design.shuffle_seconds()
 
     def underflowed(self, p: Probability) -> bool:
         """Whether a float engine's result is too small to trust, in a law whose probabilities can be that small."""
-        return p < TINY and self.log_outcomes() > -math.log(TINY)
+        return p < TINY and self.design.log_outcomes > -math.log(TINY)
 
     def slack(self, value: Any) -> Any:
         """`SLACK_PER_ERROR` times a bound on the rounding error of a value, or of each of an array, in any engine."""
@@ -194,7 +199,7 @@ class Law(ABC):
         while not has_mass(full):
             if full > reach:
                 return None
-            empty, full = full, full * (4 if self.step else 1024)
+            empty, full = full, full * (_LATTICE_GALLOP if self.step else _FLOAT_GALLOP)
         while full - empty > 1:
             middle = (empty + full) // 2
             empty, full = (empty, middle) if has_mass(middle) else (middle, full)

@@ -17,11 +17,12 @@ _TEXT_OPTION = re.compile(r"(alternative|ties|two_sided)='([\w-]+)'")
 def result_state(old: dict[str, Any]) -> dict[str, Any]:
     """The state of a `TestResult` as it is stored now."""
     statistic, pooled, tails, probability = old["_evidence"]
+    _, _, samples, _ = pooled.items
     state = {name: value for name, value in old.items() if not name.startswith("_")}
     details: dict[str, Any] = {"probability": probability}
     if old["method"] == "monte-carlo":
         details.update(_simulation(old, tails))
-    return {**state, "test": statistic, "samples": pooled.samples, "details": details}
+    return {**state, "test": statistic, "samples": samples, "details": details}
 
 
 def _simulation(old: dict[str, Any], tails: Any) -> dict[str, Any]:
@@ -45,7 +46,7 @@ def null_arguments(old: dict[str, Any]) -> tuple[Any, tuple[int, ...], Any, bool
     public = import_module("exactdist")
     kind: Any = getattr(public, name, None) or _subclass(public.Statistic, name)
     if name == "LinearRank" or (kind is None and hasattr(law, "by_position")):  # Its scores are only in its law.
-        _, origin, unit, denominator, *_ = law.scores
+        _, origin, unit, denominator, _ = law.scores.items
         scores = (origin + unit * law.by_position.astype(object)) / denominator
         statistic = public.LinearRank(scores, **dict(_TEXT_OPTION.findall(label)))
     elif kind is None:

@@ -7,19 +7,21 @@ from typing import Any
 import numpy as np
 
 from ..kernels.jit import Array
-from . import threads
-from .budget import afford
+from ..runtime import threads
+from ..runtime.budget import FEWER_DRAWS, afford
 from .law import Law
-from .limits import Rule
 from .points import Point
-from .rules import Sided
+from .rules import Rule, Sided
 
 DEFAULT_RESAMPLES = 99_999
 FEWEST_RESAMPLES = 999
 _SECONDS = 10.0
+"""The default number of draws is cut to keep within this."""
+_VALUE_BYTES = 24
 _DRAW_SECONDS = 5e-8
 """What a draw costs however few the observations."""
 _LABELS_PER_CHUNK = 1 << 19
+"""Seeded results depend on this, so it cannot change."""
 
 
 def generator(rng: Any) -> np.random.Generator:
@@ -28,6 +30,11 @@ def generator(rng: Any) -> np.random.Generator:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(f"rng must be a non-negative seed or a NumPy Generator, not {rng!r}") from None
+
+
+def entropy(rng: Any) -> int:
+    """A seed from which work that is split up can make each part's generator."""
+    return int(generator(rng).integers(2**63))
 
 
 def default_resamples(law: Law) -> int:
@@ -48,12 +55,14 @@ def _in_chunks(law: Law, count: int, rng: Any, job: Callable[[int, np.uint64], A
 
 
 def _afford(law: Law, count: int, memory: float) -> None:
-    afford(f"simulating {count:,} values", min(count, 1e300) * (law.draw_seconds() + _DRAW_SECONDS), memory)
+    afford(
+        f"simulating {count:,} values", min(count, 1e300) * (law.draw_seconds() + _DRAW_SECONDS), memory, FEWER_DRAWS
+    )
 
 
 def simulate(law: Law, count: int, rng: Any) -> Array:
     """`count` draws of the statistic."""
-    _afford(law, count, 24 * count)
+    _afford(law, count, _VALUE_BYTES * count)
     return np.concatenate([np.empty(0), *_in_chunks(law, count, rng, law.draw)])
 
 
@@ -76,14 +85,13 @@ class Draws(Sided):
     def _chunk(self, rows: int, seed: np.uint64) -> Array:
         """Floats place most draws. Those within the slack of a point that has a key are placed by their own keys."""
         law = self.law
-        labels = None if self._points[0].key is None else law.shuffled(rows, seed)
-        values = law.draw(rows, seed) if labels is None else law.values(labels)
-        counts = []
+        outcomes = law.design.shuffled(rows, seed)
+        values, counts = law.values(outcomes), []
         for point in self._points:
             slack = law.slack(point.value)
             sides = (values > point.value + slack).astype(np.int64) - (values < point.value - slack)
-            if labels is not None and len(near := np.flatnonzero(sides == 0)):
-                sides[near] = point.sides(law.keys(labels[near]))
+            if point.key is not None and len(near := np.flatnonzero(sides == 0)):
+                sides[near] = point.sides(law.keys(outcomes[near]))
             counts.append(np.bincount(sides + 1, minlength=3))
         return np.array(counts)
 

@@ -1,22 +1,30 @@
 """The null distribution that users hold."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 
 from ..kernels.jit import Array
+from ..runtime.budget import afford
+from ..runtime.checks import as_typed, level, whole_number
+from ..runtime.probability import TINY, Probability, log
 from . import critical, migration, montecarlo
-from .budget import afford
-from .errors import as_typed, level, whole_number
-from .limits import Limit
+from .limit import Limit
 from .points import Point
-from .probability import TINY, Probability, log
-from .region import as_points
+from .region import CriticalRegion, as_points
+from .rules import to_counts
 from .tails import INF, Tails
 
+P = TypeVar("P", covariant=True)
+"""The type of a probability: float, or Fraction if the distribution is rational."""
+Scalar = float | Fraction | np.floating[Any] | np.integer[Any]
+Many = Sequence[Any] | Array
+
+_NEAR_ONE = 0.9
+"""Above this, a probability's logarithm is taken from its complement."""
 _HUGE = 1e300
 """Stands for infinity as a value of a statistic, so that slack can be added to it."""
 
@@ -30,7 +38,15 @@ class Moments(NamedTuple):
     kurtosis: float
 
 
-class NullDistribution:
+class Basis(NamedTuple):
+    """What a null distribution is made of."""
+
+    tails: Tails
+    limit: Limit | None
+    description: str
+
+
+class NullDistribution(Generic[P]):
     """The exact law of a statistic under the null hypothesis, given the sizes and the ties.
 
     Get one from a statistic's `null`. It is lazy: a tail or a critical value costs only what it needs. Methods
@@ -70,36 +86,68 @@ class NullDistribution:
         """The attainable values, ascending."""
         return self._tails.support()
 
+    @overload
+    def pmf(self, t: Scalar) -> P: ...
+    @overload
+    def pmf(self, t: Many) -> Array: ...
     def pmf(self, t: Any) -> Any:
         """P(T = t)."""
         return self._interval(t, -1, 1)
 
+    @overload
+    def cdf(self, t: Scalar) -> P: ...
+    @overload
+    def cdf(self, t: Many) -> Array: ...
     def cdf(self, t: Any) -> Any:
         """P(T <= t)."""
         return self._interval(t, -INF, 1)
 
+    @overload
+    def sf(self, t: Scalar) -> P: ...
+    @overload
+    def sf(self, t: Many) -> Array: ...
     def sf(self, t: Any) -> Any:
         """P(T > t). For P(T >= t), which is what a test needs, see `pvalue`."""
         return self._interval(t, 1, INF)
 
+    @overload
+    def logcdf(self, t: Scalar) -> float: ...
+    @overload
+    def logcdf(self, t: Many) -> Array: ...
     def logcdf(self, t: Any) -> Any:
         """log P(T <= t), accurate where that underflows or is near 1."""
         tails = self._tails
         return self._each(t, lambda t: _log_of(tails.at_most(t), lambda: tails.at_least(t, False)), float)
 
+    @overload
+    def logsf(self, t: Scalar) -> float: ...
+    @overload
+    def logsf(self, t: Many) -> Array: ...
     def logsf(self, t: Any) -> Any:
         """log P(T > t), accurate where that underflows or is near 1."""
         tails = self._tails
         return self._each(t, lambda t: _log_of(tails.at_least(t, False), lambda: tails.at_most(t)), float)
 
+    @overload
+    def pvalue(self, t: Scalar) -> P: ...
+    @overload
+    def pvalue(self, t: Many) -> Array: ...
     def pvalue(self, t: Any) -> Any:
         """The chance of a value at least as extreme as t, for the statistic's alternative."""
         return self._each(t, lambda t: self._tails.pvalue(Point(t)), Fraction if self._tails.rational else float)
 
+    @overload
+    def ppf(self, q: Scalar) -> float: ...
+    @overload
+    def ppf(self, q: Many) -> Array: ...
     def ppf(self, q: Any) -> Any:
         """The smallest attainable t with ``cdf(t) >= q``."""
         return self._quantiles(q, from_above=False)
 
+    @overload
+    def isf(self, q: Scalar) -> float: ...
+    @overload
+    def isf(self, q: Many) -> Array: ...
     def isf(self, q: Any) -> Any:
         """The smallest attainable t with ``sf(t) <= q``."""
         return self._quantiles(q, from_above=True)
@@ -121,6 +169,10 @@ class NullDistribution:
             mean, variance, *((third / variance**1.5, fourth / variance**2) if variance else (math.nan,) * 2)
         )
 
+    @overload
+    def rvs(self, size: None = ..., rng: Any = ...) -> float: ...
+    @overload
+    def rvs(self, size: int | tuple[int, ...], rng: Any = ...) -> Array: ...
     def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
         """Random values of the statistic: one, or an array of shape `size`. `rng` is a seed or a Generator."""
         lengths = () if size is None else size if isinstance(size, tuple | list) else (size,)
@@ -128,6 +180,10 @@ class NullDistribution:
         values = montecarlo.simulate(self._tails.law, math.prod(shape), rng).reshape(shape)
         return values.item() if size is None else values
 
+    @overload
+    def critical(self, alpha: Scalar) -> CriticalRegion: ...
+    @overload
+    def critical(self, alpha: Many) -> Array: ...
     def critical(self, alpha: Any) -> Any:
         """The `CriticalRegion` at level alpha, or an array of them. Alpha is the decimal as typed."""
         if isinstance(alpha, float) or np.ndim(alpha) == 0:
@@ -146,7 +202,8 @@ class NullDistribution:
         if queries > 1:
             self._tails.expect(queries)
             if self._tails.atoms is None:
-                afford(f"computing {queries:,} probabilities", queries * self._tails.query_seconds())
+                advice = "ask for fewer points, or simulate the null law with null.rvs"
+                afford(f"computing {queries:,} probabilities", queries * self._tails.query_seconds(), instead=advice)
 
     def _points(self, t: Any) -> Array:
         """The values that the user's floats mean, with the law made ready for so many queries."""
@@ -167,10 +224,8 @@ class NullDistribution:
         if not points.ndim or tails.atoms is None or tails.rational:
             return _mapped(points, one, Fraction if tails.rational else float)
         slack = tails.law.slack(points)
-        p = np.minimum(tails.atoms.probabilities(points + below * slack, points + above * slack), 1.0)
-        if tails.outcomes:
-            return np.round(p * tails.outcomes) / tails.outcomes
-        if tails.law.log_outcomes() > -math.log(TINY):
+        p = to_counts(tails.atoms.probabilities(points + below * slack, points + above * slack), tails.outcomes)
+        if not tails.outcomes and tails.law.underflowed(0.0):
             p[p < TINY] = _mapped(points[p < TINY], one, float)
         return p
 
@@ -184,10 +239,15 @@ class NullDistribution:
         return np.reshape(found, given.shape) if given.ndim else found[0]
 
 
+def basis_of(null: NullDistribution[Any]) -> Basis:
+    """It is a function so that users do not see it among the methods."""
+    return Basis(null._tails, null._limit, null._description)
+
+
 def _mapped(points: Array, function: Callable[[float], Any], kind: type) -> Any:
     answers = [kind(function(point)) for point in points.ravel().tolist()]
     return np.array(answers, float if kind is float else object).reshape(points.shape) if points.ndim else answers[0]
 
 
 def _log_of(p: Probability, complement: Callable[[], Probability]) -> float:
-    return log(p) if p <= 0.9 else math.log1p(-complement()) + 0.0
+    return log(p) if p <= _NEAR_ONE else math.log1p(-complement()) + 0.0

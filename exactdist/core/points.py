@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..kernels.jit import Array
-from .accuracy import stated_error
-from .probability import Probability
+from ..runtime.accuracy import stated_error
+from ..runtime.probability import Probability
 
 Key = int | Fraction
 

@@ -1,17 +1,41 @@
-"""The ways in which a p-value is made. Each holds only numbers, so that it can be stored."""
+"""The one place that chooses how a p-value is made. Each way is a type, which holds only numbers that can be stored."""
 
+import typing
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
 
+from ..runtime.budget import afford, has_fallback
+from ..runtime.checks import one_of, whole_number
+from ..runtime.errors import TooLargeError
+from ..runtime.probability import Probability
 from . import montecarlo
+from .definition import Procedure, label_of
 from .law import Law
-from .limits import Rule
 from .points import Point
-from .probability import Probability
+from .rules import Rule
+from .tails import Tails
 
+T = TypeVar("T")
+
+Method = Literal["auto", "exact", "monte-carlo", "asymptotic"]
 CONFIDENCE = 0.99
+
+
+class Options(NamedTuple):
+    """What the caller said about the method."""
+
+    method: str = "auto"
+    rng: Any = None
+    resamples: int | None = None
+
+    @classmethod
+    def checked(cls, method: Any, rng: Any, resamples: Any) -> "Options":
+        """From a user's arguments."""
+        one_of(method, "method", typing.get_args(Method))
+        resamples = None if resamples is None else whole_number(resamples, "resamples")
+        return cls(method, None if rng is None else montecarlo.generator(rng), resamples)
 
 
 @dataclass
@@ -61,10 +85,10 @@ class MonteCarlo(PValue):
     times: int
 
     @classmethod
-    def simulated(cls, law: Law, rule: Rule, point: Point, resamples: int | None, rng: Any) -> "MonteCarlo":
+    def simulated(cls, law: Law, rule: Rule, point: Point, options: Options) -> "MonteCarlo":
         """Draw the outcomes: by default as many as take a few seconds."""
-        count = resamples or montecarlo.default_resamples(law)
-        draws = montecarlo.Draws(law, rule, point, count, rng)
+        count = options.resamples or montecarlo.default_resamples(law)
+        draws = montecarlo.Draws(law, rule, point, count, options.rng)
         share = p = draws.pvalue(point)
         if rule == "double":
             share = min(draws.beyond(point, True), draws.beyond(point, False))
@@ -80,3 +104,55 @@ class MonteCarlo(PValue):
 
 
 BY_METHOD: dict[str, Callable[..., PValue]] = {kind.method: kind for kind in (Exact, Asymptotic, MonteCarlo)}
+
+
+def exactly(method: str, work: Callable[[], T]) -> tuple[T | None, str]:
+    """The result of exact work; or None if the method is another, or is "auto" and the work is over the budget.
+
+    In that last case the text says why.
+    """
+    if method != "auto" and method != "exact":
+        return None, ""
+    token = has_fallback.set(method == "auto")
+    try:
+        return work(), ""
+    except TooLargeError as error:
+        if method == "exact":
+            raise
+        return None, str(error)
+    finally:
+        has_fallback.reset(token)
+
+
+def choose(procedure: Procedure, law: Law, point: Point, options: Options) -> tuple[PValue, tuple[str, ...]]:
+    """The p-value of a point, and a note if it is not the exact one that "auto" hoped for."""
+    rule = procedure.rule
+    if options.method == "asymptotic":
+        if (limit := procedure.limit(law)) is None:
+            raise ValueError(f"{label_of(procedure.statistic)} has no limit law for these data; choose another method")
+        return Asymptotic(limit.pvalue(point.value, rule)), ()
+    p, why = exactly(options.method, lambda: Tails(law, rule).pvalue(point))
+    if p is not None:
+        return Exact(p), ()
+    estimate = MonteCarlo.simulated(law, rule, point, options)
+    return estimate, (f"the p-value is a Monte Carlo estimate: {why}",) if why else ()
+
+
+def from_tails(
+    tails: Tails, work: Callable[[Tails], T], queries: int, draws: int, seed: int, what: str
+) -> tuple[T, str]:
+    """Work that takes about so many queries, on the exact law if that fits the budget and else on a simulated one.
+
+    The text is empty, or says why the law is that of so many `draws`.
+    """
+
+    def on_exact_law() -> T:
+        tails.expect(queries)
+        if tails.atoms is None:
+            afford(what, queries * tails.query_seconds())
+        return work(tails)
+
+    found, why = exactly("auto", on_exact_law)
+    if found is not None:
+        return found, ""
+    return work(Tails.of_sample(tails.law, tails.rule, montecarlo.simulate(tails.law, draws, seed))), why

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .accuracy import SLACK
+from ..runtime.accuracy import SLACK
+from ..runtime.probability import Probability
 from .law import Law
-from .probability import Probability
 
 
 @dataclass(frozen=True)

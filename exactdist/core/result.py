@@ -4,23 +4,22 @@ import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
-from . import migration, probability
+from ..designs.base import Observed
+from ..runtime import probability
+from . import migration
+from .definition import Procedure
 from .law import Law
-from .pvalues import BY_METHOD, PValue
-from .samples import Pooled, pool
+from .pvalues import BY_METHOD, CONFIDENCE, Options, PValue, choose
 from .tails import Tails
-
-if TYPE_CHECKING:
-    from .statistic import Statistic
 
 
 class Evidence(NamedTuple):
     """What a result keeps to compute its lazy attributes."""
 
-    statistic: "Statistic"
-    pooled: Pooled
+    procedure: Procedure
+    observed: Observed
     law: Law
     pvalue: PValue
 
@@ -76,18 +75,18 @@ class TestResult:
 
     def __getstate__(self) -> dict[str, Any]:
         """Public data only, from which a later release can rebuild the rest."""
-        statistic, pooled, _, pvalue = self._evidence
+        procedure, observed, _, pvalue = self._evidence
         public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        return {**public, "test": statistic, "samples": list(pooled.samples), "details": dict(vars(pvalue))}
+        return {**public, "test": procedure.statistic, "samples": list(observed.samples), "details": dict(vars(pvalue))}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = migration.result_state(state) if "_evidence" in state else dict(state)
-        statistic, pooled = state.pop("test"), pool(state.pop("samples"))._replace(dropped=state["dropped"])
-        pvalue = BY_METHOD[state["method"]](**state.pop("details"))
-        vars(self).update(state, _evidence=Evidence(statistic, pooled, statistic._law(pooled.design), pvalue))
+        procedure, pvalue = Procedure(state.pop("test")), BY_METHOD[state["method"]](**state.pop("details"))
+        observed = procedure.family.arrange(state.pop("samples"), "raise")._replace(dropped=state["dropped"])
+        vars(self).update(state, _evidence=Evidence(procedure, observed, procedure.law(observed.design), pvalue))
 
     def _identity(self) -> tuple[Any, ...]:
-        return self._evidence.statistic, *(getattr(self, f.name) for f in dataclasses.fields(self) if f.repr)
+        return self._evidence.procedure.statistic, *(getattr(self, f.name) for f in dataclasses.fields(self) if f.repr)
 
     @property
     def log_pvalue(self) -> float:
@@ -96,16 +95,16 @@ class TestResult:
 
     @cached_property
     def mid_pvalue(self) -> float:
-        """The p-value less half the chance of a value exactly as extreme; the p-value itself if asymptotic."""
-        statistic, pooled, law, pvalue = self._evidence
-        return pvalue.mid(lambda: Tails(law, statistic._rule()).mid_pvalue(law.observe(pooled.labels)))
+        """The p-value with half the chance of a value exactly as extreme; the p-value itself if asymptotic."""
+        procedure, observed, law, pvalue = self._evidence
+        return pvalue.mid(lambda: Tails(law, procedure.rule).mid_pvalue(law.observe(observed.outcome)))
 
     @cached_property
     def asymptotic_pvalue(self) -> float | None:
         """The p-value by the limit law, or None where there is none."""
-        statistic, _, law, _ = self._evidence
-        limit = statistic._limit(law)
-        return limit.pvalue(self.statistic, statistic._rule()) if limit else None
+        procedure, _, law, _ = self._evidence
+        limit = procedure.limit(law)
+        return limit.pvalue(self.statistic, procedure.rule) if limit else None
 
     @cached_property
     def pvalue_interval(self) -> tuple[float, float] | None:
@@ -125,15 +124,17 @@ class TestResult:
         return []
 
     def __str__(self) -> str:
-        statistic = self._evidence.statistic
+        procedure = self._evidence.procedure
         method = self.method
         if interval := self.pvalue_interval:
-            method += f", {self.resamples:,} resamples; 99% interval {interval[0]:.3g} to {interval[1]:.3g}"
+            method += (
+                f", {self.resamples:,} resamples; {CONFIDENCE:.0%} interval {interval[0]:.3g} to {interval[1]:.3g}"
+            )
         lines = [
-            statistic._title(),
+            procedure.title,
             f"  sizes: {', '.join(map(str, self.sizes))}"
             + (f" (missing and dropped: {', '.join(map(str, self.dropped))})" if any(self.dropped) else ""),
-            f"  alternative: {statistic._hypothesis()}",
+            f"  alternative: {procedure.hypothesis}",
             f"  statistic = {self.statistic:.6g}",
             f"  p = {probability.describe(self.pvalue, self.log_pvalue)} ({method})",
             *(f"  {line}" for line in self._details()),
@@ -143,3 +144,26 @@ class TestResult:
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
+
+
+def tested(procedure: Procedure, observed: Observed, options: Options) -> TestResult:
+    """The result of one test."""
+    law = procedure.law(observed.design)
+    point, notes = law.observe(observed.outcome), procedure.notes(law, observed)
+    pvalue, fallback = choose(procedure, law, point, options)
+    return procedure.result(
+        point.value,
+        float(pvalue.probability),
+        pvalue.method,
+        observed.design.sizes,
+        procedure.statistic.alternative,
+        observed.dropped,
+        pvalue.resamples,
+        notes + fallback,
+        Evidence(procedure, observed, law, pvalue),
+    )
+
+
+def evidence_of(result: TestResult) -> Evidence:
+    """What a result was made from. It is a function so that users do not see it among the attributes."""
+    return result._evidence

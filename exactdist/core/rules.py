@@ -1,11 +1,43 @@
 """From tails to p-values: which values count as extreme."""
 
 from abc import ABC, abstractmethod
+from typing import Any, Literal
 
+import numpy as np
+
+from ..designs.base import Design
+from ..runtime.probability import Probability
 from .law import Law
-from .limits import Rule
 from .points import Point
-from .probability import Probability
+
+_LOG_COUNTABLE = 28.3
+"""With under e**28.3 = 2e12 outcomes, the few roundings of so small a problem leave a count within a half."""
+
+Rule = Literal["upper", "lower", "distance", "double"]
+"""Which values are extreme: large, small, far from the mean, or those in the smaller tail, counted twice."""
+
+
+def combined(rule: Rule, below: Any, above: Any) -> Any:
+    """The p-value from the chances of a value as low and as high, for numbers or arrays. The one two-sided rule.
+
+    For "distance" those are measured from the lesser and from the greater of the value and its mirror image.
+    """
+    if rule == "lower" or rule == "upper":
+        return above if rule == "upper" else below
+    least = np.minimum if isinstance(below, np.ndarray) else min
+    return least(below + above if rule == "distance" else 2 * least(below, above), 1)
+
+
+def countable(design: Design) -> int:
+    """The number of outcomes, if so few that a float probability identifies its count; or else 0."""
+    return design.outcomes() if design.log_outcomes < _LOG_COUNTABLE else 0
+
+
+def to_counts(p: Any, outcomes: int) -> Any:
+    """Float probabilities rounded to whole counts of so many outcomes, or if that is 0 only kept to at most 1."""
+    if isinstance(p, np.ndarray):
+        return np.minimum(np.round(p * outcomes) / outcomes if outcomes else p, 1.0)
+    return min(round(p * outcomes) / outcomes if outcomes else p, 1.0)
 
 
 class Sided(ABC):
@@ -33,9 +65,9 @@ class Sided(ABC):
             return self.beyond(point, rule == "upper", inclusive)
         if rule == "distance":
             return self._by_distance(point, inclusive)
-        upper = point.value >= self.law.centre()
+        upper = point.value >= self.law.middle()
         near = self.beyond(point, upper, inclusive)
-        return min(2 * (near if near <= 0.5 else min(near, self.beyond(point, not upper, inclusive))), 1)
+        return combined(rule, near, near if near <= 0.5 else self.beyond(point, not upper, inclusive))
 
     def _by_distance(self, point: Point, inclusive: bool) -> Probability:
         mirror = self.law.mirrored(point)
@@ -43,12 +75,13 @@ class Sided(ABC):
         if inclusive and side == 0:
             return 1
         near = self.beyond(point, side >= 0, inclusive)
-        both = near + (near if self.symmetric else self.beyond(mirror, side < 0, inclusive))
-        return min(round(both * self.outcomes) / self.outcomes if self.outcomes and not self.rational else both, 1)
+        both = combined("distance", near, near if self.symmetric else self.beyond(mirror, side < 0, inclusive))
+        return both if self.rational else to_counts(both, self.outcomes)
 
     def mid_pvalue(self, point: Point) -> Probability:
         """The p-value with half the mass of the values exactly as extreme as the point."""
         if self.rule == "double":
-            above = self.beyond(point, True) + self.beyond(point, True, False)
-            return min(above if above <= 1 else self.beyond(point, False) + self.beyond(point, False, False), 1)
+            above = (self.beyond(point, True) + self.beyond(point, True, False)) / 2
+            below = above if above <= 0.5 else (self.beyond(point, False) + self.beyond(point, False, False)) / 2
+            return combined("double", below, above)
         return (self.pvalue(point) + self.pvalue(point, False)) / 2

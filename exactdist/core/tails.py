@@ -8,25 +8,21 @@ from typing import Any
 import numpy as np
 
 from ..kernels.jit import Array
-from . import threads
-from .accuracy import SLACK
+from ..runtime import threads
+from ..runtime.accuracy import SLACK
+from ..runtime.budget import SINGLE_TAILS, afford, current, optional
+from ..runtime.errors import TooLargeError
+from ..runtime.plans import execute, least_seconds
+from ..runtime.probability import Probability
 from .atoms import Atoms
-from .budget import afford, current, execute, least_seconds, optional
-from .errors import TooLargeError
-from .law import Law
-from .limits import Rule
+from .law import QUERY_SECONDS, Law
 from .points import Point, Tail
-from .probability import Probability
-from .rules import Sided
+from .rules import Rule, Sided, countable, to_counts
 
 INF = math.inf
+_SUPPORT_BYTES = 40
 _LOOSER = 2
 """A typed value is matched to an attainable one only where its error can exceed the law's own slack by this factor."""
-
-
-def countable(law: Law) -> int:
-    """The number of outcomes, if so few that a float probability identifies its count and can be rounded to it."""
-    return law.outcomes() if law.log_outcomes() < 28.3 else 0
 
 
 class Tails(Sided):
@@ -38,7 +34,7 @@ class Tails(Sided):
         self.law, self.rule, self.rational = law, rule, rational
         self.atoms: Atoms | None = None
         self.symmetric = law.symmetric
-        self.outcomes = countable(law)
+        self.outcomes = countable(law.design)
 
     @classmethod
     def of_sample(cls, law: Law, rule: Rule, values: Any) -> "Tails":
@@ -58,11 +54,9 @@ class Tails(Sided):
         p = self.law.probability(low, high, self.rational) if atoms is None else atoms.probability(low, high)
         if self.rational:
             return Fraction(p)
-        if self.outcomes:
-            return round(p * self.outcomes) / self.outcomes
-        if atoms is not None and self.law.underflowed(p):
+        if atoms is not None and not self.outcomes and self.law.underflowed(p):
             p = self.law.probability(low, high)
-        return min(p, 1.0)
+        return to_counts(p, self.outcomes)
 
     def at_least(self, t: float, inclusive: bool = True) -> Probability:
         """P(T >= t), or P(T > t)."""
@@ -81,8 +75,7 @@ class Tails(Sided):
 
     def beyond(self, point: Point, upper: bool, inclusive: bool = True) -> Probability:
         if point.key is not None and not self._atoms_decide(tail := Tail(point, upper, inclusive)):
-            p = execute(self.law.tail_plans(tail))
-            return round(p * self.outcomes) / self.outcomes if self.outcomes else min(p, 1.0)
+            return to_counts(execute(self.law.tail_plans(tail)), self.outcomes)
         return self.at_least(point.value, inclusive) if upper else self.at_most(point.value, inclusive)
 
     def _atoms_decide(self, tail: Tail) -> bool:
@@ -131,7 +124,7 @@ class Tails(Sided):
         """The estimated cost of one typical tail."""
         law = self.law
         plans = law.rational_plans if self.rational else law.plans
-        return 1e-5 + least_seconds(plans(law.typical(), INF))
+        return QUERY_SECONDS + least_seconds(plans(law.typical(), INF))
 
     def expect(self, queries: int) -> None:
         """Build the table of atoms if that is quicker than so many separate queries."""
@@ -145,10 +138,10 @@ class Tails(Sided):
         """The table of atoms, point by point if the law has no way to all of it at once."""
         if self.atoms is None:
             if plans := self.law.atom_plans(self.rational):
-                self.atoms = Atoms(self.law, *execute(plans, "the whole law"))
+                self.atoms = Atoms(self.law, *execute(plans, "the whole law", SINGLE_TAILS))
             else:
                 support = self.support()
-                afford("the whole law", len(support) * self.query_seconds())
+                afford("the whole law", len(support) * self.query_seconds(), instead=SINGLE_TAILS)
                 masses = [self.at(t) for t in support.tolist()]
                 self.atoms = Atoms(self.law, support, np.array(masses, object if self.rational else float))
         return self.atoms
@@ -159,7 +152,7 @@ class Tails(Sided):
         if self.atoms is not None or law.atom_plans(self.rational):
             return self.whole().values.copy()
         count = law.most_values()
-        afford("the support", count * law.neighbour_seconds(), 40 * count)
+        afford("the support", count * law.neighbour_seconds(), _SUPPORT_BYTES * count, SINGLE_TAILS)
         values, value = [], self.neighbour(INF, False)
         while value is not None:
             threads.checkpoint()

@@ -103,3 +103,21 @@ def over_overlaps(given: Array, m: int, n: int, population: float, logs: bool) -
         ratio = (m - d) * (n - d) / ((d + 1) * (population - m - n + d + 1))
         weight, exponent = normalized(weight * ratio, exponent)
     return total / mass, total_exponent - mass_exponent
+
+
+@kernel
+def largest_gaps(places: Array, m: int, sides: int) -> Array:
+    """For rows of x's ascending places and then y's: the largest i n - j m (bit 1 of `sides`) or j m - i n (bit 2)."""
+    rows, size = places.shape
+    gaps = np.zeros(rows, np.int64)
+    for row in range(rows):
+        x, y, i, j = places[row, :m], places[row, m:], 0, 0
+        while i < x.size or j < y.size:
+            place = x[i] if j == y.size or (i < x.size and x[i] < y[j]) else y[j]
+            while i < x.size and x[i] == place:
+                i += 1
+            while j < y.size and y[j] == place:
+                j += 1
+            gap = i * (size - m) - j * m
+            gaps[row] = max(gaps[row], gap if sides & 1 else 0, -gap if sides & 2 else 0)
+    return gaps

@@ -1,1 +1,1 @@
-"""The engines behind the `Law` interface: each module plans and runs the kernels of one family."""
+"""A `Law` for each family of statistics: its values, and which engines can give its probabilities."""

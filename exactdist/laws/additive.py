@@ -1,25 +1,22 @@
 """Statistics that add up a term for each tie group, such as Cramér-von Mises and Anderson-Darling."""
 
 import math
-from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..core import threads
-from ..core.accuracy import ROUNDING, SLACK_PER_ERROR
-from ..core.budget import Plan
-from ..core.design import Design
 from ..core.law import Law
 from ..core.points import Key, Tail
+from ..designs.independent import IndependentSamples
+from ..engines.path_sums import PathSum, Span, Threshold, roundings
+from ..engines.windows import Number
 from ..kernels import paths, wide
 from ..kernels.jit import Array
-from .sums import Counts, PathSum, Span, Threshold, roundings
-from .windows import SUM_BITS, Number
-
-WHOLE, RATIONAL, REAL = "whole", "rational", "real"
+from ..runtime.accuracy import ROUNDING, SLACK_PER_ERROR
+from ..runtime.plans import Plan
+from ..terms.additive import REAL, SUM_BITS, WHOLE, Counts, Terms
 
 _LATTICE_POINTS = 2**43
 """With fewer possible values than this, the floats near them can be searched one by one."""
@@ -28,44 +25,6 @@ _MOST_EXACT_GROUPS = 5000
 """Long rational terms get exact keys where the tables are few enough to walk, and the groups few enough to add."""
 _VALUE_ERROR = 4 * ROUNDING
 """What adding up the terms, then adding the offset and dividing, adds to their own relative error."""
-
-
-class Terms(NamedTuple):
-    """A statistic as (offset + the sum of `cost` over the tie groups)/divisor, which lies between `low` and `high`.
-
-    cost(groups, counts, number) computes in `number`: in float with the relative `error`; if the terms' `kind` is
-    RATIONAL or WHOLE also exactly, in object; and if it is WHOLE and they fit, in int64.
-
-    The statistic's negative terms are at most `cancelling` in all, and those of its usual formula `textbook`. It is
-    `on_lattice` if a good share of the multiples of 1/divisor are attained.
-    """
-
-    cost: Callable[[Array, Counts, type], Array]
-    kind: str
-    error: float
-    high: float
-    divisor: Key = 1
-    offset: Key = 0
-    low: float = 0.0
-    cancelling: float = 0.0
-    textbook: float = 1.0
-    on_lattice: bool = False
-
-
-def pairwise_sum(terms: Iterable[Any]) -> Any:
-    """The sum of many arrays with few of them held at once, whose rounding error grows only as their logarithm."""
-    partial_sums: list[Any] = []
-    for count, term in enumerate(terms, 1):
-        threads.checkpoint()
-        for _ in range((count & -count).bit_length() - 1):
-            term = partial_sums.pop() + term
-        partial_sums.append(term)
-    return sum(partial_sums[-2::-1], partial_sums[-1])
-
-
-def pairwise_error(count: int) -> float:
-    """The relative error that `pairwise_sum` adds to so many non-negative terms."""
-    return (count - 1).bit_length() * ROUNDING
 
 
 def counts_on(labels: Array, edges: Array) -> Counts:
@@ -78,7 +37,7 @@ def counts_on(labels: Array, edges: Array) -> Counts:
     return counts
 
 
-def pass_seconds(design: Design) -> float:
+def pass_seconds(design: IndependentSamples) -> float:
     """The estimated cost of going along one path once for each sample."""
     return (3e-9 + 4e-9 * len(design.sizes)) * design.size
 
@@ -89,7 +48,9 @@ class AdditiveLaw(Law):
     A key is the sum of the terms: exact if that can be had, and else their float.
     """
 
-    def __init__(self, design: Design, terms: Terms) -> None:
+    design: IndependentSamples
+
+    def __init__(self, design: IndependentSamples, terms: Terms) -> None:
         self.design, self.terms, self.low, self.high = design, terms, terms.low, terms.high
         self.divisor, self.offset, self.textbook_magnitude = float(terms.divisor), float(terms.offset), terms.textbook
         largest = (terms.high + 2 * terms.cancelling) * self.divisor * (1 + 1e-9)

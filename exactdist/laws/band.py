@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from ..core import threads
-from ..core.accuracy import SLACK
-from ..core.budget import Plan, execute
-from ..core.design import Design
-from ..core.integers import binomial, fraction, fraction_seconds, product_seconds
 from ..core.law import Law
-from ..core.probability import Probability, from_log, from_wide, log
+from ..designs.independent import IndependentSamples
+from ..engines.lattice import Lattice
 from ..kernels import band, graph, lines, wide
 from ..kernels.jit import Array
 from ..kernels.lines import Lines
-from .graph import Lattice
+from ..runtime import threads
+from ..runtime.accuracy import SLACK
+from ..runtime.integers import binomial, fraction, fraction_seconds, product_seconds
+from ..runtime.plans import Plan, execute
+from ..runtime.probability import Probability, from_log, from_wide, log
 
 Band = tuple[Array, Array]
 
@@ -38,8 +38,10 @@ _LOG_LOSS = math.log(1e-12)
 class BandLaw(Law):
     """The largest cell score on the path (see `kernels.lines`) over `divisor`, for the sample `label` as x."""
 
+    design: IndependentSamples
+
     def __init__(
-        self, design: Design, geometry: Lines, divisor: float, scores: tuple[int, int], label: int = 0
+        self, design: IndependentSamples, geometry: Lines, divisor: float, scores: tuple[int, int], label: int = 0
     ) -> None:
         self.design, self.geometry, self.divisor, self.label = design, geometry, divisor, label
         self.m = design.sizes[label]
@@ -228,7 +230,7 @@ class BandLaw(Law):
         return [Plan("band, in integers", *counting_cost(self.design, len(areas), sum(areas)), run)]
 
 
-def layer_seconds(design: Design, m: int, width: float) -> float:
+def layer_seconds(design: IndependentSamples, m: int, width: float) -> float:
     """The estimated time to take one of `kernels.layers` along the path, if its window is this wide on average."""
     if not design.tied:
         return design.size * (_EDGE_SECONDS + _WIDE_CELL_SECONDS * width)
@@ -238,9 +240,9 @@ def layer_seconds(design: Design, m: int, width: float) -> float:
     return _EDGE_SECONDS * (len(ties) + float(np.minimum(ties, m).sum()) / 2) + _WIDE_CELL_SECONDS * cells
 
 
-def counting_cost(design: Design, sweeps: float, area: float) -> tuple[float, float]:
+def counting_cost(design: IndependentSamples, sweeps: float, area: float) -> tuple[float, float]:
     """The seconds and bytes of a Fraction made from so many calls of `paths_inside`, with this area in all."""
-    log_count = design.log_arrangements
+    log_count = design.log_outcomes
     digits = log_count / 20  # Python's are 30 bits long.
     seconds = 4e-6 * design.size * sweeps + area * (2e-8 + 1e-9 * digits)
     memory = 100 * design.size + 8 * (digits + 10) * min(design.sizes)

@@ -1,7 +1,6 @@
 """The Kolmogorov-Smirnov statistic of two samples drawn without replacement from one finite population."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
@@ -9,33 +8,28 @@ from typing import Any
 
 import numpy as np
 
-from ..core import threads
-from ..core.budget import Plan
-from ..core.integers import binomial, fraction, fraction_seconds, product_seconds
-from ..core.probability import Probability, from_wide, log_binomial
+from ..designs.finite import FinitePopulation, TiedPopulation
 from ..kernels import finite, layers
 from ..kernels.jit import Array
-from .band import DOWN, UP, BandLaw
+from ..runtime import threads
+from ..runtime.integers import binomial, fraction, fraction_seconds, product_seconds
+from ..runtime.plans import Plan
+from ..runtime.probability import Probability, from_wide, log_binomial
+from .band import DOWN, UP
 from .gaps import GapLaw
 
 
 class _FiniteLaw(GapLaw):
-    """What the two kinds of population share. The statistic is that of `pooled`."""
+    """What the two kinds of population share. `sides` says which gaps count: F over G, G over F, or both."""
 
-    def __init__(self, pooled: BandLaw, population: int) -> None:
-        super().__init__(pooled.design)
-        self.pooled, self.sides, self.population = pooled, pooled.geometry[5], population
+    design: FinitePopulation
 
-    def values(self, labels: Array) -> Array:
-        return self.pooled.values(labels)
+    def __init__(self, design: FinitePopulation, sides: int) -> None:
+        super().__init__(design)
+        self.sides, self.population = sides, design.population
 
-    def log_outcomes(self) -> float:
-        if self.population > 1e12:
-            return self.design.size * math.log(self.population)
-        return log_binomial(self.population, self.m) + log_binomial(self.population, self.n)
-
-    def outcomes(self) -> int:
-        return binomial(self.population, self.m) * binomial(self.population, self.n)
+    def values(self, outcomes: Array) -> Array:
+        return finite.largest_gaps(outcomes, self.m, self.sides) / (self.m * self.n)
 
     def typical(self) -> float:
         return min(math.sqrt(1 / self.m + 1 / self.n - 2 / self.population), 0.5)
@@ -43,17 +37,6 @@ class _FiniteLaw(GapLaw):
     def _scores(self, i: Array | int, j: Array | int) -> Array:
         gap = np.asarray(i * self.n - j * self.m)
         return gap if self.sides == UP else -gap if self.sides == DOWN else abs(gap)
-
-    def draw(self, count: int, seed: np.uint64) -> Array:
-        i, j = self._random_counts(count, np.random.default_rng(seed))
-        return self._scores(i, j).max(axis=1) / (self.m * self.n)
-
-    def draw_seconds(self) -> float:
-        return 3e-8 * self.design.size
-
-    @abstractmethod
-    def _random_counts(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Rows of how many of x and of y lie at or below each of a rising set of values."""
 
 
 class DistinctPopulationLaw(_FiniteLaw):
@@ -96,7 +79,9 @@ class DistinctPopulationLaw(_FiniteLaw):
             return fraction(pairs_within(high) - pairs_within(low), total)
 
         smaller, cells = min(self.m, self.n), (self.m + 1) * (self.n + 1)
-        digits = 1.3 * self.design.log_arrangements / 20  # Of a count of paths, which may step diagonally too.
+        digits = (
+            1.3 * log_binomial(self.design.size, self.m) / 20
+        )  # Of a count of paths, which may step diagonally too.
         log_weight = smaller * math.log(self.population + self.design.size)
         seconds = cells * (4e-6 + smaller * (2e-8 + 4e-10 * digits)) + 1e-5 * self.m + fraction_seconds(log_weight)
         memory = (self.n + 1) * (500 + (smaller + 1) * (80 + 8 * digits)) + smaller * log_weight / 5
@@ -128,24 +113,13 @@ class DistinctPopulationLaw(_FiniteLaw):
                 row[j][0] += i + j == 0
         return row[self.n]
 
-    def _random_counts(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        m, n = self.m, self.n
-        d = np.arange(max(0, m + n - self.population), min(m, n) + 1)
-        ratios = (m - d[:-1]) * (n - d[:-1]) / ((d[:-1] + 1) * (float(self.population - m - n + 1) + d[:-1]))
-        logs = np.append(0, np.cumsum(np.log(ratios)))
-        weights = np.exp(logs - logs.max())
-        shared = rng.choice(d, (count, 1), p=weights / weights.sum())
-        # Number the slots at random: x takes the first m, and y the n that start `shared` before x's end.
-        slots = rng.permuted(np.tile(np.arange(m + n), (count, 1)), axis=1)
-        return (slots < m).cumsum(axis=1), ((m - shared <= slots) & (slots < m + n - shared)).cumsum(axis=1)
-
 
 class TiedPopulationLaw(_FiniteLaw):
     """The population's tie blocks are known. Each sample then walks through them independently."""
 
-    def __init__(self, pooled: BandLaw, edges: Array) -> None:
-        super().__init__(pooled, int(edges[-1]))
-        self.edges = edges
+    def __init__(self, design: TiedPopulation, sides: int) -> None:
+        super().__init__(design, sides)
+        self.edges = design.edges
 
     def plans(self, low: float, high: float) -> list[Plan]:
         def run() -> Probability | list[Plan]:
@@ -155,7 +129,7 @@ class TiedPopulationLaw(_FiniteLaw):
         return [self._plan("finite with ties", 2e-9, 8, run)]
 
     def rational_plans(self, low: float, high: float) -> list[Plan]:
-        log_count = self.log_outcomes()
+        log_count = self.design.log_outcomes
         digits = log_count / 20
         run = partial(self._walk, low, high, True)
         plan = self._plan(
@@ -187,15 +161,12 @@ class TiedPopulationLaw(_FiniteLaw):
         final = state[:, -1, -1]
         return fraction(final[1], final.sum()) if rational else float(final[1])
 
-    def _random_counts(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        def blocks_of(size: int) -> Array:
-            members = [rng.choice(self.population, size, replace=False, shuffle=False) for _ in range(count)]
-            return np.sort(self.edges.searchsorted(members, side="right"), axis=1)
 
-        x, y = blocks_of(self.m), blocks_of(self.n)
-        points = np.hstack([x, y])
-        i, j = ([row.searchsorted(at, side="right") for row, at in zip(rows, points, strict=True)] for rows in (x, y))
-        return np.array(i), np.array(j)
+def finite_law(design: FinitePopulation, sides: int) -> GapLaw:
+    """The law for this kind of population."""
+    return (
+        TiedPopulationLaw(design, sides) if isinstance(design, TiedPopulation) else DistinctPopulationLaw(design, sides)
+    )
 
 
 def _draws(size: int, block: int, later: int, rational: bool) -> Iterator[tuple[int, int, Any]]:

@@ -2,8 +2,8 @@
 
 import math
 
-from ..core.design import Design
 from ..core.law import Law
+from ..designs.base import Design
 
 
 class GapLaw(Law):

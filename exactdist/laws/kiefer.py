@@ -10,18 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from ..core import threads
-from ..core.accuracy import ROUNDING, SLACK_PER_ERROR
-from ..core.budget import Plan, execute
-from ..core.design import Design
-from ..core.integers import fraction, fraction_seconds
 from ..core.law import Law
 from ..core.points import Key, Tail
-from ..core.probability import Probability
+from ..designs.independent import IndependentSamples
+from ..engines.lattice import Graph, Lattice
 from ..kernels import graph, paths
 from ..kernels.jit import Array
-from .additive import pairwise_error, pairwise_sum, pass_seconds
-from .graph import Graph, Lattice
+from ..runtime import threads
+from ..runtime.accuracy import ROUNDING, SLACK_PER_ERROR
+from ..runtime.integers import fraction, fraction_seconds
+from ..runtime.plans import Plan, execute
+from ..runtime.probability import Probability
+from ..terms.additive import pairwise_error, pairwise_sum
+from .additive import pass_seconds
 
 _TERM_ERROR = 8 * ROUNDING
 """A gap is an exact integer. It is converted, squared and divided by n_g, and the sum of those by N**2."""
@@ -35,7 +36,9 @@ class KieferLaw(Law):
     it times N and the least common multiple of the sizes.
     """
 
-    def __init__(self, design: Design) -> None:
+    design: IndependentSamples
+
+    def __init__(self, design: IndependentSamples) -> None:
         self.design, self.lattice = design, Lattice(design.sizes, design.ties)
         self.low, self.high, self.magnitude = 0.0, design.size / 4, 1 / design.size
         self.textbook_magnitude, self.multiple = 1.0, math.lcm(*design.sizes)
@@ -123,14 +126,14 @@ class KieferLaw(Law):
                 for part in threads.pieces(end - first, _INTEGER_ARC_SECONDS + 2 * each):
                     near, far = sources[first:end][part], targets[first:end][part]
                     np.add.at(counts, far, counts[near] * (ways[part, None] * allowed[far]))
-            return fraction(counts[-1, 0] - counts[-1, 1], self.outcomes())
+            return fraction(counts[-1, 0] - counts[-1, 1], self.design.outcomes())
 
         (seconds, memory), (nodes, arcs, _) = self.lattice.cost(0.0), self.lattice.counts(0.0)
         if arcs < 1e18:
             by_layer = self.lattice.arcs_by_layer(0.0)
             seconds += float(by_layer @ (_INTEGER_ARC_SECONDS + 2 * self.lattice.multiplying_seconds()))
-            seconds += self.lattice.multiplicity_seconds(by_layer) + fraction_seconds(self.log_outcomes())
-        return [Plan("lattice, in integers", seconds, 2 * memory + nodes * self.log_outcomes() / 3, run)]
+            seconds += self.lattice.multiplicity_seconds(by_layer) + fraction_seconds(self.design.log_outcomes)
+        return [Plan("lattice, in integers", seconds, 2 * memory + nodes * self.design.log_outcomes / 3, run)]
 
     def neighbour(self, cut: float, upward: bool) -> float | None:
         scores = execute([Plan("lattice", *self.lattice.cost(0.0), lambda: self._graph[1])])

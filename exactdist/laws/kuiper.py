@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from ..core import threads
-from ..core.budget import Plan
-from ..core.integers import binomial, fraction
-from ..core.probability import Probability, from_wide, log
+from ..designs.independent import IndependentSamples
 from ..kernels import lines, ranges
 from ..kernels.jit import Array
 from ..kernels.wide import SCALE
+from ..runtime import threads
+from ..runtime.integers import binomial, fraction
+from ..runtime.plans import Plan
+from ..runtime.probability import Probability, from_wide, log
 from .band import DOWN, UP, Band, counting_cost, layer_seconds, paths_inside
 from .gaps import GapLaw
 
@@ -28,6 +29,8 @@ _LOG_LEAST = math.log(_LEAST_SCALED) - SCALE * math.log(2)
 
 class RangeLaw(GapLaw):
     """max(F - G) + max(G - F)."""
+
+    design: IndependentSamples
 
     def values(self, labels: Array) -> Array:
         return ranges.path_ranges(labels, self.design.edges, self.m) / (self.m * self.n)
@@ -109,7 +112,7 @@ class RangeLaw(GapLaw):
                 scaled = halves[0] + halves[-1]
             else:
                 scaled = sweep(self.m, looked_at, self._minima(outer, self.m), inner, outer)[1]
-            underflow = scaled < _LEAST_SCALED and self.log_outcomes() > -_LOG_LEAST
+            underflow = scaled < _LEAST_SCALED and self.design.log_outcomes > -_LOG_LEAST
             return [] if underflow else from_wide(scaled, -SCALE)  # Declining leaves it to the rotations.
 
         level = inner if upper_tail else outer

@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..core import threads
-from ..core.budget import Plan, staged
-from ..core.design import Design
 from ..core.points import Key, Tail
+from ..designs.independent import IndependentSamples
+from ..engines import gaussian, inversion
+from ..engines.path_sums import PathSum, Span
 from ..kernels import paths, subsets
 from ..kernels.jit import Array
-from . import gaussian, inversion
+from ..runtime import threads
+from ..runtime.plans import Plan, staged
+from ..terms.additive import Counts
+from ..terms.scores import ROOM, Scores
 from .score_sums import LongSumLaw, ScoreSumLaw
-from .scores import ROOM, Scores
-from .sums import Counts, PathSum, Span
 
 _LOG_COUNT_RANGE = 690
 """Up to this logarithm of the number of subsets, their counts fit in a float."""
@@ -24,7 +25,7 @@ _NOT_WORTH_PLANNING = 3e-3
 """An engine this quick is taken without pricing those that have more to set up."""
 
 
-def linear_law(design: Design, scores: Scores, factor: float = 1.0) -> ScoreSumLaw:
+def linear_law(design: IndependentSamples, scores: Scores, factor: float = 1.0) -> ScoreSumLaw:
     """The law of factor times the sum of x's scores."""
     if scores.error or 2 * design.size * scores.largest >= ROOM:
         return LongSumLaw(design, scores, factor)
@@ -38,7 +39,7 @@ class LinearLaw(ScoreSumLaw):
     the sum of x's scores.
     """
 
-    def __init__(self, design: Design, scores: Scores, factor: float = 1.0, shift: int = 0) -> None:
+    def __init__(self, design: IndependentSamples, scores: Scores, factor: float = 1.0, shift: int = 0) -> None:
         self.by_position = scores.integers.repeat(design.ties) if design.tied else scores.integers
         self.ordered = self.by_position.copy()
         self.ordered.sort()
@@ -97,7 +98,7 @@ class LinearLaw(ScoreSumLaw):
         if first > last or (first, last) == self.span:
             return [Plan("no engine", 0.0, 0.0, lambda: int(first <= last))]
         plans = []
-        if self.step and self.log_outcomes() < _LOG_COUNT_RANGE:
+        if self.step and self.design.log_outcomes < _LOG_COUNT_RANGE:
             is_tail = first == self.span[0] or last == self.span[1]
             plans.append(self._subset_tail(first, last) if is_tail else self._subset_law(first, last))
             if plans[0].seconds < _NOT_WORTH_PLANNING / 50:
@@ -132,7 +133,7 @@ class LinearLaw(ScoreSumLaw):
 
         def run() -> object:
             counts, starts, _ = threads.call(subsets.count, self.ordered, self.m, self.m)
-            masses = counts[starts[self.m] :] / float(self.outcomes())
+            masses = counts[starts[self.m] :] / float(self.design.outcomes())
             if first is not None:
                 return float(masses[first - self.span[0] : last - self.span[0] + 1].sum())
             totals = np.flatnonzero(masses)
@@ -151,7 +152,7 @@ class LinearLaw(ScoreSumLaw):
             plans.append(
                 gaussian.masses(self.m, self.design.size - self.m, rational, lambda u: self._value(u + self.span[0]))
             )
-        if self.step and not rational and self.log_outcomes() < _LOG_COUNT_RANGE:
+        if self.step and not rational and self.design.log_outcomes < _LOG_COUNT_RANGE:
             plans.append(self._subset_law())
         return plans
 

@@ -6,20 +6,22 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..core.budget import Plan
-from ..core.design import Design
-from ..core.integers import binomial, fraction, fraction_seconds, product_seconds
 from ..core.law import Law
-from ..core.populations import Population
-from ..core.probability import Probability, from_log
+from ..designs.independent import IndependentSamples
+from ..inputs.populations import Population
 from ..kernels.jit import Array
 from ..kernels.wide import running_sums
+from ..runtime.integers import binomial, fraction, fraction_seconds, product_seconds
+from ..runtime.plans import Plan
+from ..runtime.probability import Probability, from_log
 
 
 class MaximumRankLaw(Law):
     """The mid-rank of the last tie block that holds an x."""
 
-    def __init__(self, design: Design) -> None:
+    design: IndependentSamples
+
+    def __init__(self, design: IndependentSamples) -> None:
         self.design, self.m = design, design.sizes[0]
         possible = design.edges[1:] >= self.m
         self.ranks, self.ends = design.doubled_ranks[possible] / 2, design.edges[1:][possible]
@@ -61,7 +63,7 @@ class MaximumRankLaw(Law):
             )
             return fraction(outer - inner, total)
 
-        log_count = self.log_outcomes()
+        log_count = self.design.log_outcomes
         seconds = 1e-5 + 3 * product_seconds(log_count) + fraction_seconds(log_count)
         return [Plan("closed form, in integers", seconds, 16 * self.design.size, run)]
 

@@ -9,24 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from ..core.accuracy import ROUNDING, SLACK_PER_ERROR
 from ..core.atoms import Atoms
-from ..core.budget import Plan, execute, least_seconds, staged
-from ..core.design import Design
 from ..core.law import Law
 from ..core.points import Key, Tail, certain
-from ..core.probability import TINY, Probability, wide_total
+from ..designs.independent import IndependentSamples
+from ..engines import cells, grid, mirror, states
+from ..engines.cells import CellsEngine, Question
+from ..engines.path_sums import PathSum, Span, Threshold
+from ..engines.squared import SquaredSum
 from ..kernels import paths
 from ..kernels.forms import Form, form_values
 from ..kernels.jit import Array
-from . import cells, grid, mirror, states
-from .additive import pairwise_sum
-from .cells import CellsEngine, Question
-from .forms import ScoreForm, Standard
+from ..runtime.accuracy import ROUNDING, SLACK_PER_ERROR
+from ..runtime.plans import Plan, execute, least_seconds, staged
+from ..runtime.probability import TINY, Probability, wide_total
+from ..terms.additive import Counts, pairwise_sum
+from ..terms.forms import ScoreForm, Standard
+from ..terms.scores import Scores, centred, subset_moments
 from .linear import LinearLaw
-from .scores import Scores, centred, subset_moments
-from .squared import SquaredSum
-from .sums import Counts, PathSum, Span, Threshold
 
 _FORM_ERROR = 24 * ROUNDING
 """The relative error of `form_value`: a component takes 2 roundings to centre, 4 in its factor and up to 3 to mix,
@@ -43,9 +43,11 @@ class QuadraticLaw(Law):
     Every score then adds k - 1 to the mean, and for two samples its squared standardized sum.
     """
 
+    design: IndependentSamples
+
     def __init__(
         self,
-        design: Design,
+        design: IndependentSamples,
         scores: Sequence[Scores],
         standards: Sequence[Standard] | None = None,
         weights: Sequence[Fraction] | None = None,
@@ -173,7 +175,7 @@ class QuadraticLaw(Law):
             return []
         arguments = self.design.sizes, *self._cells, self._twins, rational
         plans = [Plan("states", *states.cost(*arguments), lambda: finish(*states.joint_sums(*arguments)))]
-        if not rational and self.log_outcomes() < -math.log(TINY) and abs(self.scores).max() < _WIDEST_GRID_SCORE:
+        if not rational and self.design.log_outcomes < -math.log(TINY) and abs(self.scores).max() < _WIDEST_GRID_SCORE:
             plans += staged("grid", grid.joint_sums(self.design.sizes, self._by_position.T, self._twins, finish))
         return plans
 

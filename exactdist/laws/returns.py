@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core import threads
-from ..core.budget import Plan
-from ..core.design import Design
-from ..core.integers import binomial, fraction, fraction_seconds, product, product_seconds
 from ..core.law import Law
-from ..core.probability import Probability
+from ..designs.independent import IndependentSamples
 from ..kernels import paths, wide
 from ..kernels.jit import Array
+from ..runtime import threads
+from ..runtime.integers import binomial, fraction, fraction_seconds, product, product_seconds
+from ..runtime.plans import Plan
+from ..runtime.probability import Probability
 
 _LOG_SHORT = 1400
 """Up to exp(this) outcomes there are about 1,000 places at most, and a product of integer matrices takes under 1 s."""
@@ -23,7 +23,9 @@ _LOG_SHORT = 1400
 class _ReturnsLaw(Law):
     """F = G is possible every `period` = N/gcd(m, n) places, and is seen at those that end a tie block."""
 
-    def __init__(self, design: Design) -> None:
+    design: IndependentSamples
+
+    def __init__(self, design: IndependentSamples) -> None:
         self.design, self.laps = design, math.gcd(*design.sizes)
         self.period = design.size // self.laps
         self.places = design.edges[design.edges % self.period == 0]
@@ -36,7 +38,7 @@ class _ReturnsLaw(Law):
 
     def _dot(self, rows: Array, column: Array) -> Any:
         """rows @ column. NumPy holds the interpreter throughout for integers, so long ones go a product at a time."""
-        if rows.dtype != object or self.design.log_arrangements <= _LOG_SHORT:
+        if rows.dtype != object or self.design.log_outcomes <= _LOG_SHORT:
             return rows @ column
         if rows.ndim == 2:
             return np.array([self._dot(row, column) for row in rows], dtype=object)
@@ -105,7 +107,7 @@ class _ReturnsLaw(Law):
             steps, onward = self._chain(True)
             return fraction(self._weight(low, high, steps, onward), onward[0])
 
-        count, log_count = len(self.places), self.log_outcomes()
+        count, log_count = len(self.places), self.design.log_outcomes
         digits = log_count / 20
         # Most entries of the triangular matrices are 0, and the others are a third as long as the total on average.
         products = count**2 * (1 + self._passes(low, high) + count / 3 * self.design.tied)
@@ -123,7 +125,7 @@ class _ReturnsLaw(Law):
 class VisitsLaw(_ReturnsLaw):
     """The number of places where F = G, the last included."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: IndependentSamples) -> None:
         super().__init__(design)
         self.low, self.high, self.step = 1.0, len(self.places) - 1.0, 1.0
 
@@ -148,7 +150,7 @@ class VisitsLaw(_ReturnsLaw):
 class LongestStretchLaw(_ReturnsLaw):
     """The largest number of ranks from one place where F = G to the next."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: IndependentSamples) -> None:
         super().__init__(design)
         self.low, self.high, self.step = float(np.diff(self.places).max()), float(design.size), float(self.period)
 

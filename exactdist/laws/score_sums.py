@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.accuracy import SLACK, SLACK_PER_ERROR
-from ..core.budget import Plan
-from ..core.design import Design
 from ..core.law import Law
 from ..core.points import Key, Point, Tail
+from ..designs.independent import IndependentSamples
+from ..engines.path_sums import PathSum, Span, Threshold
 from ..kernels import paths
 from ..kernels.jit import Array
-from .scores import Scores, centred, dot, limbs, subset_moments, sum_error
-from .sums import Counts, PathSum, Span, Threshold
-from .windows import SUM_BITS
+from ..runtime.accuracy import SLACK, SLACK_PER_ERROR
+from ..runtime.plans import Plan
+from ..terms.additive import SUM_BITS, Counts
+from ..terms.scores import Scores, centred, dot, limbs, subset_moments, sum_error
 
 _FEW_GROUPS = 12
 """With more groups than this, the order in which they are dealt is worth choosing."""
@@ -33,9 +33,11 @@ class ScoreSumLaw(Law):
     the observations' add up to `everyone`. A key is the total, negated if the smaller sample is y.
     """
 
+    design: IndependentSamples
+
     def __init__(
         self,
-        design: Design,
+        design: IndependentSamples,
         scores: Scores,
         factor: float,
         shift: int,
@@ -93,6 +95,9 @@ class ScoreSumLaw(Law):
     def centre(self) -> float:
         return self.mean
 
+    def middle(self) -> float:
+        return self.mean
+
     def _power_sum(self, power: int) -> float:
         """Of the scores' deviations from their mean."""
         deviations = centred(self.scores.integers, self.design)[1] * self.key_worth
@@ -122,13 +127,13 @@ class _Shortened(NamedTuple):
 
 
 class LongSumLaw(ScoreSumLaw):
-    """For scores that are long or inexact. Engines see (total - m middle)/2**shift, to within `rounding`.
+    """For scores that are long or inexact. Engines see (total - m pivot_score)/2**shift, to within `rounding`.
 
-    `middle` is the centre of the scores or, if one value has nearly all the observations, that value. Either way
+    `pivot_score` is the centre of the scores or, if one value has nearly all the observations, that value. Either way
     the sums about it are as short as they can be, and the fewest bits are dropped.
     """
 
-    def __init__(self, design: Design, scores: Scores, factor: float = 1.0) -> None:
+    def __init__(self, design: IndependentSamples, scores: Scores, factor: float = 1.0) -> None:
         self.distinct, where = np.unique(scores.integers, return_inverse=True)
         self.counts = np.bincount(where, design.ties).astype(np.int64)
         m, top = min(design.sizes), int(self.distinct[-1])
@@ -141,7 +146,7 @@ class LongSumLaw(ScoreSumLaw):
         super().__init__(design, scores, factor, 0, everyone, (least, most), top, bool(mirrored))
 
         others = design.size - int(self.counts.max())
-        self.middle = Fraction(int(self.distinct[self.counts.argmax()])) if others < m else Fraction(top, 2)
+        self.pivot_score = Fraction(int(self.distinct[self.counts.argmax()])) if others < m else Fraction(top, 2)
         self.shift = (min(m, others) * top).bit_length() - SUM_BITS
         # The doubled scores about the middle are whole, and need no rounding if they are only scaled up.
         self.rounding = min(m, len(self.distinct)) / 2 if self.shift >= 0 else 0.0
@@ -177,7 +182,7 @@ class LongSumLaw(ScoreSumLaw):
         return SLACK_PER_ERROR * self.own_error
 
     def _shortened(self, integers: Array) -> _Shortened:
-        doubled, bits = 2 * integers.astype(object) - int(2 * self.middle), self.shift + 1
+        doubled, bits = 2 * integers.astype(object) - int(2 * self.pivot_score), self.shift + 1
         if bits <= 0:
             return _Shortened((doubled << -bits).astype(np.int64), np.zeros(len(doubled)))
         whole = np.sign(doubled) * ((abs(doubled) + (1 << bits - 1)) >> bits)  # Opposite scores stay opposite.
@@ -185,7 +190,7 @@ class LongSumLaw(ScoreSumLaw):
 
     def _scaled(self, total: Key) -> Fraction:
         """A total on the engines' scale."""
-        return (total - self.m * self.middle) / self.scale
+        return (total - self.m * self.pivot_score) / self.scale
 
     def _engine_span(self) -> Span:
         return Span(float(self._scaled(self.span[0])), float(self._scaled(self.span[1])))
@@ -232,6 +237,6 @@ class LongSumLaw(ScoreSumLaw):
     def atom_plans(self, rational: bool) -> list[Plan]:
         # Measure from the sum nearest the mean, so that neither term of a value is far larger than the value.
         pivot = round(self._scaled(Fraction(self.everyone * self.m, self.design.size)))
-        at_pivot = float(self._value(pivot * self.scale + self.m * self.middle))
+        at_pivot = float(self._value(pivot * self.scale + self.m * self.pivot_score))
         worth = self.sign * self.factor * float(self.scale * self.scores.unit / self.divisor)
         return self._path_sum.atom_plans(rational, lambda sums, masses: (at_pivot + worth * (sums - pivot), masses))

@@ -6,14 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from ..core.accuracy import ROUNDING
-from ..core.design import Design
-from ..core.errors import one_of
 from ..core.law import Law
 from ..core.statistic import Statistic
+from ..designs.independent import IndependentSamples
 from ..kernels.jit import Array
-from ..laws.additive import REAL, AdditiveLaw, Terms, pairwise_sum
-from ..laws.sums import Counts
+from ..laws.additive import AdditiveLaw
+from ..relics import Relic
+from ..runtime.accuracy import ROUNDING
+from ..runtime.checks import one_of
+from ..terms.additive import REAL, Counts, Terms, pairwise_sum
 
 _POWERS = {
     "pearson": 1,
@@ -23,7 +24,7 @@ _POWERS = {
     "neyman": -2,
     "cressie-read": 2 / 3,
 }
-_divergence = object  # Pickles of release 0.1.0 name this, and never call it.
+_divergence = Relic  # Pickles of release 0.1.0 name this, and never call it.
 _SERIES_BELOW, _SERIES_TERMS = 0.25, 28
 """While |x| max(1, power) is below the first, each term of the series is under a quarter of the one before."""
 
@@ -38,7 +39,9 @@ def _excess(x: Array, power: float) -> Array:
     return np.where((abs(x) * max(1, power) < _SERIES_BELOW) | (power == 1), x * x * series, closed)
 
 
-def _cell_terms(design: Design, power: float, correction: bool, group: Array, counts: Counts, number: type) -> Array:
+def _cell_terms(
+    design: IndependentSamples, power: float, correction: bool, group: Array, counts: Counts, number: type
+) -> Array:
     """Each cell's term, with the multiple of observed - expected that sums to 0 taken off so that none is negative."""
     size, ties = design.size, design.ties[group]
 
@@ -65,7 +68,7 @@ class PowerDivergence(Statistic):
             one_of(self.power or "pearson", "lambda_", _POWERS)
             object.__setattr__(self, "power", _POWERS[str(self.power or "pearson")])
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: IndependentSamples) -> Law:
         power = float(self.power or 0)
         if power <= -1:
             raise ValueError("lambda_ must be above -1: at or below it, any table with an empty cell is infinite")

@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ..core.design import Design
+from ..asymptotics.bridges import BridgeSquares
 from ..core.law import Law
-from ..core.limits import Limit
+from ..core.limit import Limit
 from ..core.statistic import Statistic
-from ..laws import gap_terms
+from ..designs.independent import IndependentSamples
 from ..laws.additive import AdditiveLaw
-from .limits import BridgeSquares
+from ..relics import Relic
+from ..terms import gap_terms
 
-_pooled_gaps = _rank_gaps = _log_terms = object  # Pickles of release 0.1.0 name these, and never call them.
+_pooled_gaps = _rank_gaps = _log_terms = Relic  # Pickles of release 0.1.0 name these, and never call them.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +38,7 @@ class CramerVonMises(Statistic):
     _k_sample = True
     form: Literal["standard", "midrank", "continuous"] = "standard"
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: IndependentSamples) -> Law:
         if self.form == "midrank" and len(design.sizes) > 2:
             raise ValueError("form='midrank' is defined for two samples only; use form='standard'")
         forms = {
@@ -74,7 +75,7 @@ class AndersonDarling(Statistic):
     _k_sample = True
     form: Literal["standard", "midrank", "continuous"] = "standard"
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: IndependentSamples) -> Law:
         forms = {
             "standard": gap_terms.anderson_darling,
             "midrank": gap_terms.anderson_darling_midrank,

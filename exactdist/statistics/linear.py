@@ -9,17 +9,20 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from ..core.accuracy import SLACK
-from ..core.design import Design
-from ..core.errors import whole_number
+from ..asymptotics.classical import Normal
+from ..core.definition import Alternative
 from ..core.law import Law
-from ..core.limits import Limit, Normal, Rule
-from ..core.statistic import Alternative, Statistic
+from ..core.limit import Limit
+from ..core.rules import Rule
+from ..core.statistic import Statistic
+from ..designs.independent import IndependentSamples
 from ..kernels.jit import Array
 from ..laws.linear import linear_law
 from ..laws.quadratic import QuadraticLaw
-from ..laws.scores import COMPUTED, Scores, group_scores_of
-from .polynomials import check_degree, legendre, legendre_norm, normal_quantiles
+from ..runtime.accuracy import SLACK
+from ..runtime.checks import whole_number
+from ..terms.polynomials import check_degree, legendre, legendre_norm, normal_quantiles
+from ..terms.scores import COMPUTED, Scores, group_scores_of
 from .quadratic import Quadratic
 
 TieRule = Literal["average", "midrank"]
@@ -59,10 +62,10 @@ class Linear(Statistic):
     def _score(self, ranks: Array, size: int) -> Array:
         """The scores of these ranks or mid-ranks among `size` observations."""
 
-    def _scores(self, design: Design) -> Scores:
+    def _scores(self, design: IndependentSamples) -> Scores:
         return group_scores_of(self._score, design, self.ties, self._score_error)
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: IndependentSamples) -> Law:
         return linear_law(design, self._scores(design))
 
     def _rule(self) -> Rule:
@@ -86,7 +89,7 @@ class _BetweenSamples(Quadratic):
 
     linear: Linear
 
-    def _law(self, design: Design) -> QuadraticLaw:
+    def _law(self, design: IndependentSamples) -> QuadraticLaw:
         return QuadraticLaw(design, [self.linear._scores(design)])
 
     def _title(self) -> str:
@@ -226,7 +229,7 @@ class Legendre(Linear):
     def _score(self, ranks: Array, size: int) -> Array:
         return legendre(self.degree, ranks, size)
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: IndependentSamples) -> Law:
         check_degree(self.degree, design.size)
         factor = legendre_norm(self.degree, design.size) / math.sqrt(math.prod(design.sizes) / design.size)
         return linear_law(design, self._scores(design), factor)
@@ -270,7 +273,7 @@ class LinearRank(Linear):
         if not callable(self.scores):
             object.__setattr__(self, "scores", tuple(_checked_scores(self.scores).tolist()))
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: IndependentSamples) -> Law:
         law = super()._law(design)
         if not law.step:  # A null distribution takes and gives floats, so those must be able to tell the sums apart.
             scores = np.unique(self._score(np.arange(1.0, design.size + 1), design.size))
@@ -286,7 +289,7 @@ class LinearRank(Linear):
                 )
         return law
 
-    def _storable(self, design: Design) -> Statistic:
+    def _storable(self, design: IndependentSamples) -> Statistic:
         if not callable(self.scores):
             return self
         ranks = (

@@ -4,20 +4,22 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
-import numpy as np
-
-from ..core import critical, errors, threads
-from ..core.design import Design
+from ..asymptotics.classical import Normal
+from ..core import critical
 from ..core.law import Law
-from ..core.limits import Normal
 from ..core.result import TestResult
+from ..core.rules import combined
 from ..core.tails import Tails
+from ..designs.independent import IndependentSamples
+from ..designs.pooling import Paths
+from ..engines.differences import NO_DISTANCES, Differences, has_distances
 from ..kernels import subsets
 from ..kernels.jit import Array
 from ..laws.linear import LinearLaw
-from ..laws.scores import Scores, of_integers
-from ..laws.shift import NO_DISTANCES, Differences, has_distances
+from ..runtime import checks, threads
+from ..terms.scores import Scores, of_integers
 from .linear import Linear
 
 _MOST_IN_A_ROW = 110
@@ -53,7 +55,7 @@ class MannWhitneyResult(TestResult):
 
     @cached_property
     def _differences(self) -> Differences:
-        return Differences(*self._evidence.pooled.samples)
+        return Differences(*self._evidence.observed.samples)
 
     @cached_property
     def shift(self) -> float | None:
@@ -61,19 +63,17 @@ class MannWhitneyResult(TestResult):
 
         It is in seconds for dates and durations, and None for ordered categories, which have no differences.
         """
-        return self._differences.median() if has_distances(self._evidence.pooled.samples[0]) else None
+        return self._differences.median() if has_distances(self._evidence.observed.samples[0]) else None
 
     def confidence_interval(self, level: float = 0.95) -> ShiftInterval:
         """The exact interval for the shift, one-sided if the test is. An end is infinite if no finite one will do."""
         if self.shift is None:
             raise ValueError(f"there is no shift to estimate: {NO_DISTANCES}")
         sides = 2 if self.alternative == "two-sided" else 1
-        tail, pairs = (1 - errors.level(level, "level")) / sides, math.prod(self.sizes)
-        law = MannWhitney()._law(Design(self.sizes))
+        tail, pairs = (1 - checks.level(level, "level")) / sides, math.prod(self.sizes)
+        law = self._evidence.procedure.untied_law(self.sizes)
         tails, normal = Tails(law, "lower"), Normal(pairs / 2, math.sqrt(pairs * (sum(self.sizes) + 1) / 12))
-        _, u = critical.edge(
-            tails, Tails.at_most, tail, False, normal.rough_quantile(min(max(float(tail), 1e-300), 1 - 1e-9), False)
-        )
+        _, u = critical.edge(tails, Tails.at_most, tail, False, critical.hint_from(normal, tail, False))
         rank, missed = (0, 0) if u is None else (int(u) + 1, tails.at_most(u))
         return ShiftInterval(
             -math.inf if self.alternative == "less" else self._differences[rank],
@@ -115,20 +115,20 @@ class MannWhitney(Linear):
     """
 
     _name = "Mann-Whitney"
-    _result = MannWhitneyResult
+    _result: ClassVar[type[MannWhitneyResult]] = MannWhitneyResult
 
     def _score(self, ranks: Array, size: int) -> Array:
         return ranks
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: IndependentSamples) -> Law:
         m = design.sizes[0]
         scores = of_integers(design.doubled_ranks, 2) if design.tied else Scores(design.edges[:-1], 1, 1, 1)
         return LinearLaw(design, scores, shift=m * (m + 1) // 2)
 
-    def _rows(self, sizes: tuple[int, ...], labels: Array, edges: Array, blocks: Array) -> tuple[Array, Array] | None:
-        (m, n), rule = sizes, self._rule()
+    def _rows(self, rows: Paths) -> tuple[Array, Array] | None:
+        (m, n), rule = rows.sizes, self._rule()
         if m + n > _MOST_IN_A_ROW:
             return None
-        doubled, below, above = threads.call(subsets.rank_sum_rows, labels, edges, blocks, m, rule == "distance").T
-        pvalues = {"lower": below, "upper": above, "distance": below + above, "double": 2 * np.minimum(below, above)}
-        return (doubled - m * (m + 1)) / 2, pvalues[rule]
+        found = threads.call(subsets.rank_sum_rows, rows.labels, rows.edges, rows.groups, m, rule == "distance")
+        doubled, below, above = found.T
+        return (doubled - m * (m + 1)) / 2, combined(rule, below, above)

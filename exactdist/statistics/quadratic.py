@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from ..core.design import Design
-from ..core.law import Law
-from ..core.limits import ChiSquared, Limit
+from ..asymptotics.classical import ChiSquared
+from ..core.limit import Limit
 from ..core.statistic import Statistic
+from ..designs.independent import IndependentSamples
 from ..laws.quadratic import QuadraticLaw
-from ..laws.scores import group_scores_of, of_integers
-from .polynomials import Family, standardized
+from ..terms.polynomials import Family, standardized
+from ..terms.scores import group_scores_of, of_integers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,10 +23,9 @@ class Quadratic(Statistic):
     _k_sample = True
 
     @abstractmethod
-    def _law(self, design: Design) -> QuadraticLaw: ...
+    def _law(self, design: IndependentSamples) -> QuadraticLaw: ...
 
-    def _limit(self, law: Law) -> Limit | None:
-        assert isinstance(law, QuadraticLaw)
+    def _limit(self, law: QuadraticLaw) -> Limit | None:
         return ChiSquared(law.degrees) if law.degrees else None
 
 
@@ -43,7 +42,7 @@ class KruskalWallis(Quadratic):
 
     _name = "Kruskal-Wallis"
 
-    def _law(self, design: Design) -> QuadraticLaw:
+    def _law(self, design: IndependentSamples) -> QuadraticLaw:
         return QuadraticLaw(design, [of_integers(design.doubled_ranks)])
 
     def _hypothesis(self) -> str:
@@ -67,7 +66,7 @@ class Lepage(_LocationScale):
 
     _name = "Lepage"
 
-    def _law(self, design: Design) -> QuadraticLaw:
+    def _law(self, design: IndependentSamples) -> QuadraticLaw:
         spread = group_scores_of(lambda ranks, size: np.minimum(ranks, size + 1 - ranks), design, self.ties)
         return QuadraticLaw(design, [of_integers(design.doubled_ranks), spread])
 
@@ -82,18 +81,17 @@ class Cucconi(_LocationScale):
 
     _name = "Cucconi"
 
-    def _law(self, design: Design) -> QuadraticLaw:
+    def _law(self, design: IndependentSamples) -> QuadraticLaw:
         spread = group_scores_of(lambda ranks, size: (2 * ranks - size - 1) ** 2, design, self.ties)
         weights = [Fraction(1, 2 * n) for n in design.sizes]
         return QuadraticLaw(design, [of_integers(design.doubled_ranks), spread], weights=weights, jointly=True)
 
-    def _limit(self, law: Law) -> Limit | None:
-        limit = super()._limit(law)
-        return ChiSquared(limit.degrees, 0.5) if isinstance(limit, ChiSquared) else None
+    def _limit(self, law: QuadraticLaw) -> Limit | None:
+        return ChiSquared(law.degrees, 0.5) if law.degrees else None
 
 
 def component_law(
-    design: Design, family: Family, degrees: range, weights: list[Fraction] | None = None
+    design: IndependentSamples, family: Family, degrees: range, weights: list[Fraction] | None = None
 ) -> QuadraticLaw:
     """The sum of Boos's squared components of these degrees: mid-rank scores, standardized as if without ties."""
     parts = [standardized(family, degree, design) for degree in degrees]
@@ -122,7 +120,7 @@ class Globe(Quadratic):
     _name = "Boos's T_GLOBE"
     scores: Family = "legendre"
 
-    def _law(self, design: Design) -> QuadraticLaw:
+    def _law(self, design: IndependentSamples) -> QuadraticLaw:
         return component_law(design, self.scores, range(1, 5))
 
     def _fewest(self) -> int:

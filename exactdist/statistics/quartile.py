@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar, cast
 
 import numpy as np
 
-from ..core.design import Design
 from ..core.result import TestResult
+from ..designs.independent import IndependentSamples
 from ..kernels.jit import Array
-from ..laws import scores
 from ..laws.quadratic import QuadraticLaw
+from ..terms import scores
 from .quadratic import Quadratic
 
 _CONTRASTS = np.array([[1, 0, 0, 1], [-1, 0, 0, 1], [0, -1, 1, 0]], dtype=float)
@@ -32,17 +33,18 @@ class QuartileResult(TestResult):
     @cached_property
     def counts(self) -> tuple[float, ...]:
         """How many of x lie in each quartile. A tie block that straddles two is shared, so fractions occur."""
-        pooled = self._evidence.pooled
+        pooled = self._evidence.observed
         inside = np.add.reduceat(_membership(pooled.design.size), pooled.design.edges[:-1], axis=1)
-        counts = (inside * pooled.block_counts()[0] / pooled.design.ties).sum(axis=1)
+        counts = (
+            inside * np.add.reduceat((pooled.outcome == 0).astype(int), pooled.design.edges[:-1]) / pooled.design.ties
+        ).sum(axis=1)
         return tuple(int(count) if count.is_integer() else count for count in counts.tolist())
 
     @cached_property
     def components(self) -> tuple[float, ...]:
         """The standardized S (spread), d_0 (outer shift) and d_I (inner shift). Their squares add up to D."""
-        law = self._evidence.law
-        assert isinstance(law, QuadraticLaw)
-        return tuple(law.components(self._evidence.pooled.labels)[:, 0].tolist())
+        law = cast(QuadraticLaw, self._evidence.law)
+        return tuple(law.components(self._evidence.observed.outcome)[:, 0].tolist())
 
     def _details(self) -> list[str]:
         spread, outer, inner = self.components
@@ -68,7 +70,7 @@ class Quartile(Quadratic):
 
     _name = "Quartile"
     _k_sample = False
-    _result = QuartileResult
+    _result: ClassVar[type[QuartileResult]] = QuartileResult
 
-    def _law(self, design: Design) -> QuadraticLaw:
+    def _law(self, design: IndependentSamples) -> QuadraticLaw:
         return QuadraticLaw(design, [scores.averaged(row, design) for row in _CONTRASTS @ _membership(design.size)])

@@ -3,18 +3,19 @@
 import math
 from dataclasses import dataclass
 
-from ..core.design import Design
+from ..asymptotics.brownian import LongestExcursion, Rayleigh
 from ..core.law import Law
-from ..core.limits import Limit, Rule
-from ..core.samples import Pooled
+from ..core.limit import Limit
+from ..core.rules import Rule
 from ..core.statistic import Statistic
+from ..designs.base import Observed
+from ..designs.independent import IndependentSamples
 from ..laws.returns import LongestStretchLaw, VisitsLaw
-from .limits import LongestExcursion, Rayleigh
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Returns(Statistic):
-    def _notes(self, law: Law, pooled: Pooled | None) -> tuple[str, ...]:
+    def _notes(self, law: Law, observed: Observed | None) -> tuple[str, ...]:
         if law.low < law.high:
             return ()
         cause = "gcd(m, n) = 1" if math.gcd(*law.design.sizes) == 1 else "the ties hide every other place"
@@ -30,13 +31,13 @@ class KatzenbeisserHackl(_Returns):
 
     _name = "Katzenbeisser-Hackl"
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: IndependentSamples) -> Law:
         return VisitsLaw(design)
 
     def _rule(self) -> Rule:
         return "lower"
 
-    def _limit(self, law: Law) -> Limit | None:
+    def _limit(self, law: VisitsLaw) -> Limit | None:
         (m, n), laps = law.design.sizes, math.gcd(*law.design.sizes)
         return None if law.design.tied or laps == 1 else Rayleigh(laps * math.sqrt(1 / m + 1 / n))
 
@@ -50,8 +51,8 @@ class ChenHu(_Returns):
 
     _name = "Chen-Hu"
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: IndependentSamples) -> Law:
         return LongestStretchLaw(design)
 
-    def _limit(self, law: Law) -> Limit | None:
+    def _limit(self, law: LongestStretchLaw) -> Limit | None:
         return None if law.design.tied or law.low == law.high else LongestExcursion(law.design.size)

@@ -1,21 +1,32 @@
 """Statistics that are a largest gap: Kolmogorov-Smirnov, Spjøtvoll's V and W, Rényi's and Kuiper's."""
 
 import math
+from abc import abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from ..core.design import Design, checked_edges
-from ..core.errors import level, whole_number
+import numpy as np
+
+from ..asymptotics.bridges import BesselBridgeMaximum
+from ..asymptotics.brownian import BridgeRange, BrownianMaximum
+from ..asymptotics.classical import Kolmogorov
+from ..core.definition import Alternative
 from ..core.law import Law
-from ..core.limits import Kolmogorov, Limit
-from ..core.samples import Pooled
-from ..core.statistic import Alternative, Statistic
+from ..core.limit import Limit
+from ..core.statistic import Statistic
+from ..designs.base import Observed
+from ..designs.families import INDEPENDENT_SAMPLES, Family, PopulationSamples
+from ..designs.independent import IndependentSamples
+from ..designs.pooling import Paths
 from ..kernels.jit import Array
 from ..laws.band import DOWN, SIDES, UP, BandLaw
-from ..laws.finite import DistinctPopulationLaw, TiedPopulationLaw
+from ..laws.finite import finite_law
 from ..laws.kiefer import KieferLaw
 from ..laws.kuiper import RangeLaw
-from .limits import BesselBridgeMaximum, BridgeRange, BrownianMaximum
+from ..runtime.checks import level, whole_number
+
+_LARGEST_POPULATION = 10**18
+"""Members are numbered in an int64."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,9 +40,15 @@ class _Supremum(Statistic):
             "less": "the distribution function of x lies below that of y somewhere (x tends to be larger)",
         }[self.alternative]
 
-    def _rows(self, sizes: tuple[int, ...], labels: Array, edges: Array, blocks: Array) -> tuple[Array, Array] | None:
-        law = self._law(Design(sizes))
-        return law.rows(labels, edges, blocks) if isinstance(law, BandLaw) else None
+    def _rows(self, rows: Paths) -> tuple[Array, Array] | None:
+        return self._band_law(IndependentSamples(rows.sizes)).rows(rows.labels, rows.edges, rows.groups)
+
+    @abstractmethod
+    def _band_law(self, design: IndependentSamples) -> BandLaw:
+        """The statistic on independent samples."""
+
+    def _law(self, design: Any) -> Law:
+        return self._band_law(design)
 
     def _limit(self, law: Law) -> Limit | None:
         m, n = law.design.sizes
@@ -71,7 +88,7 @@ class KS(_Supremum):
         super().__post_init__()
         if self.population_size is not None:
             object.__setattr__(self, "population_size", whole_number(self.population_size, "population_size"))
-            if self.population_size > 1e18:
+            if self.population_size > _LARGEST_POPULATION:
                 raise ValueError("population_size must be at most 1e18; leave it out for an infinite population")
 
     def _title(self) -> str:
@@ -82,30 +99,22 @@ class KS(_Supremum):
             raise ValueError("population_size needs two samples")
         return _Kiefer()
 
-    def _pooled_law(self, design: Design) -> BandLaw:
+    def _family(self) -> Family:
+        return PopulationSamples(self.population_size) if self.population_size else INDEPENDENT_SAMPLES
+
+    def _band_law(self, design: IndependentSamples) -> BandLaw:
         m, n = design.sizes
-        if self.population_size and max(m, n) > self.population_size:
-            raise ValueError(
-                f"a sample of {max(m, n)} is larger than its population: population_size is {self.population_size}"
-            )
         return BandLaw(design, (m + n, m, 0, 0, 0, SIDES[self.alternative], 0, 0), m * n, (0, m * n))
 
-    def _law(self, design: Design) -> Law:
-        pooled = self._pooled_law(design)
-        return DistinctPopulationLaw(pooled, self.population_size) if self.population_size else pooled
+    def _law(self, design: Any) -> Law:
+        return finite_law(design, SIDES[self.alternative]) if self.population_size else self._band_law(design)
 
-    def _declared_law(self, sizes: tuple[int, ...], ties: Any) -> Law:
-        if self.population_size is None or ties is None:
-            return super()._declared_law(sizes, ties)
-        edges = checked_edges(ties, self.population_size, "the population")
-        if len(edges) > self.population_size:
-            return self._law(Design(sizes))
-        return TiedPopulationLaw(self._pooled_law(Design(sizes)), edges)
-
-    def _notes(self, law: Law, pooled: Pooled | None) -> tuple[str, ...]:
-        if self.population_size is None or pooled is None:
+    def _notes(self, law: Law, observed: Observed | None) -> tuple[str, ...]:
+        if self.population_size is None or observed is None:
             return ()
-        members, notes = pooled.block_counts().max(axis=0), []
+        samples, notes = np.split(observed.outcome, law.design.sizes[:1]), []
+        # A value needs as many members of the population as the most that one sample has of it.
+        members = np.max([np.bincount(places, minlength=law.design.size) for places in samples], axis=0)
         if members.max() > 1:
             notes.append(
                 "a value is repeated within a sample, so the population has ties; "
@@ -128,7 +137,7 @@ class KS(_Supremum):
 class _Kiefer(Statistic):
     _name = "Kiefer's k-sample Kolmogorov-Smirnov"
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: IndependentSamples) -> Law:
         return KieferLaw(design)
 
     def _limit(self, law: Law) -> Limit | None:
@@ -140,7 +149,7 @@ class _Spjotvoll(_Supremum):
     _ranked: ClassVar[int]
     """The sample whose ordered ranks are compared with their expectations."""
 
-    def _law(self, design: Design) -> Law:
+    def _band_law(self, design: IndependentSamples) -> BandLaw:
         size, m = design.size, design.sizes[self._ranked]
         sides = SIDES[self.alternative]
         if self._ranked:
@@ -221,7 +230,7 @@ class Renyi(_Supremum):
     def _title(self) -> str:
         return f"Rényi test with a = {self.a}"
 
-    def _law(self, design: Design) -> Law:
+    def _band_law(self, design: IndependentSamples) -> BandLaw:
         size, label = design.size, int(self.alternative == "less")
         sides, first = UP | DOWN if self.alternative == "two-sided" else UP, math.ceil(level(self.a) * size)
         geometry = (size, design.sizes[label], 0, 0, 0, sides, first, 1)
@@ -237,7 +246,7 @@ class Kuiper(Statistic):
 
     _name = "Kuiper"
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: IndependentSamples) -> Law:
         return RangeLaw(design)
 
     def _limit(self, law: Law) -> Limit | None:

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.budget import afford
-from ..core.design import checked_sizes
-from ..core.integers import binomial, fraction, fraction_seconds, product, product_seconds
 from ..core.region import as_points
+from ..designs.base import checked_sizes
 from ..kernels import wide
 from ..kernels.jit import Array
+from ..runtime.budget import SINGLE_TAILS, afford
+from ..runtime.integers import binomial, fraction, fraction_seconds, product, product_seconds
+
+_FEWER_POINTS = "ask for fewer points, or take a smaller size"
 
 
 class VinczeLaw:
@@ -31,7 +33,7 @@ class VinczeLaw:
 
     def support(self) -> Array:
         """The attainable (k, s), as rows in ascending order."""
-        afford("the support", 1e-8 * self.n**2, 20 * self.n**2)
+        afford("the support", 1e-8 * self.n**2, 20 * self.n**2, SINGLE_TAILS)
         return np.transpose(np.triu_indices(self.n + 1))[1:]
 
     def pmf(self, k: Any, s: Any) -> Any:
@@ -59,7 +61,7 @@ class VinczeLaw:
         return self._marginal(as_points(rank, "rank"), lambda rank, k: self.pmf_by_rank(k, rank))
 
     def _marginal(self, points: Array, joint: Callable[[float, Array], Array]) -> Any:
-        afford("the marginal law", points.size * self.n * self._seconds, self.n * self._bytes)
+        afford("the marginal law", points.size * self.n * self._seconds, self.n * self._bytes, _FEWER_POINTS)
         sums = np.array([joint(point, np.arange(self.n + 1)).sum() for point in points.flat]).reshape(points.shape)
         return sums if sums.ndim else sums.item()
 
@@ -80,7 +82,7 @@ class VinczeLaw:
 
     def _chances(self, k: Array, s: Array) -> Any:
         """Paths that first reach height k at the s-th x, times those that never go higher afterwards."""
-        afford("the joint law", max(k.size, 1) * self._seconds, k.size * self._bytes + 32 * self.n)
+        afford("the joint law", max(k.size, 1) * self._seconds, k.size * self._bytes + 32 * self.n, _FEWER_POINTS)
         n, start = self.n, np.maximum(k, 1)
         # At k = 0 the path steps down first, and then first reaches height 0 as it would height 1.
         before, after = 2 * s - start, 2 * (n - s) + k + 1

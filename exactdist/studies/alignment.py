@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..core.samples import rounded
+from ..engines.differences import NO_DISTANCES, Differences, has_distances, near_zero
+from ..inputs.conversion import rounded
 from ..kernels.jit import Array
-from ..laws.shift import NO_DISTANCES, Differences, has_distances, near_zero
 
 Align = Literal["location", "location-scale"]
 Location = Literal["median", "mean", "trimmed-mean", "hodges-lehmann"]

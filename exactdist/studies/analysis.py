@@ -10,22 +10,34 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..core import budget, montecarlo, samples
-from ..core.containers import named_columns
-from ..core.design import Design
-from ..core.errors import ApproximationWarning, as_typed, one_of, whole_number
+from ..asymptotics.classical import ChiSquared, Normal
+from ..core import montecarlo
+from ..core.definition import Procedure
 from ..core.law import Law
-from ..core.limits import ChiSquared, Limit, Normal, Rule
-from ..core.result import TestResult
-from ..core.statistic import Method, Statistic
+from ..core.limit import Limit
+from ..core.pvalues import Method, Options
+from ..core.result import TestResult, evidence_of, tested
+from ..core.rules import Rule
+from ..core.statistic import Statistic
+from ..designs.base import Observed
+from ..designs.independent import IndependentSamples
+from ..designs.pooling import against_the_rest, pool
+from ..inputs.containers import named_columns
+from ..inputs.conversion import as_samples
 from ..laws.linear import linear_law
 from ..laws.quadratic import QuadraticLaw
-from ..statistics.polynomials import Family, standardized
+from ..runtime import budget
+from ..runtime.checks import as_typed, one_of
+from ..runtime.errors import ApproximationWarning
 from ..statistics.quadratic import Globe, Quadratic, component_law
+from ..terms.polynomials import Family, standardized
 from . import alignment
 from .alignment import Align, Location, Scale
 from .report import ASPECTS, Adjusted, RankAnalysis
 
+_TESTS_PER_SAMPLE = 5
+_CONSTANT_VARIANCE = 1e-9
+"""A T_COL that varies less than this is constant but for rounding."""
 _BUDGET_SHARE = 0.25
 """An analysis is many tests, so each gets this share of the time for an exact p-value."""
 
@@ -41,7 +53,7 @@ class _Part(Statistic):
     def _title(self) -> str:
         return self.title
 
-    def _notes(self, law: Law, pooled: samples.Pooled | None) -> tuple[str, ...]:
+    def _notes(self, law: Law, observed: Observed | None) -> tuple[str, ...]:
         return self.caveats
 
 
@@ -49,7 +61,7 @@ class _Part(Statistic):
 class _Entry(_Part):
     degree: int
 
-    def _law(self, design: Design) -> Law:
+    def _law(self, design: IndependentSamples) -> Law:
         scores, factor, _ = standardized(self.family, self.degree, design)
         return linear_law(design, scores, factor / math.sqrt(math.prod(design.sizes) / design.size))
 
@@ -65,7 +77,7 @@ class _Squares(_Part, Quadratic):
     degrees: range
     column: bool = False
 
-    def _law(self, design: Design) -> QuadraticLaw:
+    def _law(self, design: IndependentSamples) -> QuadraticLaw:
         weights = [Fraction(design.size, math.prod(design.sizes)), Fraction(0)] if self.column else None
         return component_law(design, self.family, self.degrees, weights)
 
@@ -82,8 +94,8 @@ def _named(data: Sequence[Any]) -> tuple[list[str], list[Any]]:
 
 def _adjusted(column: TestResult) -> float:
     """T_COL moved and stretched to the mean and the variance of chi-squared(4)."""
-    mean, variance = column._evidence.law.moments() or (0.0, 0.0)
-    return 4 + (column.statistic - mean) * math.sqrt(8 / variance) if variance > 1e-9 else math.nan
+    mean, variance = evidence_of(column).law.moments() or (0.0, 0.0)
+    return 4 + (column.statistic - mean) * math.sqrt(8 / variance) if variance > _CONSTANT_VARIANCE else math.nan
 
 
 def rank_analysis(
@@ -132,26 +144,28 @@ def rank_analysis(
     names, given = _named(data)
     if len(given) < 2:
         raise ValueError(f"a rank analysis compares at least two samples, but got {len(given)}")
-    Globe()._for(len(given), "samples")
-    arrays = samples.as_samples(given, names, decimals)
+    Procedure.of(Globe(), len(given))
+    arrays = as_samples(given, names, decimals)
     for name, array in zip(names, arrays, strict=True):
         if array.ndim != 1:
             raise ValueError(f"{name} must be one-dimensional, but has shape {array.shape}")
-    pooled, caveats, aligned_by = samples.pool(arrays, nan_policy, names), (), None
+    pooled, caveats, aligned_by = pool(arrays, nan_policy, names), (), None
     if align:
         if method == "exact":
             raise ValueError("aligned statistics are not distribution-free, so they have no exact p-values")
         moved = alignment.aligned(pooled.samples, names, align, location, scale, float(trim))
         pooled, method = (
-            samples.pool(moved)._replace(dropped=pooled.dropped),
+            pool(moved)._replace(dropped=pooled.dropped),
             "monte-carlo" if method == "auto" else method,
         )
         aligned_by = " and ".join(alignment.WORDS[word] for word in (location, scale)[: 1 + (align != "location")])
         caveats = ("the p-value is approximate: aligned samples are not exchangeable",)  # type: ignore[assignment]
-    rng, resamples = montecarlo.generator(rng), None if resamples is None else whole_number(resamples, "resamples")
-    budget.afford("this analysis", 5 * len(names) * (resamples or 999) * 3e-9 * pooled.design.size)
+    how = Options.checked(method, montecarlo.generator(rng), resamples)
+    least_draws = _TESTS_PER_SAMPLE * len(names) * (how.resamples or montecarlo.FEWEST_RESAMPLES)
+    advice = 'ask for fewer resamples, or use the method "asymptotic"'
+    budget.afford("this analysis", least_draws * pooled.design.shuffle_seconds(), instead=advice)
 
-    def tested(kind: Any, title: str, g: int | None = None, **options: Any) -> TestResult:
+    def test_of(kind: Any, title: str, g: int | None = None, **options: Any) -> TestResult:
         part = kind(
             family=scores,
             title=title if g is None else f"{title} of {names[g]} against the rest",
@@ -159,14 +173,14 @@ def rank_analysis(
             **options,
         )
         with budget.budget(seconds=budget.current.get().seconds * _BUDGET_SHARE):
-            return part._test(pooled if g is None else pooled.against_the_rest(g), method, rng, resamples)
+            return tested(Procedure(part), pooled if g is None else against_the_rest(pooled, g), how)
 
     every, groups = range(1, 5), range(len(names))
-    globe = tested(_Squares, "T_GLOBE", degrees=every)
-    rows = tuple(tested(_Squares, f"The {ASPECTS[p - 1]} row", degrees=range(p, p + 1)) for p in every)
-    columns = tuple(tested(_Squares, "T_COL", g, degrees=every, column=True) for g in groups)
+    globe = test_of(_Squares, "T_GLOBE", degrees=every)
+    rows = tuple(test_of(_Squares, f"The {ASPECTS[p - 1]} row", degrees=range(p, p + 1)) for p in every)
+    columns = tuple(test_of(_Squares, "T_COL", g, degrees=every, column=True) for g in groups)
     entries = tuple(
-        tuple(tested(_Entry, f"The {ASPECTS[p - 1]} component", g, degree=p) for g in groups) for p in every
+        tuple(test_of(_Entry, f"The {ASPECTS[p - 1]} component", g, degree=p) for g in groups) for p in every
     )
     adjusted = list(map(_adjusted, columns))
     overall = float(np.dot(adjusted, 1 - np.array(pooled.design.sizes) / pooled.design.size))

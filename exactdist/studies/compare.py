@@ -6,17 +6,19 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from fractions import Fraction
 
-from ..core import threads
-from ..core.limits import Limit
-from ..core.null import NullDistribution
+from ..core.definition import label_of
+from ..core.limit import Limit
 from ..core.statistic import Statistic
 from ..core.tails import Tails
+from ..output.records import Destination, Record, Table
+from ..runtime import threads
 from . import rows
-from .records import Destination, Record, Table
 from .table import critical_rows
 
 _GAP_QUERIES = 1000
 _GAP_RESOLUTION = 1e-9
+_OFF_LATTICE = 0.3
+"""The middle of two lattice points may be one itself, so a cut is moved this share of a step away."""
 
 
 def asymptotic_region(tails: Tails, limit: Limit, alpha: float) -> tuple[float | None, float | None]:
@@ -51,7 +53,7 @@ def largest_gap(tails: Tails, limit: Limit) -> float:
     while stretches and -stretches[0][0] > best + _GAP_RESOLUTION:
         threads.checkpoint()
         _, start, end, at_start, at_end = heapq.heappop(stretches)
-        middle = (start + end) / 2 - 0.3 * min(law.step, end - start)
+        middle = (start + end) / 2 - _OFF_LATTICE * min(law.step, end - start)
         nearest = (tails.neighbour(middle, upward) for upward in (False, True))
         t = next((t for t in nearest if t is not None and start + law.slack(t) < t < end - law.slack(t)), math.nan)
         if not math.isnan(t):
@@ -65,10 +67,10 @@ def largest_gap(tails: Tails, limit: Limit) -> float:
     return best
 
 
-def _comparison_rows(statistic: Statistic, null: NullDistribution, levels: Sequence[Fraction]) -> list[Record]:
-    tails, records = null._tails, critical_rows(statistic, null, levels)
+def _comparison_rows(null: rows.Null, levels: Sequence[Fraction]) -> list[Record]:
+    tails, records = null.tails, critical_rows(null, levels)
     two_sided = tails.rule not in ("upper", "lower")
-    for prefix, limit in {"asymptotic": null._limit, **statistic._other_limits(tails.law)}.items():
+    for prefix, limit in {"asymptotic": null.limit, **null.procedure.other_limits(tails.law)}.items():
         gap = limit and largest_gap(tails, limit)
         for record in records:
             lower, upper = asymptotic_region(tails, limit, record["alpha"]) if limit else (None, None)
@@ -110,6 +112,6 @@ def compare(
         rows.Study("compare", _comparison_rows, _GAP_QUERIES), statistic, sizes, alphas, executor, checkpoint, progress
     )
     last = records[-1]
-    limit = statistic.null(*(last.get("sizes") or (last["m"], last["n"])))._limit
+    limit = rows.Null.of(statistic, last.get("sizes") or (last["m"], last["n"])).limit
     against = f"its {limit.name} limit" if limit else "no limit: none is known at these sizes"
-    return Table(f"The exact law of {statistic._label()} against {against}", records)
+    return Table(f"The exact law of {label_of(statistic)} against {against}", records)

@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.polynomial import Legendre
 
-from ..core.errors import one_of
-from ..core.populations import Population
+from ..inputs.populations import Population
 from ..kernels.jit import Array
+from ..runtime.checks import one_of
 
 _SCORES = [Legendre.basis(degree, domain=[0, 1]) * (2 * degree + 1) ** 0.5 for degree in (1, 2, 3, 4)]
 _SLOPES = [score.deriv() for score in _SCORES]

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ..core.budget import execute
 from ..core.law import Law
-from ..core.populations import Population, lehmann_exponents
 from ..core.region import CriticalRegion
 from ..core.tails import INF
+from ..inputs.populations import Population, lehmann_exponents
+from ..runtime.plans import execute
 
 
 def rejection_chance(law: Law, region: CriticalRegion, populations: Sequence[Population]) -> float | None:
@@ -24,5 +24,7 @@ def rejection_chance(law: Law, region: CriticalRegion, populations: Sequence[Pop
     for low, high, weight in intervals:
         if not (plans := law.alternative_plans(populations, low, high)):
             return None
-        power += weight * float(execute(plans, "the exact power"))
+        power += weight * float(
+            execute(plans, "the exact power", 'use the method "auto" or "monte-carlo", or smaller sizes')
+        )
     return min(power, 1.0)

@@ -8,70 +8,79 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from fractions import Fraction
 from functools import cache, partial
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import numpy as np
 
-from ..core import budget, errors, montecarlo, threads
+from ..core import montecarlo
 from ..core.critical import queries_per_search
-from ..core.design import Design, checked_sizes
-from ..core.errors import ApproximationWarning, TooLargeError
-from ..core.populations import Population
+from ..core.definition import Procedure, label_of
+from ..core.pvalues import exactly, from_tails
 from ..core.region import CriticalRegion
 from ..core.statistic import Statistic
 from ..core.tails import Tails
+from ..designs.base import checked_sizes
+from ..inputs.populations import checked_populations
+from ..output.records import Table
+from ..runtime import budget, checks, threads
+from ..runtime.budget import FEWER_DRAWS
+from ..runtime.errors import ApproximationWarning
 from . import rows
 from .exact_power import rejection_chance
 from .power_cost import afford_study, simulation_seconds
 from .power_results import PowerComparison, PowerResult
-from .records import Table
 from .simulation import VALUES_PER_CHUNK, Simulation, Tally, region_of
 
 Region = Literal["randomized", "non-randomized", "asymptotic"]
 PowerMethod = Literal["auto", "exact", "monte-carlo"]
+
+_REGION_DRAWS = 10
+"""A simulated region gets this many times the draws of a Monte Carlo p-value."""
+_FIRST_SIZE = 4
+_SHORT_BY = {"randomized": 0.03, "non-randomized": 0.1, "asymptotic": 0.1}
+_SHORT_IN_A_ROW = 4
+"""The search for a smaller size ends once so many sizes in a row fall this far short of the target."""
 
 
 def lehmann(k: float) -> tuple[Any, Any]:
     """Two populations with G = F**k: y is like the largest of k x's. Rank tests cannot tell what F is."""
     from scipy.stats import powerlaw
 
-    if not errors.as_typed(k, "k") > 0:
+    if not checks.as_typed(k, "k") > 0:
         raise ValueError(f"k must be positive, not {k}")
     return powerlaw(1), powerlaw(float(k))
 
 
 def _region(
-    statistic: Statistic, tails: Tails, alpha: Fraction, kind: str, method: str, entropy: int
+    procedure: Procedure, tails: Tails, alpha: Fraction, kind: str, method: str, entropy: int
 ) -> tuple[CriticalRegion, bool]:
     """The region without ties, and whether it had to come from a simulated null law."""
-    if kind == "asymptotic" and statistic._limit(tails.law) is None:
-        raise ValueError(f"{statistic._label()} has no limit law at these sizes, and so no asymptotic region")
+    limit, label = procedure.limit(tails.law), label_of(procedure.statistic)
+    if kind == "asymptotic" and limit is None:
+        raise ValueError(f"{label} has no limit law at these sizes, and so no asymptotic region")
+    find = partial(region_of, limit=limit, alpha=alpha, kind=kind)
     if kind == "asymptotic" or method == "exact":
-        return region_of(statistic, tails, alpha, kind), False
-    try:
-        with budget.optional():
-            tails.expect(queries := queries_per_search(tails))
-            if tails.atoms is None:
-                budget.afford("the exact critical region", min(queries * tails.query_seconds(), 1e300))
-            return region_of(statistic, tails, alpha, kind), False
-    except TooLargeError as error:
-        count = 10 * (montecarlo.default_resamples(tails.law) + 1)
-        message = f"the region of {statistic._label()} comes from {count:,} simulated values: {error}"
+        return find(tails), False
+    draws = _REGION_DRAWS * (montecarlo.default_resamples(tails.law) + 1)
+    region, why = from_tails(tails, find, queries_per_search(tails), draws, entropy, "the exact critical region")
+    if why:
+        message = f"the region of {label} comes from {draws:,} simulated values: {why}"
         warnings.warn(message, ApproximationWarning, stacklevel=3)
-    simulated = Tails.of_sample(tails.law, tails.rule, montecarlo.simulate(tails.law, count, entropy))
-    return region_of(statistic, simulated, alpha, kind), True
+    return region, bool(why)
 
 
 def _simulate(simulation: Simulation, draws: int, executor: Executor | None, progress: rows.Progress | None) -> Tally:
     size = sum(simulation.sizes)
-    budget.afford(f"simulating {draws:,} draws", simulation_seconds(draws, size, len(simulation.statistics)))
+    budget.afford(
+        f"simulating {draws:,} draws", simulation_seconds(draws, size, len(simulation.procedures)), instead=FEWER_DRAWS
+    )
     seeded = all(population.keyword for population in simulation.populations)
     if executor and not seeded:
         raise ValueError("to share draws between workers, a sampling function must take its generator as rng")
     step = max(1, VALUES_PER_CHUNK // size)
     jobs = (partial(simulation, chunk, min(step, draws - start)) for chunk, start in enumerate(range(0, draws, step)))
     total: Any = (0, 0, 0)
-    for chunk, tally in enumerate(rows.results(jobs, executor, None if seeded else 1), 1):
+    for chunk, tally in enumerate(threads.results(jobs, executor, None if seeded else 1), 1):
         total = Tally(*(so_far + more for so_far, more in zip(total, tally, strict=True)))
         if progress:
             progress(min(chunk * step, draws), draws)
@@ -85,7 +94,7 @@ def _pairs(statistics: Sequence[Statistic], only: Any, draws: int) -> Table:
     for a, b in itertools.combinations(range(len(statistics)), 2):
         first, second = int(only[a, b]), int(only[b, a])
         pvalue = min(1.0, 2 * float(bdtr(min(first, second), first + second, 0.5))) if first + second else 1.0
-        names = {"first": statistics[a]._label(), "second": statistics[b]._label()}
+        names = {"first": label_of(statistics[a]), "second": label_of(statistics[b])}
         records.append(
             {
                 **names,
@@ -98,6 +107,34 @@ def _pairs(statistics: Sequence[Statistic], only: Any, draws: int) -> Table:
     return Table("Where the tests disagree", records)
 
 
+@overload
+def power(
+    statistic: Statistic,
+    sizes: Sequence[int],
+    populations: Sequence[Any],
+    alpha: float = ...,
+    *,
+    region: Region = ...,
+    method: PowerMethod = ...,
+    draws: int = ...,
+    rng: Any = ...,
+    executor: Executor | None = ...,
+    progress: rows.Progress | None = ...,
+) -> PowerResult: ...
+@overload
+def power(
+    statistic: Sequence[Statistic],
+    sizes: Sequence[int],
+    populations: Sequence[Any],
+    alpha: float = ...,
+    *,
+    region: Region = ...,
+    method: PowerMethod = ...,
+    draws: int = ...,
+    rng: Any = ...,
+    executor: Executor | None = ...,
+    progress: rows.Progress | None = ...,
+) -> PowerComparison: ...
 def power(
     statistic: Statistic | Sequence[Statistic],
     sizes: Sequence[int],
@@ -110,7 +147,7 @@ def power(
     rng: Any = None,
     executor: Executor | None = None,
     progress: rows.Progress | None = None,
-) -> Any:
+) -> PowerResult | PowerComparison:
     """The chance that a test rejects, for samples from the given populations.
 
     Parameters
@@ -142,51 +179,48 @@ def power(
     >>> ed.power(ed.RMax(), (20, 20), (norm(), norm(0, 2)), alpha=0.054, region="non-randomized")
     Power of RMax() at 20 v 20, level 0.054 (non-randomized): 0.491256 (exact)
     """
-    errors.one_of(region, "region", typing.get_args(Region))
-    errors.one_of(method, "method", typing.get_args(PowerMethod))
+    checks.one_of(region, "region", typing.get_args(Region))
+    checks.one_of(method, "method", typing.get_args(PowerMethod))
     several = isinstance(statistic, Sequence) and not isinstance(statistic, str)
     given = tuple(map(rows.checked_statistic, statistic if several else [statistic]))  # type: ignore[arg-type]
     if not given or (several and method == "exact"):
         raise ValueError("a list of statistics is compared by simulation: it cannot be empty, nor have method='exact'")
-    if any(getattr(one, "population_size", None) for one in given):
-        raise ValueError("power draws independent values, so it does not apply to a test with population_size")
+    for one in given:
+        Procedure(one).family.check_drawable()
     if (
         not isinstance(sizes, Sequence | np.ndarray)
         or not isinstance(populations, Sequence)
         or len(sizes) != len(populations)
     ):
         raise ValueError("sizes and populations must be sequences with one entry for each sample")
-    sizes, level, draws = checked_sizes(sizes), errors.level(alpha), errors.whole_number(draws, "draws", 2)
-    sources = [Population(one, f"population {g + 1}") for g, one in enumerate(populations)]
-    for source in sources:
-        source.check()
-    forms, entropy = (
-        tuple(one._for(len(sizes), "samples") for one in given),
-        int(montecarlo.generator(rng).integers(2**63)),
-    )
+    sizes, level, draws = checked_sizes(sizes), checks.level(alpha), checks.whole_number(draws, "draws", 2)
+    sources, procedures = checked_populations(populations), tuple(Procedure.of(one, len(sizes)) for one in given)
+    entropy = montecarlo.entropy(rng)
     if simulation_seconds(draws, sum(sizes), len(given)) > budget.current.get().ceiling:
         afford_study(given, [sizes], populations, method, draws)  # Only an exact power could be afforded.
-    nulls = [Tails(form._law(Design(sizes)), form._rule()) for form in forms]
+
+    # The regions for data without ties.
+    nulls = [Tails(procedure.untied_law(sizes), procedure.rule) for procedure in procedures]
     regions, simulated = [], []
-    for form, tails in zip(forms, nulls, strict=True):
-        found, by_simulation = _region(form, tails, level, region, method, entropy)
+    for procedure, tails in zip(procedures, nulls, strict=True):
+        found, by_simulation = _region(procedure, tails, level, region, method, entropy)
         regions.append(found)
         simulated.append(by_simulation)
     result = [
         partial(PowerResult, one, sizes, float(level), region + ", simulated" * flag)
         for one, flag in zip(given, simulated, strict=True)
     ]
-    if not several and method != "monte-carlo" and not simulated[0]:
-        try:
-            with budget.optional(method == "auto"):
-                if (exact := rejection_chance(nulls[0].law, regions[0], sources)) is not None:
-                    return result[0](exact, 0.0, "exact", None)
-        except TooLargeError:
-            if method == "exact":
-                raise
+
+    # The exact power if there is a way to it, and else a simulation.
+    if not several and not simulated[0]:
+        exact, _ = exactly(method, partial(rejection_chance, nulls[0].law, regions[0], sources))
+        if exact is not None:
+            return result[0](exact, 0.0, "exact", None)
     if method == "exact":
-        raise ValueError(f"the power of {given[0]._label()} has no exact form for these populations; use method='auto'")
-    simulation = Simulation(forms, tuple(regions), sizes, sources, level, region, entropy, budget.current.get())
+        raise ValueError(
+            f"the power of {label_of(given[0])} has no exact form for these populations; use method='auto'"
+        )
+    simulation = Simulation(procedures, tuple(regions), sizes, sources, level, region, entropy, budget.current.get())
     sums, squares, only = _simulate(simulation, draws, executor, progress)
     deviations = np.sqrt(np.maximum(squares - sums**2 / draws, 0) / (draws - 1) / draws)
     results = [
@@ -226,18 +260,18 @@ def sample_size(
     >>> ed.sample_size(ed.MannWhitney(), ed.lehmann(3), 0.8).sizes
     (20, 20)
     """
-    wanted, largest = float(errors.level(target, "target")), errors.whole_number(largest, "largest")
-    if not (typed := errors.as_typed(ratio, "ratio")) > 0:
+    wanted, largest = float(checks.level(target, "target")), checks.whole_number(largest, "largest")
+    if not (typed := checks.as_typed(ratio, "ratio")) > 0:
         raise ValueError(f"ratio must be positive, not {ratio}")
-    options["rng"] = int(montecarlo.generator(options.get("rng")).integers(2**63))
-    fewest = math.ceil(rows.checked_statistic(statistic)._fewest() / (1 + typed * max(len(populations) - 1, 1)))
+    options["rng"] = montecarlo.entropy(options.get("rng"))
+    fewest = math.ceil(Procedure(rows.checked_statistic(statistic)).fewest / (1 + typed * max(len(populations) - 1, 1)))
 
     @cache
     def at(m: int) -> PowerResult:
         threads.checkpoint()
         return power(statistic, (m, *[math.ceil(typed * m)] * (len(populations) - 1)), populations, alpha, **options)
 
-    short, enough = fewest - 1, min(max(fewest, 4), largest)
+    short, enough = fewest - 1, min(max(fewest, _FIRST_SIZE), largest)
     while at(enough).power < wanted:
         if enough == largest:
             raise ValueError(
@@ -248,9 +282,9 @@ def sample_size(
     while enough - short > 1:
         middle = (short + enough) // 2
         short, enough = (short, middle) if at(middle).power >= wanted else (middle, enough)
-    margin, far = 0.03 if options.get("region", "randomized") == "randomized" else 0.1, 0
+    margin, far = _SHORT_BY[options.get("region", "randomized")], 0
     for m in range(enough - 1, fewest - 1, -1):
         enough = m if at(m).power >= wanted else enough
-        if (far := far + 1 if at(m).power < wanted - margin else 0) == 4:
+        if (far := far + 1 if at(m).power < wanted - margin else 0) == _SHORT_IN_A_ROW:
             break
     return at(enough)

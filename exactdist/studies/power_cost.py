@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..core import budget
-from ..core.design import Design
-from ..core.populations import Population, lehmann_exponents
+from ..core.definition import Procedure
 from ..core.statistic import Statistic
+from ..inputs.populations import Population, checked_populations, lehmann_exponents
+from ..runtime import budget
+from ..runtime.plans import Quote, quote
 from . import rows
 
 _DRAW_SECONDS = 3e-8
@@ -20,14 +21,14 @@ def simulation_seconds(draws: int, observations: int, statistics: int) -> float:
     return min(draws, 1e200) * observations * (_DRAW_SECONDS + _STATISTIC_SECONDS * statistics)
 
 
-def _exact_quote(statistic: Statistic, sizes: rows.Sizes, sources: Sequence[Population], set_up: float) -> budget.Quote:
+def _exact_quote(statistic: Statistic, sizes: rows.Sizes, sources: Sequence[Population], set_up: float) -> Quote:
     """The price of one tail under these populations, which is inf if it has no exact form."""
     if not all(source.continuous for source in sources):
-        return budget.quote([])
-    law = statistic._for(len(sizes), "samples")._law(Design(sizes))
+        return quote([])
+    law = Procedure.of(statistic, len(sizes)).untied_law(sizes)
     if lehmann_exponents(sources) == (1,) * len(sources):
-        return budget.quote(law.plans(law.typical(), math.inf), in_all=set_up)
-    return budget.quote(law.alternative_plans(sources, law.typical(), math.inf), in_all=set_up)
+        return quote(law.plans(law.typical(), math.inf), in_all=set_up)
+    return quote(law.alternative_plans(sources, law.typical(), math.inf), in_all=set_up)
 
 
 def afford_study(
@@ -36,17 +37,19 @@ def afford_study(
     """Refuse a study whose powers alone, without their critical regions, are over the budget."""
     if not sizes or any(len(one) != len(populations) for one in sizes):
         return  # `power` says what is wrong with these.
-    sources = [Population(one, f"population {g + 1}") for g, one in enumerate(populations)]
-    for source in sources:
-        source.check()
+    sources = checked_populations(populations)
+    for statistic in statistics:
+        Procedure(statistic).family.check_drawable()
 
-    def quote(one: rows.Sizes, set_up: float) -> budget.Quote:
+    def price_of(one: rows.Sizes, set_up: float) -> Quote:
         simulated = simulation_seconds(draws, sum(one), len(statistics))
         if len(statistics) > 1 or method == "monte-carlo":
-            return budget.Quote(simulated, [], 0.0)
+            return Quote(simulated, [], 0.0)
         exact = _exact_quote(statistics[0], one, sources, set_up)
         if method == "exact":  # With no plan at all, `power` has the better message.
             return exact if exact.too_large or math.isfinite(exact.seconds) else exact._replace(seconds=0.0)
         return exact if exact.seconds <= budget.current.get().seconds else exact._replace(seconds=simulated)
 
-    rows.mean_seconds("this power study", quote, sizes)
+    rows.mean_seconds(
+        "this power study", "ask for smaller or fewer sizes, or simulate with fewer draws", price_of, sizes
+    )

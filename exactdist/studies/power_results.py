@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from ..core.definition import Procedure, label_of
 from ..core.statistic import Statistic
-from .records import Record, Table, Tabular
-from .rows import size_fields
+from ..output.records import Record, Table, Tabular
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,12 +33,13 @@ class PowerResult(Tabular):
 
     def to_records(self) -> list[Record]:
         fields = {name: value for name, value in vars(self).items() if name not in ("statistic", "sizes")}
-        return [{"statistic": self.statistic._label(), **size_fields(self.sizes, len(self.sizes) == 2), **fields}]
+        sizes = Procedure(self.statistic).family.size_columns(self.sizes, len(self.sizes) == 2)
+        return [{"statistic": label_of(self.statistic), **sizes, **fields}]
 
     def __repr__(self) -> str:
         how = f"standard error {self.standard_error:.2g}, {self.draws:,} draws" if self.draws else "exact"
         return (
-            f"Power of {self.statistic._label()} at {' v '.join(map(str, self.sizes))}, level {self.alpha:g} "
+            f"Power of {label_of(self.statistic)} at {' v '.join(map(str, self.sizes))}, level {self.alpha:g} "
             f"({self.region}): {self.power:.{4 if self.draws else 6}f} ({how})"
         )
 

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core.result import TestResult
+from ..core.result import TestResult, evidence_of
 from ..kernels.jit import Array
-from . import formats
-from .formats import Numeral, printable
-from .records import Record, Tabular
+from ..output import formats
+from ..output.formats import Numeral, printable
+from ..output.records import Record, Tabular
+from ..runtime.probability import SMALLEST_FLOAT
 
 ASPECTS = ("location", "scale", "skewness", "kurtosis")
 _DIRECTIONS = (
@@ -37,7 +38,7 @@ class Adjusted:
 
 
 def _p(test: TestResult | Adjusted) -> str:
-    return f"{test.pvalue:.2g}" if test.pvalue > 1e-300 or test.pvalue != test.pvalue else "<1e-300"
+    return f"{test.pvalue:.2g}" if test.pvalue > SMALLEST_FLOAT or test.pvalue != test.pvalue else "<1e-300"
 
 
 def _listed(words: list[str]) -> str:
@@ -153,7 +154,7 @@ class RankAnalysis(Tabular):
             names = [
                 name
                 for name, entry in zip(self.names, self.entries[p], strict=True)
-                if entry.pvalue <= _LEVEL and sign * (entry.statistic - entry._evidence.law.centre()) > 0
+                if entry.pvalue <= _LEVEL and sign * (entry.statistic - evidence_of(entry).law.centre()) > 0
             ]
             if names:
                 clauses.append(f"{_listed(names)} {'is' if len(names) == 1 else 'are'} {word}")

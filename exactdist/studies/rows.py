@@ -3,21 +3,25 @@
 import itertools
 import math
 import numbers
-from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterable, Sequence, Sized
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-from ..core import budget, threads
-from ..core.critical import queries_per_search
-from ..core.design import checked_sizes
-from ..core.errors import level
-from ..core.null import NullDistribution
+from ..core.critical import hint_from, queries_per_search
+from ..core.definition import Procedure
+from ..core.law import QUERY_SECONDS
+from ..core.limit import Limit
 from ..core.statistic import Statistic
-from .checkpoint import Checkpoint, describe_job
-from .records import Destination, Record
+from ..core.tails import Tails
+from ..designs.base import checked_sizes
+from ..output.checkpoint import Checkpoint, describe_job
+from ..output.records import Destination, Record
+from ..runtime import budget, threads
+from ..runtime.checks import level
+from ..runtime.plans import PRICING_SECONDS, Plan, Quote, quote, refuse
 
 USUAL_LEVELS = (0.1, 0.05, 0.025, 0.01, 0.005, 0.001)
 Progress = Callable[[int, int], None]
@@ -26,13 +30,9 @@ Sizes = tuple[int, ...]
 _ROW_BYTES = 2000
 _PRICED = 8
 _LEAST_SET_UP_SECONDS = 0.02
-"""What pricing may still run for each size once the largest have used up `budget.PRICING_SECONDS`."""
-_QUERY_SECONDS = 1e-5
+"""What pricing may still run for each size once the largest have used up `PRICING_SECONDS`."""
 _CHUNK_SECONDS = 0.1
 _THREADED_SECONDS = 1e-3
-_JOBS_AHEAD = 256
-
-T = TypeVar("T")
 
 
 def checked_statistic(statistic: Any) -> Statistic:
@@ -52,7 +52,9 @@ def checked_levels(alphas: Any) -> tuple[Fraction, ...]:
 
 def afford_rows(count: int) -> None:
     """Refuse a table whose rows alone are too many to hold."""
-    budget.afford(f"a table of at least {count:,} rows", memory=count * _ROW_BYTES)
+    budget.afford(
+        f"a table of at least {count:,} rows", memory=count * _ROW_BYTES, instead="ask for fewer sizes or levels"
+    )
 
 
 def checked_size_list(statistic: Statistic, sizes: Any, rows_each: int) -> list[Sizes]:
@@ -67,22 +69,32 @@ def checked_size_list(statistic: Statistic, sizes: Any, rows_each: int) -> list[
         if isinstance(one, numbers.Number | str):
             raise TypeError(f"each entry of sizes must hold the samples' sizes, as in [(10, 12)], not {one!r}")
         checked.append(checked_sizes(tuple(one)))
-        statistic._for(len(checked[-1]), "sample sizes")
+        Procedure.of(statistic, len(checked[-1]), "sample sizes")
     if not checked:
         raise ValueError("sizes is empty: give at least one pair of sample sizes")
     return checked
 
 
-def size_fields(sizes: Sizes, pairs: bool) -> Record:
-    """The columns that name a row's sizes: m and n if every row has two samples."""
-    return {"m": sizes[0], "n": sizes[1]} if pairs else {"sizes": sizes}
+class Null(NamedTuple):
+    """What a study has for the rows of one set of sizes."""
+
+    procedure: Procedure
+    tails: Tails
+    limit: Limit | None
+
+    @classmethod
+    def of(cls, statistic: Statistic, sizes: Sizes) -> "Null":
+        """The untied null law at these sizes."""
+        procedure = Procedure.of(statistic, len(sizes), "sample sizes")
+        law = procedure.untied_law(sizes)
+        return cls(procedure, Tails(law, procedure.rule), procedure.limit(law))
 
 
 class Study(NamedTuple):
     """A kind of table: its name in checkpoints, its rows for one null law, and its queries beyond the regions'."""
 
     name: str
-    rows_of: Callable[[Statistic, NullDistribution, Sequence[Fraction]], list[Record]]
+    rows_of: Callable[[Null, Sequence[Fraction]], list[Record]]
     extra_queries: int
 
 
@@ -96,26 +108,26 @@ class Job:
     pairs: bool
     limits: budget.Budget
 
-    def _null(self, sizes: Sizes) -> tuple[NullDistribution, int]:
-        null = self.statistic.null(*sizes)
-        return null, len(self.levels) * queries_per_search(null._tails) + self.study.extra_queries
+    def _null(self, sizes: Sizes) -> tuple[Null, int]:
+        null = Null.of(self.statistic, sizes)
+        return null, len(self.levels) * queries_per_search(null.tails) + self.study.extra_queries
 
-    def quote(self, sizes: Sizes, set_up: float) -> budget.Quote:
+    def quote(self, sizes: Sizes, set_up: float) -> Quote:
         """The estimated cost of these sizes' rows, found with at most `set_up` seconds of the engines' set-up."""
         null, queries = self._null(sizes)
-        law, spent = null._tails.law, 0.0
+        law, spent = null.tails.law, 0.0
 
-        def priced(plans: list[budget.Plan], within: float = math.inf) -> budget.Quote:
+        def priced(plans: Sequence[Plan[Any]], within: float = math.inf) -> Quote:
             nonlocal spent
-            quote = budget.quote(plans, within, set_up - spent)
-            spent += quote.spent
-            return quote
+            price = quote(plans, within, set_up - spent)
+            spent += price.spent
+            return price
 
         cut = law.typical()
         tail = priced(law.plans(cut, math.inf))
-        if math.isinf(tail.seconds) and null._limit:
+        if math.isinf(tail.seconds):
             # The rows need only the tails at their levels, which may fit where one in the body of the law does not.
-            further = null._limit.rough_quantile(max(float(max(self.levels)), 1e-300), True)
+            further = hint_from(null.limit, max(self.levels), True)
             if further and cut < further[0] < law.high:
                 cut = further[0]
                 tail = priced(law.plans(cut, math.inf))
@@ -126,7 +138,7 @@ class Job:
             point = priced(law.plans(cut, cut + max(law.step, 2 * law.slack(cut))))
             searching += len(self.levels) * point.seconds if math.isfinite(point.seconds) else 0.0
         too_large = [plan._replace(seconds=queries * plan.seconds) for plan in tail.too_large] + whole.too_large
-        return budget.Quote(queries * _QUERY_SECONDS + min(searching, whole.seconds), too_large, spent)
+        return Quote(queries * QUERY_SECONDS + min(searching, whole.seconds), too_large, spent)
 
     def __call__(self, chunk: Sequence[Sizes]) -> list[list[Record]]:
         done = []
@@ -134,19 +146,10 @@ class Job:
             for sizes in chunk:
                 threads.checkpoint()
                 null, queries = self._null(sizes)
-                null._tails.expect(queries)
-                rows = self.study.rows_of(self.statistic, null, self.levels)
-                done.append([{**size_fields(sizes, self.pairs), **row} for row in rows])
+                null.tails.expect(queries)
+                rows = self.study.rows_of(null, self.levels)
+                done.append([{**null.procedure.family.size_columns(sizes, self.pairs), **row} for row in rows])
         return done
-
-
-def results(jobs: Iterable[Callable[[], T]], executor: Executor | None, workers: int | None) -> Iterator[T]:
-    """The jobs' results in order, from the user's executor or else from this many threads."""
-    if executor is None:
-        return threads.parallel(jobs, workers)
-    if not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-    return threads.in_order(executor, (partial(threads.as_worker, job) for job in jobs), _JOBS_AHEAD)
 
 
 def compute(
@@ -162,13 +165,16 @@ def compute(
     statistic, levels = checked_statistic(statistic), checked_levels(alphas)
     sizes = checked_size_list(statistic, sizes, len(levels))
     job = Job(study, statistic, levels, all(len(one) == 2 for one in sizes), budget.current.get())
-    each = mean_seconds("this table", job.quote, sizes)
+    advice = "ask for smaller or fewer sizes, or simulate the null law with null.rvs"
+    each = mean_seconds("this table", advice, job.quote, sizes)
     kept = None if checkpoint is None else Checkpoint(checkpoint, describe_job(study.name, statistic, sizes, levels))
     done = list(kept.done) if kept else []
     length = max(1, min(int(_CHUNK_SECONDS / each), math.ceil(len(sizes) / 32)))
     jobs = (partial(job, sizes[start : start + length]) for start in range(len(done), len(sizes), length))
     # Short rows are mostly Python, where a second thread would only fight for the interpreter lock.
-    for rows in results(jobs, executor, None if each > _THREADED_SECONDS * len(levels) and len(sizes) > 1 else 1):
+    for rows in threads.results(
+        jobs, executor, None if each > _THREADED_SECONDS * len(levels) and len(sizes) > 1 else 1
+    ):
         if kept:
             kept.add(len(done), rows)
         done += rows
@@ -177,18 +183,18 @@ def compute(
     return [row for rows in done for row in rows]
 
 
-def mean_seconds(what: str, quote: Callable[[Sizes, float], budget.Quote], sizes: Sequence[Sizes]) -> float:
+def mean_seconds(what: str, instead: str, price_of: Callable[[Sizes, float], Quote], sizes: Sequence[Sizes]) -> float:
     """Price a spread of the sizes, largest first, and refuse as soon as the total is over the budget.
 
-    `quote` is given the seconds of set-up that it may run, which all the sizes share.
+    `price_of` is given the seconds of set-up that it may run, which all the sizes share.
     """
     ranked = sorted(sizes, key=math.prod, reverse=True)
     sample = ranked[:: math.ceil(len(ranked) / _PRICED)]
-    mean, set_up = 0.0, budget.PRICING_SECONDS
+    mean, set_up = 0.0, PRICING_SECONDS
     for one in sample:
-        price = quote(one, max(set_up, _LEAST_SET_UP_SECONDS))
+        price = price_of(one, max(set_up, _LEAST_SET_UP_SECONDS))
         if math.isinf(price.seconds):
-            budget.refuse(f"{what}, with its sizes {' v '.join(map(str, one))},", price.too_large)
+            refuse(f"{what}, with its sizes {' v '.join(map(str, one))},", price.too_large, instead)
         mean, set_up = mean + price.seconds / len(sample), set_up - price.spent
-        budget.afford(what, mean * len(sizes))
+        budget.afford(what, mean * len(sizes), instead=instead)
     return mean

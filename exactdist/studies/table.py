@@ -5,15 +5,15 @@ from concurrent.futures import Executor
 from fractions import Fraction
 
 from ..core.critical import critical_region
-from ..core.null import NullDistribution
+from ..core.definition import label_of
 from ..core.statistic import Statistic
+from ..output.records import Destination, Record, Table
 from . import rows
-from .records import Destination, Record, Table
 
 
-def critical_rows(statistic: Statistic, null: NullDistribution, levels: Sequence[Fraction]) -> list[Record]:
+def critical_rows(null: rows.Null, levels: Sequence[Fraction]) -> list[Record]:
     """The fields of the critical region at each level."""
-    regions = (critical_region(null._tails, level, null._limit) for level in levels)
+    regions = (critical_region(null.tails, level, null.limit) for level in levels)
     return [{name: value for name, value in vars(region).items() if name[0] != "_"} for region in regions]
 
 
@@ -59,4 +59,4 @@ def table(
     records = rows.compute(
         rows.Study("table", critical_rows, 0), statistic, sizes, alphas, executor, checkpoint, progress
     )
-    return Table(f"Exact critical values of {statistic._label()}", records)
+    return Table(f"Exact critical values of {label_of(statistic)}", records)

@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from ...core.budget import afford
+from ...runtime.budget import FEWER_OBSERVATIONS, afford
 from . import layout
 from .layout import Row
 from .options import Options
@@ -44,7 +44,7 @@ def read_sheet(path: str, options: Options) -> Sheet:
     if path == "-":
         data = _read_within_budget(sys.stdin.buffer, source)
     else:
-        afford(f"reading {path}", memory=_BYTES_PER_BYTE * Path(path).stat().st_size)
+        afford(f"reading {path}", memory=_BYTES_PER_BYTE * Path(path).stat().st_size, instead=FEWER_OBSERVATIONS)
         with open(path, "rb") as file:
             data = _read_within_budget(file, source)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -60,7 +60,11 @@ def _read_within_budget(stream: BinaryIO, source: str) -> bytes:
     data = bytearray()
     while piece := stream.read(_BYTES_AT_ONCE):
         data += piece
-        afford(f"reading even the first {len(data):,} bytes of {source}", memory=_BYTES_PER_BYTE * len(data))
+        afford(
+            f"reading even the first {len(data):,} bytes of {source}",
+            memory=_BYTES_PER_BYTE * len(data),
+            instead=FEWER_OBSERVATIONS,
+        )
         if len(piece) < _BYTES_AT_ONCE:  # The end. Another read would wait for a second Ctrl-D at a terminal.
             break
     return bytes(data)
@@ -202,7 +206,7 @@ def _workbook(data: bytes, source: str, options: Options) -> Sheet:
                 unpacked = sum(member.file_size for member in archive.infolist())
         except zipfile.BadZipFile:
             raise ValueError(f"{source} is a damaged workbook") from None
-        afford(f"reading {source}", memory=20 * unpacked)
+        afford(f"reading {source}", memory=20 * unpacked, instead=FEWER_OBSERVATIONS)
         try:
             with warnings.catch_warnings(action="ignore"):
                 return openpyxl.load_workbook(io.BytesIO(data), data_only=data_only)
@@ -229,7 +233,7 @@ def _workbook(data: bytes, source: str, options: Options) -> Sheet:
 
 
 def _worksheet(sheet: Any, formulas: Any, source: str) -> list[Row]:
-    afford(f"reading {source}", memory=400 * sheet.max_row * sheet.max_column)
+    afford(f"reading {source}", memory=400 * sheet.max_row * sheet.max_column, instead=FEWER_OBSERVATIONS)
     rows = [
         Row(number, [_content(value) for value in values])
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1)

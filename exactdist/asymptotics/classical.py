@@ -1,0 +1,85 @@
+"""The normal, chi-squared and Kolmogorov laws."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+from ..core.law import Law
+from ..core.limit import Limit, standardized
+
+
+@dataclass(frozen=True)
+class Normal(Limit):
+    """The normal law, with no correction for continuity."""
+
+    name = "normal"
+    mean: float
+    deviation: float
+
+    @classmethod
+    def fitted(cls, law: Law) -> "Normal | None":
+        """With the law's own mean and variance, which allow for ties; None if it has no variance."""
+        mean, variance = law.moments() or (0.0, 0.0)
+        return cls(mean, math.sqrt(variance)) if variance else None
+
+    def at_least(self, t: float) -> float:
+        return math.erfc((t - self.mean) / self.deviation / math.sqrt(2)) / 2
+
+    def at_most(self, t: float) -> float:
+        return math.erfc((self.mean - t) / self.deviation / math.sqrt(2)) / 2
+
+    def rough_quantile(self, tail: float, upper: bool) -> tuple[float, float] | None:
+        z = -NormalDist().inv_cdf(tail)
+        return self.mean + (z if upper else -z) * self.deviation, NormalDist().pdf(z) / tail / self.deviation
+
+
+@dataclass(frozen=True)
+class ChiSquared(Limit):
+    """T/scale is chi-squared."""
+
+    name = "chi-squared"
+    degrees: int
+    scale: float = 1.0
+
+    def at_least(self, t: float) -> float:
+        from scipy.special import chdtrc
+
+        return float(chdtrc(self.degrees, max(t, 0.0) / self.scale))
+
+    def at_most(self, t: float) -> float:
+        from scipy.special import chdtr
+
+        return float(chdtr(self.degrees, max(t, 0.0) / self.scale))
+
+
+@dataclass(frozen=True)
+class Kolmogorov(Limit):
+    """T/scale is the supremum of a Brownian bridge, or of its absolute value if `two_sided`."""
+
+    name = "Kolmogorov"
+    scale: float
+    two_sided: bool
+
+    def at_least(self, t: float) -> float:
+        z = standardized(t, self.scale)
+        if not self.two_sided:
+            return math.exp(-2 * z * z)
+        if z < 1:
+            return 1 - self.at_most(t)
+        return 2 * sum((-1) ** (k - 1) * math.exp(-2 * (k * z) ** 2) for k in range(1, 6))
+
+    def at_most(self, t: float) -> float:
+        z = standardized(t, self.scale)
+        if not self.two_sided:
+            return -math.expm1(-2 * z * z)
+        if z >= 1:
+            return 1 - self.at_least(t)
+        if z < 0.01:
+            return 0.0
+        return math.sqrt(2 * math.pi) / z * sum(math.exp(-((k * math.pi / z) ** 2) / 8) for k in (1, 3, 5, 7))
+
+    def rough_quantile(self, tail: float, upper: bool) -> tuple[float, float] | None:
+        if not upper:
+            return None
+        z = math.sqrt(math.log((1 + self.two_sided) / tail) / 2)
+        return z * self.scale, 4 * z / self.scale

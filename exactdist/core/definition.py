@@ -1,0 +1,183 @@
+"""What defines a statistic: the hooks that a subclass fills in, and the plain names by which the rest uses them."""
+
+import dataclasses
+import reprlib
+import typing
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar, Literal
+
+from ..designs.base import MOST_SAMPLES, Design, Observed
+from ..designs.families import INDEPENDENT_SAMPLES, Family
+from ..kernels.jit import Array
+from ..runtime.checks import one_of
+from .law import Law
+from .limit import Limit
+from .rules import Rule
+
+Alternative = Literal["two-sided", "greater", "less"]
+
+
+@cache
+def option_choices(kind: type) -> dict[str, tuple[str, ...]]:
+    """A statistic's options that take one of a few words, and those words."""
+    hints = typing.get_type_hints(kind)
+    types = {field.name: hints[field.name] for field in dataclasses.fields(kind)}
+    return {name: typing.get_args(hint) for name, hint in types.items() if typing.get_origin(hint) is Literal}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Definition(ABC):
+    """The hooks of a statistic. Its options are its fields.
+
+    Hooks begin with an underscore, which keeps them out of users' way. Only a subclass overrides or calls one; all
+    other code goes through `Procedure`. A hook's design and law have the types that the subclass's family and
+    `_law` give, which is why they are not narrowed here.
+    """
+
+    _name: ClassVar[str]
+    """The test's name in prose."""
+    _k_sample: ClassVar[bool] = False
+    _result: ClassVar[Callable[..., Any]]
+    """The class of its results."""
+    alternative = "two-sided"
+    """A statistic that has sides makes this an option."""
+
+    def __post_init__(self) -> None:
+        for name, choices in option_choices(type(self)).items():
+            one_of(getattr(self, name), name, choices)
+
+    def _family(self) -> Family:
+        """The form that its data take, and so which designs it is asked about."""
+        return INDEPENDENT_SAMPLES
+
+    @abstractmethod
+    def _law(self, design: Any) -> Law:
+        """The statistic on this design. This must be cheap: engines run only when asked."""
+
+    def _limit(self, law: Any) -> Limit | None:
+        """The classical approximation, if there is one."""
+        return None
+
+    def _other_limits(self, law: Any) -> dict[str, Limit]:
+        """Further published approximations for `compare` to show, by the prefix of their columns."""
+        return {}
+
+    def _rule(self) -> Rule:
+        return "upper"
+
+    def _title(self) -> str:
+        return f"{self._name} test"
+
+    def _hypothesis(self) -> str:
+        """The alternative hypothesis in words."""
+        return "the distributions differ"
+
+    def _fewest(self) -> int:
+        """The fewest observations in all on which the statistic is defined."""
+        return 2
+
+    def _notes(self, law: Any, observed: Observed | None) -> tuple[str, ...]:
+        """What a user should know about this law, or about these data if there are any."""
+        return ()
+
+    def _rows(self, rows: Any) -> tuple[Array, Array] | None:
+        """The values and exact p-values of a batch's tied rows, where one compiled loop can do them all."""
+        return None
+
+    def _storable(self, design: Any) -> "Definition":
+        """A statistic that pickles, with the same law on this design."""
+        return self
+
+    def _of_several(self) -> "Definition":
+        """The form that a `_k_sample` statistic takes for more than two samples."""
+        return self
+
+
+def name_of(kind: type[Definition]) -> str:
+    """A test's name in prose."""
+    return kind._name
+
+
+def takes_several(kind: type[Definition]) -> bool:
+    """Whether a test takes more than two samples."""
+    return kind._k_sample
+
+
+class Procedure:
+    """A statistic as the rest of the package uses it. Each method is the hook of the same name."""
+
+    __slots__ = ("family", "rule", "statistic")
+
+    def __init__(self, statistic: Definition) -> None:
+        self.statistic, self.family, self.rule = statistic, statistic._family(), statistic._rule()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Procedure, (self.statistic,)
+
+    @classmethod
+    def of(cls, statistic: Definition, count: int, what: str = "samples") -> "Procedure":
+        """That of the statistic's form for this many samples, if it has one."""
+        if count == 2:
+            return cls(statistic)
+        if count < 2 or count > (MOST_SAMPLES if statistic._k_sample else 2):
+            wanted = "two" if not statistic._k_sample else "at least two" if count < 2 else f"at most {MOST_SAMPLES}"
+            raise ValueError(f"{type(statistic).__name__} takes {wanted} {what}, not {count}")
+        if statistic.alternative != "two-sided":
+            raise ValueError(f"a one-sided alternative needs two {what}, not {count}")
+        return cls(statistic._of_several())
+
+    def law(self, design: Design) -> Law:
+        return self.statistic._law(design)
+
+    def untied_law(self, sizes: tuple[int, ...]) -> Law:
+        """The law for data of these sizes without ties."""
+        return self.statistic._law(self.family.declared(sizes, None))
+
+    def limit(self, law: Law) -> Limit | None:
+        return self.statistic._limit(law)
+
+    def other_limits(self, law: Law) -> dict[str, Limit]:
+        return self.statistic._other_limits(law)
+
+    def notes(self, law: Law, observed: Observed | None) -> tuple[str, ...]:
+        return self.statistic._notes(law, observed)
+
+    def rows(self, rows: Any) -> tuple[Array, Array] | None:
+        return self.statistic._rows(rows)
+
+    def storable(self, design: Design) -> Any:
+        return self.statistic._storable(design)
+
+    @property
+    def result(self) -> Callable[..., Any]:
+        return type(self.statistic)._result
+
+    @property
+    def title(self) -> str:
+        return self.statistic._title()
+
+    @property
+    def hypothesis(self) -> str:
+        return self.statistic._hypothesis()
+
+    @property
+    def fewest(self) -> int:
+        return self.statistic._fewest()
+
+
+def changed_options(statistic: Definition) -> dict[str, Any]:
+    """The options that are not at their defaults."""
+    values = {field: getattr(statistic, field.name) for field in dataclasses.fields(statistic)}
+    return {field.name: value for field, value in values.items() if value != field.default}
+
+
+def label_of(statistic: Definition) -> str:
+    """The shortest expression that makes this statistic."""
+    options = [
+        f"{name}={getattr(value, '__name__', reprlib.repr(value))}"
+        for name, value in changed_options(statistic).items()
+    ]
+    return f"{type(statistic).__name__}({', '.join(options)})"

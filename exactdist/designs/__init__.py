@@ -1,0 +1,1 @@
+"""Null hypotheses: each is a set of equally likely outcomes."""

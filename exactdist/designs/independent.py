@@ -1,0 +1,67 @@
+"""Independent samples from one distribution: given the pooled values, every way to deal them is equally likely."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from ..kernels import paths
+from ..kernels.jit import Array
+from ..runtime.integers import multinomial
+from ..runtime.probability import log_multinomial
+from .base import Design
+
+_SHUFFLE_SECONDS = 3e-9
+"""For each observation."""
+_CELL_ROWS = 30
+"""With more samples than this, the tables are not worth bounding cell by cell."""
+
+
+class IndependentSamples(Design):
+    """Sample sizes and tie groups. `edges` is 0 and the position after each group, in pooled order.
+
+    An outcome is a path: the label of the sample that each observation belongs to, in that order.
+    """
+
+    __slots__ = ("edges", "tied")
+
+    def __init__(self, sizes: tuple[int, ...], edges: Array | None = None) -> None:
+        self.sizes, self.size, self.log_outcomes = sizes, sum(sizes), log_multinomial(sizes)
+        self.edges = np.arange(self.size + 1) if edges is None else edges
+        self.tied = len(self.edges) <= self.size
+
+    def outcomes(self) -> int:
+        return multinomial(self.sizes)
+
+    def shuffled(self, count: int, seed: np.uint64) -> Array:
+        return paths.shuffled(np.array(self.sizes), count, seed)
+
+    def shuffle_seconds(self) -> float:
+        return _SHUFFLE_SECONDS * self.size
+
+    def moved(self, outcome: Array, rng: np.random.Generator) -> Array:
+        """Two observations, which may be the same one, change samples."""
+        pair, swapped = rng.integers(self.size, size=2), outcome.copy()
+        swapped[pair] = outcome[pair[::-1]]
+        return swapped
+
+    @property
+    def key(self) -> Hashable:
+        return self.sizes, self.edges.tobytes() if self.tied else b""
+
+    @property
+    def ties(self) -> Array:
+        """The size of each tie group."""
+        return self.edges[1:] - self.edges[:-1]
+
+    @property
+    def doubled_ranks(self) -> Array:
+        """Twice the mid-rank of each tie group: an integer."""
+        return self.edges[:-1] + self.edges[1:] + 1
+
+    @property
+    def log_tables(self) -> float:
+        """The logarithm of a bound on the number of ways to fill the table of samples by tie groups."""
+        ties, others = np.sort(self.ties)[:-1], np.sort(self.sizes)[:-1]  # The margins fix the largest of each.
+        if len(others) > _CELL_ROWS:
+            return self.log_outcomes
+        return min(sum(float(np.log1p(np.minimum(ties, n)).sum()) for n in others.tolist()), self.log_outcomes)

@@ -1,0 +1,107 @@
+"""Order statistics of the differences x_i - y_j, found without forming them."""
+
+import struct
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..inputs import order, times
+from ..kernels import paths
+from ..kernels.jit import Array
+from ..runtime import threads
+
+NO_DISTANCES = (
+    "the values have an order but no distances (they are ordered categories, or times too far apart for their "
+    "finest unit)"
+)
+
+_WIDEST_SPAN = 2**63 - 1
+"""Integers with max - min <= this can be subtracted from each other in int64."""
+
+
+def _float_at(place: int) -> float:
+    """The floats in order, numbered by the integers: 0 is at place 0."""
+    (value,) = struct.unpack("d", struct.pack("q", abs(place)))
+    return -value if place < 0 else value
+
+
+def has_distances(sample: Array) -> bool:
+    """Whether the values can be subtracted, and not only ranked."""
+    return sample.dtype != order.ORDINAL
+
+
+def near_zero(sample: Array, reference: Array) -> Array:
+    """The sample less a middle value of `reference`, as floats. Values beyond a float's digits keep their gaps.
+
+    Times are counted in their ticks.
+    """
+    if integers := order.as_integers([sample, reference]):
+        sample, reference = integers
+        middle = np.sort(reference)[len(reference) // 2]
+        # Unsigned, the larger less the smaller is right even where int64 would overflow.
+        gaps = np.maximum(sample, middle).astype(np.uint64) - np.minimum(sample, middle).astype(np.uint64)
+        return np.where(sample < middle, -1.0, 1.0) * gaps
+    finite = reference[(reference != np.inf) & (reference != -np.inf)]
+    origin = Fraction(finite.item(order.ascending(finite)[len(finite) // 2]) if len(finite) else 0)
+    return np.array([_difference(value, origin) for value in sample.tolist()])
+
+
+def _difference(value: Any, origin: Fraction) -> float:
+    """The float nearest to value - origin. Dividing ints rounds once, and is far quicker than Fractions."""
+    try:
+        top, bottom = value.as_integer_ratio()
+        return (top * origin.denominator - origin.numerator * bottom) / (bottom * origin.denominator)
+    except OverflowError:  # The value is infinite, or the difference is beyond the floats.
+        return np.inf if value > origin else -np.inf
+
+
+def _subtractable(x: Array, y: Array) -> tuple[Array, Array]:
+    """Two arrays of floats or of int64 with the differences of x and y. In integers, those are exact."""
+    if x.dtype == y.dtype == order.FLOAT:
+        return x, y
+    if integers := order.as_integers([x, y]):
+        whole_x, whole_y = integers
+        least, most = min(whole_x.min(), whole_y.min()), max(whole_x.max(), whole_y.max())
+        if int(most) - int(least) <= _WIDEST_SPAN:
+            return (whole_x - least).astype(np.int64), (whole_y - least).astype(np.int64)
+    return near_zero(x, y), near_zero(y, y)
+
+
+class Differences:
+    """The m n differences of two samples, in ascending order."""
+
+    unit: str | None = None
+    """What the differences of dates or durations are given in."""
+    tick = Fraction(1)
+    """How many of that unit make a step of 1 in `x` and `y`."""
+
+    def __init__(self, x: Array, y: Array) -> None:
+        if x.dtype.kind in "mM":
+            self.unit, self.tick = times.unit_of_differences(x)
+        self.x, self.y = map(np.sort, _subtractable(x, y))
+
+    def median(self) -> float:
+        """The Hodges-Lehmann estimate of the shift."""
+        pairs = len(self.x) * len(self.y)
+        return self._in_unit(self._at((pairs + 1) // 2) / 2 + self._at(pairs // 2 + 1) / 2)
+
+    def __getitem__(self, rank: int) -> float:
+        """The difference of this rank, counted from 1; infinite outside 1..m n."""
+        return self._in_unit(self._at(rank))
+
+    def _in_unit(self, steps: float) -> float:
+        return float(Fraction(steps) * self.tick) if np.isfinite(steps) else steps
+
+    def _at(self, rank: int) -> float:
+        """Bisects on the floats: O(64 N)."""
+        if not 1 <= rank <= len(self.x) * len(self.y):
+            return -np.inf if rank < 1 else np.inf
+        infinity = 0x7FF0000000000000
+        below, at = -infinity - 1, infinity
+        while at - below > 1:
+            threads.checkpoint()
+            middle = (below + at) // 2
+            enough = paths.differences_up_to(self.x, self.y, _float_at(middle)) >= rank
+            below, at = (below, middle) if enough else (middle, at)
+        return _float_at(at)

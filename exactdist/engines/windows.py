@@ -1,0 +1,112 @@
+"""Integer costs on a graph, and which partial sums can still change the answer to a query."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels import graph as kernels
+from ..kernels.graph import Extremes
+from ..kernels.jit import Array
+from ..runtime.probability import Probability
+from .lattice import Graph
+
+Number = int | float | Fraction
+
+
+class Masses(NamedTuple):
+    """The answer to a `Query`: the chances of a sum within its zone and above it."""
+
+    within: Probability
+    above: Probability
+
+
+class Query(NamedTuple):
+    """Whether the sum of `costs` lies in the zone low..high, which may be empty; and if `open_ended`, or above it.
+
+    `before` and `after` are the least and largest sums from the start to each node, and from it to the end.
+    """
+
+    graph: Graph
+    costs: Array
+    before: Extremes
+    after: Extremes
+    low: int
+    high: int
+    open_ended: bool
+
+    def windows(self, forward: bool) -> Extremes:
+        """At each node, the range of the partial sums from one end whose fate the other end still decides."""
+        so_far, rest = (self.before, self.after) if forward else (self.after, self.before)
+        return Extremes(np.maximum(so_far.least, self.low - rest.most), np.minimum(so_far.most, self.high - rest.least))
+
+
+class Reduced(NamedTuple):
+    """A graph whose paths' sums are origin + unit (the sum of `costs`), the latter from 0 and with no common factor.
+
+    The sums that the costs came from are those over `scale`.
+    """
+
+    graph: Graph
+    costs: Array
+    before: Extremes
+    after: Extremes
+    origin: int
+    unit: int
+    scale: float
+
+    @classmethod
+    def of(cls, graph: Graph, costs: Array, scale: float) -> "Reduced":
+        """Subtract from each arc what the cheapest paths to its two ends differ by, and divide by the gcd."""
+        nodes = len(graph.marginals)
+        least, most = kernels.extremes(graph.arcs, costs, nodes, True)
+        unit = kernels.reduce_costs(graph.arcs, costs, least)
+        before = Extremes(np.zeros_like(least), (most - least) // unit)
+        return cls(graph, costs, before, kernels.extremes(graph.arcs, costs, nodes, False), int(least[-1]), unit, scale)
+
+    @property
+    def top(self) -> int:
+        """The largest sum of the costs."""
+        return int(self.before.most[-1])
+
+    def sums_of(self, keys: Array) -> Array:
+        """The original sums."""
+        sums = self.origin + self.unit * keys
+        return sums if self.scale == 1 else sums / self.scale
+
+    def everything(self) -> Query:
+        """The query that keeps every sum."""
+        return Query(self.graph, self.costs, self.before, self.after, 0, self.top, False)
+
+    def _zone(self, low: Number, high: Number) -> tuple[int, int]:
+        """The sums of costs from low to high, on the original scale. Each end is at most one beyond those attained."""
+
+        def reduced(end: Number) -> Number:
+            on_scale = end if abs(end) == math.inf else (Fraction(end) * Fraction(self.scale) - self.origin) / self.unit
+            return min(max(on_scale, Fraction(-1, 2)), self.top + Fraction(1, 2))
+
+        return math.ceil(reduced(low)), math.floor(reduced(high))
+
+    def interval(self, low: Number, high: Number) -> Query | Masses:
+        """The query whose two masses add up to P(low <= sum <= high), or its answer if that is 0 or 1."""
+        first, last = self._zone(low, high)
+        if first > last:
+            return Masses(0, 0)
+        if last == self.top:
+            return self._beyond(first, first - 1, True)
+        if first == 0:
+            return self._beyond(last + 1, last, False)
+        return Query(self.graph, self.costs, self.before, self.after, first, last, False)
+
+    def beyond(self, low: Number, high: Number, upper: bool) -> Query | Masses:
+        """The query for the zone from low to high and for the sums on one side of it, or its answer if plain."""
+        return self._beyond(*self._zone(low, high), upper)
+
+    def _beyond(self, first: int, last: int, upper: bool) -> Query | Masses:
+        if first > self.top or last < 0:
+            return Masses(0, int((last < 0) == upper))
+        if upper:
+            return Query(self.graph, self.costs, self.before, self.after, first, last, True)
+        before, after = (Extremes(-most, -least) for least, most in (self.before, self.after))
+        return Query(self.graph, -self.costs, before, after, -last, -first, True)

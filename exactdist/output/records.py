@@ -1,0 +1,110 @@
+"""Tables of results, and their conversions."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..runtime.checks import one_of
+from . import formats
+from .files import replace_file
+
+Record = dict[str, Any]
+Destination = str | os.PathLike[str] | None
+
+
+class Tabular(ABC):
+    """Something that can be written as a table. Each writer returns the text, and saves it if given a path."""
+
+    @abstractmethod
+    def to_records(self) -> list[Record]:
+        """One dict for each row."""
+
+    def _cells(self) -> tuple[list[str], list[list[Any]]]:
+        records = self.to_records()
+        columns = list({name: None for record in records for name in record})
+        return columns, [[record.get(name) for name in columns] for record in records]
+
+    def _written(self, kind: str, path: Destination) -> str:
+        text = formats.FORMATS[kind](*self._cells())
+        if path is not None:
+            replace_file(path, text)
+        return text
+
+    def to_pandas(self) -> Any:
+        """A pandas DataFrame."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_pandas needs pandas: pip install pandas") from None
+        return pandas.DataFrame(self.to_records())
+
+    def to_csv(self, path: Destination = None) -> str:
+        """CSV with every digit."""
+        return self._written("csv", path)
+
+    def to_json(self, path: Destination = None) -> str:
+        """A JSON list of records with every digit."""
+        return self._written("json", path)
+
+    def to_markdown(self, path: Destination = None) -> str:
+        """A Markdown table, to six significant digits."""
+        return self._written("markdown", path)
+
+    def to_latex(self, path: Destination = None) -> str:
+        """A LaTeX tabular, to six significant digits."""
+        return self._written("latex", path)
+
+    def _repr_html_(self) -> str:
+        return formats.as_html(*self._cells())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def written(table: Tabular, kind: str) -> str:
+    """The table in a format of `formats.FORMATS`."""
+    return table._written(kind, None)
+
+
+@dataclass(frozen=True, repr=False)
+class Table(Tabular):
+    """Rows of named values under a title. Iterating gives the records."""
+
+    title: str
+    _records: Sequence[Record]
+
+    def to_records(self) -> list[Record]:
+        return [dict(record) for record in self._records]
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def __iter__(self) -> Iterator[Record]:
+        return iter(self.to_records())
+
+    def __getitem__(self, index: int) -> Record:
+        return dict(self._records[index])
+
+    def __repr__(self) -> str:
+        return f"{self.title}\n{self._written('text', None)}".rstrip()
+
+    def classic(self, column: str | None = None) -> "Table":
+        """The layout of printed tables: for each level, m down and n across.
+
+        The entries are those of `column`: by default the critical value, or the lower and the upper one.
+        """
+        first = self._records[0]
+        if not {"m", "n", "alpha"} <= first.keys():
+            raise ValueError("the classic layout needs rows of two sample sizes and a level")
+        if column is not None:
+            one_of(column, "column", first)
+        sides = [side for side in ("lower", "upper") if any(row.get(side) is not None for row in self._records)]
+        shown = [column] if column else sides or ["upper"]
+        across: Record = {formats.Numeral(n): formats.Numeral("") for n in sorted({row["n"] for row in self._records})}
+        lines: dict[tuple[float, int], Record] = {}
+        for row in sorted(self._records, key=lambda row: (-row["alpha"], row["m"])):
+            line = lines.setdefault((row["alpha"], row["m"]), {"alpha": row["alpha"], "m": row["m"], **across})
+            line[str(row["n"])] = tuple(row[name] for name in shown) if len(shown) > 1 else row[shown[0]]
+        return Table(f"{self.title}: {' and '.join(shown)}, with n across", list(lines.values()))

@@ -1,0 +1,84 @@
+"""Probabilities: a float where one can hold the value, a Fraction where it would underflow or is exact."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ..kernels.wide import ZERO_EXPONENT, WideArray
+
+Probability = float | Fraction
+
+SMALLEST_FLOAT = 1e-300
+"""Above this a float holds a probability with all its digits."""
+TINY = 1e-285
+"""Engines without an exponent of their own are trusted down to here: what they lose to underflow is far less."""
+_LEAST_EXPONENT, _LOG_SMALLEST = -1000, -690
+"""The binary and the natural logarithm of `SMALLEST_FLOAT`, roughly."""
+VANISHING_EXPONENT = -2000
+"""Any mantissa times 2 to this power is 0 in floats, so lower exponents are clipped to it for `ldexp`."""
+
+
+def from_wide(mantissa: float, exponent: int) -> Probability:
+    """mantissa * 2**exponent."""
+    if mantissa == 0:
+        return 0
+    if exponent + math.frexp(mantissa)[1] > _LEAST_EXPONENT:
+        return math.ldexp(mantissa, exponent)
+    return Fraction(mantissa) / (1 << -exponent)
+
+
+def from_counts(count: int, total: int) -> Probability:
+    """count/total to a float's precision, without the cost of reducing a Fraction of huge integers."""
+    shift = total.bit_length() - count.bit_length()
+    return from_wide((count << shift) / total, -shift)
+
+
+def wide_total(*terms: WideArray) -> Probability:
+    """The sum of all these non-negative numbers."""
+    mantissas, exponents = map(np.concatenate, zip(*terms, strict=True))
+    top = int(exponents[mantissas > 0].max(initial=ZERO_EXPONENT))
+    return from_wide(float(np.ldexp(mantissas, (exponents - top).clip(VANISHING_EXPONENT, 0)).sum()), top)
+
+
+def from_log(log_value: float) -> Probability:
+    """exp(log_value)."""
+    if log_value > _LOG_SMALLEST:
+        return math.exp(log_value)
+    if log_value == -math.inf:
+        return 0
+    exponent = math.floor(log_value / math.log(2))
+    return from_wide(math.exp(log_value - exponent * math.log(2)), exponent)
+
+
+def log(p: Probability) -> float:
+    """The natural logarithm, also of a value that underflows."""
+    if p > SMALLEST_FLOAT:
+        return math.log(p)
+    if p == 0:
+        return -math.inf
+    numerator, denominator = p.as_integer_ratio()
+    return math.log(numerator) - math.log(denominator)
+
+
+def log_binomial(n: float, k: float) -> float:
+    """log C(n, k), accurate enough for estimates and bounds but not for results."""
+    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+
+
+def describe(p: float, log_p: float) -> str:
+    """Six significant digits, taken from the logarithm where the float has underflowed."""
+    if p > SMALLEST_FLOAT or log_p == -math.inf:
+        return f"{p:.6g}"
+    exponent, fraction = divmod(log_p / math.log(10), 1)
+    digits, carry = f"{10**fraction:.5e}".split("e")
+    return f"{float(digits):.6g}e{int(exponent) + int(carry)}"
+
+
+def log_multinomial(parts: Sequence[int]) -> float:
+    """The logarithm of the number of ways to deal hands of these sizes, accurate enough for estimates."""
+    ways = math.lgamma(sum(parts) + 1)
+    for part in parts:
+        ways -= math.lgamma(part + 1)
+    return ways
