@@ -19,7 +19,7 @@ _MOVED = {
 _GONE = {
     "exactdist.core.design": "Design",
     "exactdist.core.limits": "ChiSquared Kolmogorov Normal",
-    "exactdist.core.samples": "Observed",
+    "exactdist.core.samples": "Pooled",
     "exactdist.laws.graph": "Graph Lattice",
     "exactdist.laws.scores": "Scores",
     "exactdist.laws.shift": "Differences",
