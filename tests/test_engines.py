@@ -9,6 +9,7 @@ from cases import close
 
 import exactdist as ed
 from exactdist.runtime.budget import optional
+from exactdist.runtime.plans import Answer, Instead, _typed
 from exactdist.runtime.probability import log
 
 
@@ -18,11 +19,11 @@ def answers(law, low, high, seconds=0.5):
     while plans:
         plan = plans.pop()
         if plan.seconds < seconds and plan.memory < 5e8:
-            answer = plan.run()
-            if type(answer) is list:
-                plans += answer
-            else:
-                found[plan.engine] = answer
+            outcome = _typed(plan.run())
+            if isinstance(outcome, Instead):
+                plans += outcome.plans
+            elif isinstance(outcome, Answer):
+                found[plan.engine] = outcome.value
     return found
 
 

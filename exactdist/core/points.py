@@ -16,6 +16,9 @@ from ..runtime.probability import Probability
 
 Key = int | Fraction
 
+TOO_CLOSE = "other values of the statistic lie too close to the observed one for rounding to tell them apart"
+"""Why an engine declines a tail that is not `certain`."""
+
 
 class Point(NamedTuple):
     """A value of the statistic, with its key unless the float is enough.
