@@ -15,6 +15,7 @@ import exactdist as ed
 from exactdist.core.definition import label_of
 from exactdist.designs.pooling import pool
 from exactdist.runtime.budget import current
+from exactdist.runtime.plans import Answer, Instead
 
 LONGEST = 2.5
 
@@ -60,8 +61,10 @@ def routes(plans, before=0.0, memory=0.0):
     """Each engine's first full plan, with the estimates of the set-up that leads to it."""
     for plan in plans:
         if plan.preliminary and plan.seconds < LONGEST:
-            further = plan.run()
-            yield from routes(further if type(further) is list else [], before + plan.seconds, max(memory, plan.memory))
+            outcome = plan.run()
+            yield from routes(
+                outcome.plans if isinstance(outcome, Instead) else [], before + plan.seconds, max(memory, plan.memory)
+            )
         elif not plan.preliminary:
             yield plan, before + plan.seconds, max(memory, plan.memory)
 
@@ -70,8 +73,8 @@ def run_only(engine, plans):
     """Follow one engine from its set-up to its answer. False if it declines."""
     for plan in sorted(plans, key=lambda plan: plan.engine != engine):
         if plan.engine == engine or (plan.preliminary and plan.engine == "lattice"):
-            answer = plan.run()
-            return type(answer) is not list or run_only(engine, answer)
+            outcome = plan.run()
+            return run_only(engine, outcome.plans) if isinstance(outcome, Instead) else isinstance(outcome, Answer)
     return False
 
 
@@ -133,8 +136,9 @@ def first_refusal(statistic, offsets, decimals):
             np.random.default_rng([n, g]).normal(size=n + offset).round(decimals) for g, offset in enumerate(offsets)
         ]
         law = statistic.test(*samples, method="asymptotic")._evidence.law
-        cut, limits = law.value(pool(samples).labels), current.get()
-        cut = cut if cut > law.centre() else 2 * law.centre() - cut if statistic._rule() == "distance" else cut
+        cut, limits = law.value(pool(samples).outcome), current.get()
+        if statistic._rule() == "distance":
+            cut = max(cut, 2 * law.centre() - cut)
         costs = routes(law.plans(cut - law.slack(cut), math.inf))
         if not any(seconds <= limits.seconds and memory <= limits.memory for _, seconds, memory in costs):
             break

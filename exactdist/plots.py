@@ -6,6 +6,7 @@ Each function draws on `ax`, or on a new pyplot figure, and returns the axes.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from .core.null import NullDistribution, basis_of
 from .core.pvalues import from_tails
 from .core.result import TestResult, evidence_of
 from .core.tails import Tails
+from .inputs.conversion import holds_numbers
+from .inputs.order import comparable
 from .kernels.jit import Array
 from .output.formats import printable
 from .output.records import Table
@@ -34,6 +37,10 @@ __all__ = ["components", "distributions", "null_law", "power_curves", "true_size
 
 _BLUE, _RED, _ORANGE, _GREY = "#4477aa", "#cc3311", "#ee9933", "#333333"
 _BINS = 60
+_LAW_QUERIES, _BAND_QUERIES = 400, 20
+"""About how many tails it takes to draw a law, and to find the critical value of a band."""
+_RANGE_DRAWS = 2000
+"""A law is shown over the range of so many random values."""
 
 
 def _axes(ax: Any) -> Any:
@@ -65,10 +72,10 @@ def null_law(null: NullDistribution | TestResult, alpha: float = 0.05, *, ax: An
     else:
         exact, limit, title = basis_of(null)
         law, rule = exact.law, exact.rule
-    tails, kind = _affordable(Tails(law, rule), 400)
+    tails, kind = _affordable(Tails(law, rule), _LAW_QUERIES)
     region = critical_region(tails, level(alpha), limit)
     marked = [t for t in (region.lower, region.upper, *region.boundary) if t is not None]
-    draws = np.append(montecarlo.simulate(law, 2000, 0), marked)
+    draws = np.append(montecarlo.simulate(law, _RANGE_DRAWS, 0), marked)
     start, end = draws.min() - 0.05 * np.ptp(draws), draws.max() + 0.05 * np.ptp(draws)
     points: list[Any] = (
         [tails.neighbour(start - law.slack(start), True)]
@@ -151,6 +158,17 @@ def true_size(table: Table, alpha: float | None = None, *, ax: Any = None) -> An
     return ax
 
 
+def _on_an_axis(samples: Sequence[Array]) -> tuple[list[Array], str]:
+    """Sorted floats and the axis's label: the values, unless they are not numbers or floats would merge some."""
+    places = [np.sort(sample) for sample in comparable(samples)]
+    if holds_numbers(samples[0]):
+        with suppress(OverflowError):
+            values = [np.sort(sample.astype(float)) for sample in samples]
+            if len(np.unique(np.concatenate(values))) == len(np.unique(np.concatenate(places))):
+                return values, "value"
+    return places, "place in the order of the values"
+
+
 def distributions(result: TestResult, alpha: float = 0.05, names: Sequence[str] = ("x", "y"), *, ax: Any = None) -> Any:
     """A test's two empirical distribution functions, with the exact Kolmogorov-Smirnov band about the second.
 
@@ -160,13 +178,13 @@ def distributions(result: TestResult, alpha: float = 0.05, names: Sequence[str] 
         raise ValueError(f"the critical band is for two samples, not {len(result.sizes)}")
     ax, (procedure, pooled, _, _) = _axes(ax), evidence_of(result)
     ks = procedure if isinstance(procedure.statistic, KS) else Procedure(KS())
-    x, y = (np.sort(sample.astype(float)) for sample in pooled.samples)
+    (x, y), scale = _on_an_axis(pooled.samples)
     points = np.unique(np.concatenate([x, y]))
     points = points[np.isfinite(points)] if np.isfinite(points).any() else np.zeros(1)
     margin = 0.04 * (np.ptp(points) or 1)
     points = np.concatenate([points[:1] - margin, points, points[-1:] + margin])
     first, second = (sample.searchsorted(points, "right") / len(sample) for sample in (x, y))
-    tails, kind = _affordable(Tails(ks.law(pooled.design), "upper"), 20)
+    tails, kind = _affordable(Tails(ks.law(pooled.design), "upper"), _BAND_QUERIES)
     critical = critical_region(tails, level(alpha), ks.limit(tails.law)).upper
     low = 0 if critical is None or ks.statistic.alternative == "greater" else (second - critical).clip(0)
     high = 1 if critical is None or ks.statistic.alternative == "less" else (second + critical).clip(None, 1)
@@ -176,7 +194,7 @@ def distributions(result: TestResult, alpha: float = 0.05, names: Sequence[str] 
     ]
     labels = [f"{_plain(name)} ({n})" for name, n in zip(names, result.sizes, strict=True)]
     ax.legend([*lines, band], [*labels, f"{kind} KS band at {alpha:g}"], frameon=False, loc="lower right")
-    ax.set(xlabel="value", ylabel="share at or below", ylim=(0, 1.02), title="Empirical distribution functions")
+    ax.set(xlabel=scale, ylabel="share at or below", ylim=(0, 1.02), title="Empirical distribution functions")
     middle = np.quantile(points, [0.1, 0.9])
     if points[1] > 0 and np.ptp(points) > 20 * np.ptp(middle) > 0:  # A few huge values would flatten the rest.
         ax.set(xscale="log", xlim=(points[1] / 1.2, points[-1]))

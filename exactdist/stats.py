@@ -7,7 +7,7 @@ docs/coming-from.md lists where the p-values differ, and why.
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -42,12 +42,25 @@ __all__ = [
 
 
 class _Result(tuple[Any, ...]):
-    """A tuple whose entries, and a few further values, are also attributes."""
+    """A tuple whose entries, and a few further values, are also attributes.
+
+    A value is a NumPy scalar for one test and an array for several, which a type checker cannot tell from the call.
+    """
+
+    statistic: Any
+    pvalue: Any
+    method: Any
 
     @classmethod
-    def of(cls, entries: dict[str, Any], **further: Any) -> "_Result":
+    def of(cls, entries: dict[str, Any], **further: Any) -> Self:
         result = cls(entries.values())
         vars(result).update(entries, **further)
+        return result
+
+    @classmethod
+    def like(cls, other: "_Result") -> Self:
+        result = cls(other)
+        vars(result).update(vars(other))
         return result
 
     def _asdict(self) -> dict[str, Any]:
@@ -55,6 +68,21 @@ class _Result(tuple[Any, ...]):
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
+
+
+class _KSResult(_Result):
+    statistic_location: Any
+    statistic_sign: Any
+
+
+class _MedianResult(_Result):
+    median: Any
+    table: Any
+
+
+class _AndersonResult(_Result):
+    critical_values: Array
+    significance_level: np.float64
 
 
 Extras = Callable[[Observed, float], dict[str, Any]]
@@ -166,7 +194,7 @@ def ks_2samp(
     nan_policy: str = "propagate",
     keepdims: bool = False,
     mode: str | None = None,
-) -> Any:
+) -> _KSResult:
     """The two-sample Kolmogorov-Smirnov test, exact given the ties. See `exactdist.KS`.
 
     Examples
@@ -177,8 +205,10 @@ def ks_2samp(
     """
     method = _method(mode or method, "asymp")
     if method == "asymp":
-        return _from_scipy(
-            "ks_2samp", (data1, data2), alternative, method, axis=axis, nan_policy=nan_policy, keepdims=keepdims
+        return _KSResult.like(
+            _from_scipy(
+                "ks_2samp", (data1, data2), alternative, method, axis=axis, nan_policy=nan_policy, keepdims=keepdims
+            )
         )
     side: Any = {"t": "two-sided", "g": "greater", "l": "less"}.get(str(alternative)[:1].lower(), alternative)
 
@@ -190,7 +220,9 @@ def ks_2samp(
         return {"statistic_location": points[np.argmax(sign * gaps)], "statistic_sign": sign}
 
     names = "statistic_location", "statistic_sign"
-    return _test(KS(alternative=side), (data1, data2), method, axis, nan_policy, keepdims, location, names)
+    return _KSResult.like(
+        _test(KS(alternative=side), (data1, data2), method, axis, nan_policy, keepdims, location, names)
+    )
 
 
 def mannwhitneyu(
@@ -203,7 +235,7 @@ def mannwhitneyu(
     *,
     nan_policy: str = "propagate",
     keepdims: bool = False,
-) -> Any:
+) -> _Result:
     """The Mann-Whitney test, exact given the ties. See `exactdist.MannWhitney`.
 
     `use_continuity` matters only with ``method="asymptotic"``.
@@ -224,7 +256,7 @@ def ansari(
     axis: int | None = 0,
     nan_policy: str = "propagate",
     keepdims: bool = False,
-) -> Any:
+) -> _Result:
     """The Ansari-Bradley test with mid-ranks, exact given the ties. See `exactdist.AnsariBradley`."""
     statistic = AnsariBradley(alternative=alternative, ties="midrank", two_sided="double")
     return _test(statistic, (x, y), "auto", axis, nan_policy, keepdims)
@@ -238,7 +270,7 @@ def mood(
     *,
     nan_policy: str = "propagate",
     keepdims: bool = False,
-) -> Any:
+) -> _Result:
     """Mood's scale test, exact given the ties. The statistic is the z-score. See `exactdist.Mood`."""
     statistic = Mood(alternative=alternative, two_sided="double")
 
@@ -251,7 +283,7 @@ def mood(
 
 def cramervonmises_2samp(
     x: Any, y: Any, method: str = "auto", *, axis: int | None = 0, nan_policy: str = "propagate", keepdims: bool = False
-) -> Any:
+) -> _Result:
     """The two-sample Cramér-von Mises test with mid-ranks, exact given the ties. See `exactdist.CramerVonMises`."""
     if (method := _method(method, "asymptotic")) == "asymptotic":
         return _from_scipy("cramervonmises_2samp", (x, y), method, axis=axis, nan_policy=nan_policy, keepdims=keepdims)
@@ -260,7 +292,7 @@ def cramervonmises_2samp(
 
 def median_test(
     *data: Any, ties: str = "below", correction: bool = True, lambda_: float | str = 1, nan_policy: str = "propagate"
-) -> Any:
+) -> _MedianResult:
     """Mood's median test of two samples or more, exact given the margins of its table.
 
     The result unpacks as ``(statistic, pvalue, median, table)``.
@@ -276,7 +308,7 @@ def median_test(
         raise ValueError("median_test takes one-dimensional samples")
     present = without_missing(arrays, names, "omit")
     if not _usable([array[None] for array in arrays], nan_policy)[0]:
-        return _Result.of({"statistic": np.nan, "pvalue": np.nan, "median": np.nan, "table": None}, method=None)
+        return _MedianResult.of({"statistic": np.nan, "pvalue": np.nan, "median": np.nan, "table": None}, method=None)
     ordered = np.sort(np.concatenate(present))
     low, high = ordered[(len(ordered) - 1) // 2], ordered[len(ordered) // 2]
     above = [((one >= high) if low < high or ties == "above" else (one > high)).sum() for one in present]
@@ -286,13 +318,13 @@ def median_test(
         raise ValueError(f"all values are {'above' if table[0].any() else 'below'} the grand median ({median})")
     if not table.sum(axis=0).all():
         raise ValueError(f"all values of {names[table.sum(axis=0).argmin()]} equal the grand median, and ties='ignore'")
-    # The table's rows are the samples of a test whose tie blocks are its columns.
+    # The table's rows are the samples of a test whose tie groups are its columns.
     result = statistic.test(*(np.repeat(np.arange(len(data)), row) for row in table))
     entries = {"statistic": np.float64(result.statistic), "pvalue": np.float64(result.pvalue)}
-    return _Result.of({**entries, "median": median, "table": table}, method=result.method)
+    return _MedianResult.of({**entries, "median": median, "table": table}, method=result.method)
 
 
-def kruskal(*data: Any, nan_policy: str = "propagate", axis: int | None = 0, keepdims: bool = False) -> Any:
+def kruskal(*data: Any, nan_policy: str = "propagate", axis: int | None = 0, keepdims: bool = False) -> _Result:
     """The Kruskal-Wallis test, exact given the ties where that is affordable. See `exactdist.KruskalWallis`."""
     Procedure.of(KruskalWallis(), len(data))  # Too few samples are an error even if they are empty.
     return _test(KruskalWallis(), data, "auto", axis, nan_policy, keepdims)
@@ -324,7 +356,9 @@ _ANDERSON_POINTS = np.array(
 """The coefficients of 1, (k - 1)**-0.5 and 1/(k - 1) in the asymptotic 25% to 0.1% points that SciPy reports."""
 
 
-def anderson_ksamp(samples: Any, midrank: bool | None = None, *, variant: str | None = None, method: Any = None) -> Any:
+def anderson_ksamp(
+    samples: Any, midrank: bool | None = None, *, variant: str | None = None, method: Any = None
+) -> _AndersonResult:
     """The k-sample Anderson-Darling test, with a p-value that is neither capped nor floored.
 
     The statistic is standardized. Without `variant` the result unpacks as ``(statistic, critical_values, pvalue)``,
@@ -342,4 +376,4 @@ def anderson_ksamp(samples: Any, midrank: bool | None = None, *, variant: str | 
     entries: dict[str, Any] = {"statistic": np.float64(result.statistic - others) / _anderson_deviation(result.sizes)}
     if variant is None:
         entries["critical_values"] = [1, others**-0.5, 1 / others] @ _ANDERSON_POINTS
-    return _Result.of({**entries, "pvalue": pvalue}, significance_level=pvalue, method=result.method)
+    return _AndersonResult.of({**entries, "pvalue": pvalue}, significance_level=pvalue, method=result.method)

@@ -13,6 +13,7 @@ import numpy as np
 import exactdist as ed
 from exactdist.core.definition import label_of
 from exactdist.runtime.budget import current
+from exactdist.runtime.plans import Answer, Instead
 
 SIZES = sorted({round(1e6 / 1.12**k) for k in range(112)})
 DATA = {
@@ -66,9 +67,13 @@ def fits(plans):
     limits = current.get()
     affordable = sorted(
         (plan for plan in plans if plan.seconds <= limits.seconds and plan.memory <= limits.memory),
-        key=lambda plan: plan[-1],
+        key=lambda plan: plan.preliminary,
     )
-    return any(not plan.preliminary or type(further := plan.run()) is not list or fits(further) for plan in affordable)
+    return any(not plan.preliminary or leads_on(plan.run()) for plan in affordable)
+
+
+def leads_on(outcome):
+    return fits(outcome.plans) if isinstance(outcome, Instead) else isinstance(outcome, Answer)
 
 
 def reach(statistic, offsets, shape):

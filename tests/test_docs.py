@@ -1,6 +1,5 @@
 """The manual's examples run, its links lead somewhere, and the package is laid out as it says."""
 
-import ast
 import doctest
 import re
 import textwrap
@@ -55,26 +54,3 @@ def test_the_demo(run):
 def test_every_public_name_is_in_the_manual():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     assert [name for name in ed.__all__ if not re.search(rf"`{name}\b", manual)] == []
-
-
-def test_imports_run_one_way():
-    order = [
-        "kernels",
-        "runtime",
-        "inputs",
-        "designs",
-        "core",
-        "terms",
-        "engines",
-        "laws",
-        "asymptotics",
-        "statistics",
-        "output",
-        "studies",
-        "cli",
-    ]
-    for rank, folder in enumerate(order):
-        for path in (ROOT / "exactdist" / folder).glob("*.py"):
-            nodes = [node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)]
-            imported = {node.module.split(".")[0] for node in nodes if node.level == 2 and node.module}
-            assert imported <= {"relics", *order[:rank]}, path

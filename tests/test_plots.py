@@ -36,6 +36,13 @@ def test_the_band_is_the_critical_value_given_the_ties(ax):
     assert band[band[:, 0] < 0, 1].max() == close(ed.KS().null(20, 30, ties=[5] * 10).critical(0.05).upper)
 
 
+@pytest.mark.parametrize("start", [2**60, np.datetime64("2020-01-01")], ids=["long integers", "dates"])
+def test_values_that_are_no_floats_are_drawn_in_their_order(start, ax):
+    plots.distributions(ed.KS().test(start + np.array([0, 1, 5]), start + np.array([2, 9])), ax=ax)
+    assert ax.lines[0].get_xydata()[1:-1].tolist() == [[0, 1 / 3], [1, 2 / 3], [2, 2 / 3], [3, 1], [4, 1]]
+    assert "order" in ax.get_xlabel()
+
+
 def test_power_curves(ax):
     results = [ed.power(ed.KS(), (9, 9), ed.lehmann(k)) for k in (1, 2, 4)]
     curve = plots.power_curves(results, [1, 2, 4], ax=ax).lines[0]

@@ -81,7 +81,7 @@ def test_pricing_runs_a_bounded_amount_of_set_up():
 
     def endless():
         while True:
-            yield 0.3, 0, True
+            yield plans.Stage(0.3, 0, preliminary=True)
             ran.append(0.3)
 
     assert plans.least_seconds(plans.staged("any", endless())) == 0.3

@@ -40,7 +40,7 @@ def test_jobs_overrides_the_settings_for_one_command(monkeypatch):
 
 SET_NUM_THREADS = """
 import numba
-from exactdist.core import threads
+from exactdist.runtime import threads
 before = threads.cores()
 try:
     numba.threading_layer()
@@ -62,7 +62,7 @@ def test_set_num_threads_is_respected_and_numbas_pool_is_not_started():
 def test_a_job_on_an_executor_uses_one_thread(monkeypatch, kind):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "8")
     with kind(1) as executor:
-        assert list(rows.results([threads.cores], executor, None)) == [1]
+        assert list(threads.results([threads.cores], executor, None)) == [1]
         assert executor.submit(threads.cores).result() == 8
 
 
@@ -72,7 +72,7 @@ def test_no_wait_for_a_thread_is_without_a_timeout(monkeypatch):
     slow = partial(time.sleep, 0.15)
     with ThreadPoolExecutor(1) as executor:
         assert [*threads.parallel([slow]), *threads.side_by_side([int, slow])] == [None, 0, None]
-        assert list(rows.results([slow], executor, None)) == [None]
+        assert list(threads.results([slow], executor, None)) == [None]
     assert len(timeouts) >= 3 and None not in timeouts
 
 
@@ -90,11 +90,11 @@ def staged_job(held, index, needs, limit):
     def stages():
         most = 0
         for need in needs:
-            yield 0.0, need
+            yield plans.Stage(0.0, need)
             held[index] = need
             time.sleep(0.01)
             most = max(most, sum(held))
-        return most
+        return plans.Answer(most)
 
     try:
         with ed.budget(memory=limit):
@@ -109,7 +109,7 @@ def test_jobs_together_keep_within_the_memory_limit(needs, own_executor):
     held = [0] * 8
     jobs = [partial(staged_job, held, index, needs, 100e6) for index in range(8)]
     with ThreadPoolExecutor(8) as executor:
-        most = list(rows.results(jobs, executor if own_executor else None, None))
+        most = list(threads.results(jobs, executor if own_executor else None, None))
     assert all(needs[-1] <= one <= 100e6 for one in most)
 
 
@@ -124,13 +124,13 @@ def staged_job_in_a_process(index):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_the_command_lines_processes_share_one_memory_limit():
     with workers.executor_for(Workers(jobs=4), True) as executor:
-        most = list(rows.results([partial(staged_job_in_a_process, index) for index in range(4)], executor, None))
+        most = list(threads.results([partial(staged_job_in_a_process, index) for index in range(4)], executor, None))
     assert all(60e6 <= one <= 100e6 for one in most)
 
 
 def test_jobs_that_fit_together_run_together():
     everyone = threading.Barrier(4)
-    plan = plans.Plan("any", 0.0, 1e9, partial(everyone.wait, 60))
+    plan = plans.direct("any", 0.0, 1e9, partial(everyone.wait, 60))
     assert sorted(threads.parallel([lambda: plans.execute([plan])] * 4)) == [0, 1, 2, 3]
 
 

@@ -21,7 +21,7 @@ from ..runtime import threads
 from ..runtime.accuracy import SLACK
 from ..runtime.budget import afford
 from ..runtime.plans import Plan, execute, least_seconds
-from ..runtime.probability import TINY, Probability
+from ..runtime.probability import SMALLEST_FLOAT, TINY, Probability
 from .points import Key, Point, Tail
 
 WholeLaw = tuple[Array, Array]
@@ -171,7 +171,7 @@ class Law(ABC):
 
     def slack(self, value: Any) -> Any:
         """`SLACK_PER_ERROR` times a bound on the rounding error of a value, or of each of an array, in any engine."""
-        return SLACK * (abs(value) + self.magnitude) + 1e-300
+        return SLACK * (abs(value) + self.magnitude) + SMALLEST_FLOAT
 
     def probability(self, low: float, high: float, rational: bool = False) -> Probability:
         """P(low < T < high)."""

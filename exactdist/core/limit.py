@@ -5,8 +5,11 @@ from typing import ClassVar
 
 from .rules import Rule, combined
 
+_ADJACENT = 2e-16
 _UNDERFLOWED = 1e3
 """A normal tail has long underflowed this many standard units out."""
+_WIDENINGS, _BISECTIONS = 60, 200
+"""Enough to go from any statistic's range out to a quantile, and from there down to adjacent floats."""
 
 
 def standardized(t: float, scale: float) -> float:
@@ -43,12 +46,12 @@ class Limit(ABC):
         sign, mass = (1, self.at_least) if upper else (-1, self.at_most)
         inside, outside = (low, high) if upper else (high, low)
         span = max(high - low, 1.0)
-        for _ in range(60):
+        for _ in range(_WIDENINGS):
             if mass(inside) > tail >= mass(outside):
                 break
             inside, outside, span = inside - sign * span, outside + sign * span, 2 * span
-        for _ in range(200):
-            if abs(outside - inside) <= 2e-16 * abs(outside):
+        for _ in range(_BISECTIONS):
+            if abs(outside - inside) <= _ADJACENT * abs(outside):
                 break
             middle = (inside + outside) / 2
             inside, outside = (middle, outside) if mass(middle) > tail else (inside, middle)

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 _TEXT_OPTION = re.compile(r"(alternative|ties|two_sided)='([\w-]+)'")
+_RELEASE_SLACK = 2.0**-48
+"""Within this relative distance, that release took two values to be equal."""
 
 
 def result_state(old: dict[str, Any]) -> dict[str, Any]:
@@ -28,7 +30,7 @@ def result_state(old: dict[str, Any]) -> dict[str, Any]:
 def _simulation(old: dict[str, Any], tails: Any) -> dict[str, Any]:
     """What a Monte Carlo p-value keeps, from the table of simulated values, the observed one among them."""
     values, masses, law, t = tails.atoms.values, tails.atoms.masses, tails.law, old["statistic"]
-    slack = 2.0**-48 * (abs(t) + law.magnitude)
+    slack = _RELEASE_SLACK * (abs(t) + law.magnitude)
     if tails.rule == "distance":
         extreme = [abs(values - law.mean) - abs(t - law.mean)]
     else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..kernels.jit import Array
 from ..runtime import threads
-from ..runtime.budget import FEWER_DRAWS, afford
+from ..runtime.budget import COUNTLESS, FEWER_DRAWS, afford
 from .law import Law
 from .points import Point
 from .rules import Rule, Sided
@@ -56,7 +56,10 @@ def _in_chunks(law: Law, count: int, rng: Any, job: Callable[[int, np.uint64], A
 
 def _afford(law: Law, count: int, memory: float) -> None:
     afford(
-        f"simulating {count:,} values", min(count, 1e300) * (law.draw_seconds() + _DRAW_SECONDS), memory, FEWER_DRAWS
+        f"simulating {count:,} values",
+        min(count, COUNTLESS) * (law.draw_seconds() + _DRAW_SECONDS),
+        memory,
+        FEWER_DRAWS,
     )
 
 

@@ -1,7 +1,7 @@
 """The null distribution that users hold."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, Generic, NamedTuple, TypeVar, overload
 
@@ -14,14 +14,12 @@ from ..runtime.probability import TINY, Probability, log
 from . import critical, migration, montecarlo
 from .limit import Limit
 from .points import Point
-from .region import CriticalRegion, as_points
+from .region import CriticalRegion, Many, Scalar, as_points
 from .rules import to_counts
 from .tails import INF, Tails
 
 P = TypeVar("P", covariant=True)
 """The type of a probability: float, or Fraction if the distribution is rational."""
-Scalar = float | Fraction | np.floating[Any] | np.integer[Any]
-Many = Sequence[Any] | Array
 
 _NEAR_ONE = 0.9
 """Above this, a probability's logarithm is taken from its complement."""

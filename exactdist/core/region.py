@@ -1,13 +1,19 @@
 """The critical region of a test at one level."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from fractions import Fraction
+from typing import Any, overload
 
 import numpy as np
 
+from ..kernels.jit import Array
 from ..runtime.accuracy import SLACK
 from ..runtime.probability import Probability
 from .law import Law
+
+Scalar = float | Fraction | np.floating[Any] | np.integer[Any]
+Many = Sequence[Any] | Array
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,10 @@ class CriticalRegion:
     gamma: Probability
     _magnitude: float = field(default=0.0, repr=False, compare=False)
 
+    @overload
+    def rejection_probability(self, t: Scalar) -> Probability: ...
+    @overload
+    def rejection_probability(self, t: Many) -> Array: ...
     def rejection_probability(self, t: Any) -> Any:
         """1 inside the region, `gamma` on its boundary and 0 elsewhere, for a value or an array."""
         points = as_points(t)

@@ -22,6 +22,9 @@ EXACT_INTEGERS = 2**53
 
 _PLAIN_NUMBERS = {bool, int, float, *(np.dtype(code).type for code in "?bhilqBHILQefd")}
 _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
+_PRICED_FROM = 1_000_000
+_ARRAY_BYTES, _OBJECT_BYTES = 16, 64
+"""What converting one value takes, from an array and from a sequence of Python objects."""
 
 
 class Column(NamedTuple):
@@ -64,8 +67,12 @@ def _is_plain(sample: Any) -> bool:
 
 def _afford_reading(sample: Any, name: str) -> None:
     count = sample.size if isinstance(sample, np.ndarray) else len(sample) if isinstance(sample, Sized) else 0
-    if count > 1_000_000:
-        afford(name, memory=16 * count if hasattr(sample, "__array__") else 64 * count, instead=FEWER_OBSERVATIONS)
+    if count > _PRICED_FROM:
+        afford(
+            name,
+            memory=count * (_ARRAY_BYTES if hasattr(sample, "__array__") else _OBJECT_BYTES),
+            instead=FEWER_OBSERVATIONS,
+        )
 
 
 def plain_numbers(sample: Any, name: str) -> Array | None:

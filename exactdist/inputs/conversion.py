@@ -15,6 +15,11 @@ from .containers import Pieces
 from .order import FLOAT, ORDINAL, comparable, joined
 from .times import Kind
 
+MOST_DECIMALS = 300
+"""10 to this power is still a float."""
+_DECIMAL_DIGITS = 1e15
+"""A decimal with fewer digits than this has a float of its own."""
+
 
 class Converted(NamedTuple):
     """Samples on one scale."""
@@ -139,8 +144,8 @@ def _in_ticks(column: Column, tick: int) -> Array:
 def rounded(values: Array, decimals: Any) -> Array:
     """The values rounded to `decimals` places, as `numpy.round` does but without its overflow."""
     places = whole_number(decimals, "decimals", None)
-    if abs(places) > 300:
-        raise ValueError(f"decimals must be between -300 and 300, not {places}")
+    if abs(places) > MOST_DECIMALS:
+        raise ValueError(f"decimals must be between -{MOST_DECIMALS} and {MOST_DECIMALS}, not {places}")
     if not holds_numbers(values):
         raise ValueError("decimals rounds only numbers; round dates and durations, or merge categories, beforehand")
     if values.dtype.kind == "f":
@@ -150,7 +155,7 @@ def rounded(values: Array, decimals: Any) -> Array:
         return values
     exact = [v if v != v or v in (-np.inf, np.inf) else round(Fraction(v), places) for v in values.ravel().tolist()]
     # A float beside these is the nearest to its decimal, so do the same for all that floats can tell apart.
-    exact = [float(v) if abs(v) < 1e15 / 10.0 ** max(places, 0) else v for v in exact]
+    exact = [float(v) if abs(v) < _DECIMAL_DIGITS / 10.0 ** max(places, 0) else v for v in exact]
     return np.array(exact, dtype=object).reshape(values.shape)
 
 

@@ -22,6 +22,8 @@ NEGLIGIBLE_BYTES = 100_000
 """A claim this small is not worth its bookkeeping: a thread's own stack is larger."""
 
 _POLL_SECONDS = 0.005
+_NO_LIMIT = 2**62
+"""The bytes held are counted in an int64, so a limit from here on is no limit."""
 
 
 class Allowance:
@@ -85,7 +87,7 @@ _holding: ContextVar[_Holding | None] = ContextVar("holding", default=None)
 def claim(memory: float, limit: float) -> None:
     """Wait until this much of the limit is the current job's. Work that runs alone has it at once."""
     holding = _holding.get()
-    if holding is not None and memory > max(holding.held, NEGLIGIBLE_BYTES) and limit < 2**62:
+    if holding is not None and memory > max(holding.held, NEGLIGIBLE_BYTES) and limit < _NO_LIMIT:
         holding.grow(int(memory), limit)
 
 

@@ -14,6 +14,9 @@ _REACHABLE_BYTES = 1e12
 _REACHABLE_SECONDS = 2 * _YEAR
 """What a large server holds, and what its hundred cores do in a week."""
 
+COUNTLESS = 1e200
+"""A count that a user gave is capped at this before it is priced, so that the price is a finite float."""
+
 # What to do about work that no machine could do.
 NOT_EXACT = (
     'for a p-value use the method "auto", "monte-carlo" or "asymptotic"; '

@@ -28,6 +28,13 @@ _HEAD_BITS = 1 << 12
 """How many leading bits one round of a long division or of Lehmer's algorithm works on."""
 KARATSUBA = math.log2(3)
 """The time of a product grows as this power of its length."""
+_FEW_FACTORS = 32
+"""So few factors are multiplied in a row, where a tree would gain nothing."""
+
+# Seconds: for a call, then for each unit of an integer's natural logarithm, or of a power of that.
+_CALL_SECONDS = 1e-6
+_PRIMES_RATE, _PRODUCT_RATE = 1e-7, 4e-11
+_COPY_RATE, _GCD_RATE, _PIECEWISE_GCD_RATE = 5e-9, 3e-12, 7e-12
 
 
 def binomial(n: int, k: int) -> int:
@@ -78,14 +85,14 @@ def fraction(numerator: int, denominator: int) -> Fraction:
 def product_seconds(log_size: float) -> float:
     """The estimated time for `binomial` or `multinomial` to make an integer with this natural logarithm."""
     log_size = max(log_size, 0.0)
-    return 1e-6 + 1e-7 * log_size + 4e-11 * log_size**KARATSUBA
+    return _CALL_SECONDS + _PRIMES_RATE * log_size + _PRODUCT_RATE * log_size**KARATSUBA
 
 
 def fraction_seconds(log_size: float) -> float:
     """The estimated time to reduce a Fraction of two integers with this natural logarithm."""
     log_size = max(log_size, 0.0)
     in_pieces = log_size > _GCD_BITS * math.log(2)
-    return 1e-6 + 5e-9 * log_size + (7e-12 if in_pieces else 3e-12) * log_size**2
+    return _CALL_SECONDS + _COPY_RATE * log_size + (_PIECEWISE_GCD_RATE if in_pieces else _GCD_RATE) * log_size**2
 
 
 class _LowestTerms(NamedTuple):
@@ -179,6 +186,6 @@ def _without(primes: Array, first: int, last: int) -> list[int]:
 
 def _product_tree(factors: list[int]) -> int:
     """Multiplying halves keeps the operands alike in length, which is where Karatsuba's rule gains."""
-    if len(factors) <= 32:
+    if len(factors) <= _FEW_FACTORS:
         return math.prod(factors)
     return product(_product_tree(factors[::2]), _product_tree(factors[1::2]))

@@ -27,6 +27,9 @@ _POWERS = {
 _divergence = Relic  # Pickles of release 0.1.0 name this, and never call it.
 _SERIES_BELOW, _SERIES_TERMS = 0.25, 28
 """While |x| max(1, power) is below the first, each term of the series is under a quarter of the one before."""
+_PEARSON_ERROR = 8 * ROUNDING
+_CLOSED_FORM_ERROR = 48 * ROUNDING
+"""Just outside the range of its series, the closed form cancels by a factor of 8/(power + 1)."""
 
 
 def _excess(x: Array, power: float) -> Array:
@@ -73,6 +76,5 @@ class PowerDivergence(Statistic):
         if power <= -1:
             raise ValueError("lambda_ must be above -1: at or below it, any table with an empty cell is infinite")
         high = 4 * design.size * design.size ** max(power - 1, 0) / min(power + 1, 1)
-        # Just outside the range of its series, the closed form cancels by a factor of 8/(power + 1).
-        error = (8 if power == 1 else 48 * max(1, power) / min(power + 1, 1)) * ROUNDING
+        error = _PEARSON_ERROR if power == 1 else _CLOSED_FORM_ERROR * max(1, power) / min(power + 1, 1)
         return AdditiveLaw(design, Terms(partial(_cell_terms, design, power, self.correction), REAL, error, high))

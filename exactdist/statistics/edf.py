@@ -24,7 +24,7 @@ class CramerVonMises(Statistic):
     Parameters
     ----------
     form
-        ``"standard"`` looks at F and G after each tie block. ``"midrank"`` is Anderson's formula in the ranks with
+        ``"standard"`` looks at F and G after each tie group. ``"midrank"`` is Anderson's formula in the ranks with
         mid-ranks put in, as SciPy has it; without ties the two agree. ``"continuous"`` is Boos's, from r/(N + 1).
 
     Examples
@@ -61,7 +61,7 @@ class AndersonDarling(Statistic):
     Parameters
     ----------
     form
-        ``"standard"`` looks at the distribution functions after each tie block, and ``"midrank"`` halfway through
+        ``"standard"`` looks at the distribution functions after each tie group, and ``"midrank"`` halfway through
         it. ``"continuous"`` is Boos's, from the logarithms of r/(N + 1).
 
     Examples

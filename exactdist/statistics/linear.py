@@ -26,6 +26,12 @@ from ..terms.scores import COMPUTED, Scores, group_scores_of
 from .quadratic import Quadratic
 
 TieRule = Literal["average", "midrank"]
+_MEANT_GAP = 1e-11
+"""Scores that differ by less than this share, unless they are whole numbers, differ only by rounding error."""
+_HIDDEN_SHARE = 0.01
+"""`LinearRank` refuses scores if floats would hide more than this share of the gaps between them."""
+_SCORE_RANGE = 1e100
+"""Within this factor of 1, the scores' moments stay within the range of a float."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +44,7 @@ class Linear(Statistic):
         For a location test ``"greater"`` means that x tends to be larger; for a scale test, that x is more
         spread out.
     ties
-        ``"average"`` gives a tie block the mean of its ranks' scores; ``"midrank"``, the score of its mid-rank.
+        ``"average"`` gives a tie group the mean of its ranks' scores; ``"midrank"``, the score of its mid-rank.
     two_sided
         ``"distance"`` counts the values at least as far from the null mean; ``"double"`` takes twice the smaller
         tail, capped at 1.
@@ -278,11 +284,11 @@ class LinearRank(Linear):
         if not law.step:  # A null distribution takes and gives floats, so those must be able to tell the sums apart.
             scores = np.unique(self._score(np.arange(1.0, design.size + 1), design.size))
             gaps = np.diff(scores)
-            meant = (gaps > 1e-11 * abs(scores[1:])) | (
+            meant = (gaps > _MEANT_GAP * abs(scores[1:])) | (
                 (scores[1:] % 1 == 0) & (scores[:-1] % 1 == 0)
             )  # The others are rounding error.
             blur = SLACK * (2 * abs(law.centre()) + min(design.sizes) * abs(scores).max())
-            if (meant & (gaps < 4 * blur)).sum() > 0.01 * len(gaps):
+            if (meant & (gaps < 4 * blur)).sum() > _HIDDEN_SHARE * len(gaps):
                 raise ValueError(
                     f"the scores reach {abs(scores).max():.3g} yet differ by as little as {gaps[meant].min():.3g}, "
                     "which their sum cannot show in a float; subtract a constant from them, or narrow their range"
@@ -323,6 +329,6 @@ def _checked_scores(scores: Any) -> Array:
         raise TypeError("scores must be a sequence of numbers, or a function that returns one") from None
     if checked.ndim != 1 or not np.isfinite(checked).all():
         raise ValueError("scores must be a flat sequence of finite numbers")
-    if checked.any() and not 1e-100 < abs(checked).max() < 1e100:
+    if checked.any() and not 1 / _SCORE_RANGE < abs(checked).max() < _SCORE_RANGE:
         raise ValueError("the largest of the scores must lie between 1e-100 and 1e100 in size; rescale them")
     return checked

@@ -100,7 +100,7 @@ class MannWhitney(Linear):
         For a location test such as this, ``"greater"`` means that x tends to be larger; for a scale test, that x
         is more spread out.
     ties
-        ``"average"`` gives a tie block the mean of its ranks' scores; ``"midrank"``, the score of its mid-rank.
+        ``"average"`` gives a tie group the mean of its ranks' scores; ``"midrank"``, the score of its mid-rank.
         For this test the two are the same.
     two_sided
         ``"distance"`` counts the values at least as far from the null mean, as StatXact and coin do; ``"double"``

@@ -32,7 +32,7 @@ class QuartileResult(TestResult):
 
     @cached_property
     def counts(self) -> tuple[float, ...]:
-        """How many of x lie in each quartile. A tie block that straddles two is shared, so fractions occur."""
+        """How many of x lie in each quartile. A tie group that straddles two is shared, so fractions occur."""
         pooled = self._evidence.observed
         inside = np.add.reduceat(_membership(pooled.design.size), pooled.design.edges[:-1], axis=1)
         counts = (

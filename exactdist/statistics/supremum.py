@@ -68,7 +68,7 @@ class KS(_Supremum):
         when x tends to be smaller, and ``"less"`` is max(G - F).
     population_size
         For Frey's test: the samples were drawn without replacement from two populations of this size, which
-        under the null hypothesis hold the same values. `null` then takes the population's blocks as `ties`.
+        under the null hypothesis hold the same values. `null` then takes the population's tie groups as `ties`.
 
     Examples
     --------
@@ -154,7 +154,7 @@ class _Spjotvoll(_Supremum):
         sides = SIDES[self.alternative]
         if self._ranked:
             sides = {UP: DOWN, DOWN: UP}.get(sides, sides)
-        # Scores are 2 (m + 1)(E R_i - R_i) at the last x of a block, and its negative at the first.
+        # Scores are 2 (m + 1)(E R_i - R_i) at the last x of a tie group, and its negative at the first.
         geometry = (2 * (size + 1), m + 1, m + 1, m + 1, m + 1 - 2 * (size + 1), sides, 0, 0)
         bound = 2 * (m + 1) * size
         return BandLaw(design, geometry, 2 * (m + 1) * (size - m), (-bound, bound), self._ranked)

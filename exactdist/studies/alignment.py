@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..engines.differences import NO_DISTANCES, Differences, has_distances, near_zero
-from ..inputs.conversion import rounded
+from ..inputs.conversion import MOST_DECIMALS, rounded
 from ..kernels.jit import Array
 
 Align = Literal["location", "location-scale"]
@@ -24,13 +24,17 @@ WORDS = {
     "sd": "standard deviation",
     "trimmed-sd": "trimmed standard deviation",
 }
+_WHOLE_MARGIN = 1e-9
+"""0.29 times 100 is a little under 29 in floats."""
+_KEPT_DIGITS = 14
+"""Of the largest location: aligned values are rounded there."""
 
 
 def estimate(sample: Array, name: str, trim: float) -> Array:
     """A location or a scale along the last axis. A trimmed one leaves out the share `trim` at each end."""
     count = sample.shape[-1]
     if name.startswith("trimmed"):
-        cut = math.floor(trim * count + 1e-9)
+        cut = math.floor(trim * count + _WHOLE_MARGIN)
         sample = np.sort(sample)[..., cut : count - cut]
     if name == "iqr":  # At positions p (n + 1), as in Boos's example.
         low, high = np.quantile(sample, [0.25, 0.75], axis=-1, method="weibull")
@@ -83,4 +87,8 @@ def aligned(
     # Equal decimal differences are unequal in binary. Dropping the digit or two that the subtraction made
     # meaningless keeps such ties.
     largest = abs(centres).max()
-    return [rounded(sample, min(13 - math.floor(math.log10(largest)), 300)) for sample in moved] if largest else moved
+    return (
+        [rounded(sample, min(_KEPT_DIGITS - 1 - math.floor(math.log10(largest)), MOST_DECIMALS)) for sample in moved]
+        if largest
+        else moved
+    )

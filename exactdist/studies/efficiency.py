@@ -12,6 +12,14 @@ from ..runtime.checks import one_of
 
 _SCORES = [Legendre.basis(degree, domain=[0, 1]) * (2 * degree + 1) ** 0.5 for degree in (1, 2, 3, 4)]
 _SLOPES = [score.deriv() for score in _SCORES]
+_QUADRATURE = {"epsabs": 1e-8, "epsrel": 1e-7, "points": [-8, 0, 8], "limit": 300}
+_CONVERGED = 1e-4
+"""An integral's error and its integrand at both ends must be under this share of it, and it under 1/this**2."""
+_DIRECTION_REACH, _RESPONSE_REACH, _RESIDUAL_REACH = 30, 40, 80
+"""How far out in the logit of u each integral goes: as far as its integrand can still be computed."""
+_DERIVATIVE_STEP = 1e-5
+_NO_JUMP, _NO_CHANGE = 1e-9, 1e-12
+"""Below these, a density at the end of its support and an alternative's relative variance are rounding error."""
 
 
 def _at(polynomials: list[Any], u: float) -> Array:
@@ -28,8 +36,12 @@ def _expectation(function: Callable[[float, float], Any], reach: float) -> Array
         return np.nan_to_num(np.asarray(function(u, rest), float), posinf=0, neginf=0) * u * rest
 
     with np.errstate(all="ignore"):
-        value, error = quad_vec(integrand, -reach, reach, epsabs=1e-8, epsrel=1e-7, points=[-8, 0, 8], limit=300)
-        if not error + abs(integrand(-reach)).max() + abs(integrand(reach)).max() < 1e-4 * (1 + abs(value).max()) < 1e4:
+        value, error = quad_vec(integrand, -reach, reach, **_QUADRATURE)
+        if (
+            not error + abs(integrand(-reach)).max() + abs(integrand(reach)).max()
+            < _CONVERGED * (1 + abs(value).max())
+            < 1 / _CONVERGED
+        ):
             raise ValueError("the integral does not converge: the moment or the information that it needs is infinite")
     return value
 
@@ -67,7 +79,7 @@ def pitman_efficiency(population: Any, alternative: Literal["location", "scale"]
     def direction(x: float) -> float:
         if callable(alternative):
             return alternative(x)
-        step = 1e-5 * min(spread + abs(x - quantile(0.5, 0.5)), x - bottom, top - x)
+        step = _DERIVATIVE_STEP * min(spread + abs(x - quantile(0.5, 0.5)), x - bottom, top - x)
         slope = (source.at("logpdf", x + step) - source.at("logpdf", x - step)) / ((x + step) - (x - step))
         return -slope * spread if alternative == "location" else -1 - x * slope
 
@@ -75,13 +87,13 @@ def pitman_efficiency(population: Any, alternative: Literal["location", "scale"]
         h = direction(quantile(u, rest))
         return np.append(h * _at(_SCORES, u), [h, h * h])
 
-    *overlaps, mean, square = _expectation(products, 30)
+    *overlaps, mean, square = _expectation(products, _DIRECTION_REACH)
     ends = [
         source.at("pdf", end) * (1 if alternative == "location" else end) for end in (bottom, top) if np.isfinite(end)
     ]
-    if not callable(alternative) and any(abs(jump) > 1e-9 / spread for jump in ends):
+    if not callable(alternative) and any(abs(jump) > _NO_JUMP / spread for jump in ends):
         raise ValueError("the density jumps at an end that this alternative moves, so no test has a finite efficiency")
-    if not square - mean**2 > 1e-12 * square:
+    if not square - mean**2 > _NO_CHANGE * square:
         raise ValueError("the alternative does not change the distribution")
     return np.square(overlaps) / (square - mean**2)
 
@@ -128,7 +140,7 @@ def aligned_deviations(
         x = quantile(u, rest)
         return density(x) * np.concatenate([_at(_SLOPES, u), _at(_SLOPES, u) * (x - centre) / spread])
 
-    to_location, to_scale = _expectation(responses, 40).reshape(2, 4)
+    to_location, to_scale = _expectation(responses, _RESPONSE_REACH).reshape(2, 4)
 
     def residuals(u: float, rest: float) -> Array:
         """The scores less what the estimates' influence functions take from them, squared."""
@@ -143,4 +155,4 @@ def aligned_deviations(
         }
         return (_at(_SCORES, u) - to_location * influence[location] - to_scale * influence[scale]) ** 2
 
-    return np.sqrt(_expectation(residuals, 80))
+    return np.sqrt(_expectation(residuals, _RESIDUAL_REACH))

@@ -18,7 +18,7 @@ _STATISTIC_SECONDS = 5e-9
 
 def simulation_seconds(draws: int, observations: int, statistics: int) -> float:
     """The estimated cost of simulating tests on the same draws."""
-    return min(draws, 1e200) * observations * (_DRAW_SECONDS + _STATISTIC_SECONDS * statistics)
+    return min(draws, budget.COUNTLESS) * observations * (_DRAW_SECONDS + _STATISTIC_SECONDS * statistics)
 
 
 def _exact_quote(statistic: Statistic, sizes: rows.Sizes, sources: Sequence[Population], set_up: float) -> Quote:

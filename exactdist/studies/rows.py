@@ -3,6 +3,7 @@
 import itertools
 import math
 import numbers
+import sys
 from collections.abc import Callable, Iterable, Sequence, Sized
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -33,6 +34,8 @@ _LEAST_SET_UP_SECONDS = 0.02
 """What pricing may still run for each size once the largest have used up `PRICING_SECONDS`."""
 _CHUNK_SECONDS = 0.1
 _THREADED_SECONDS = 1e-3
+_FEWEST_CHUNKS = 32
+"""However short the rows, there are this many steps of progress and chances to keep a checkpoint."""
 
 
 def checked_statistic(statistic: Any) -> Statistic:
@@ -62,7 +65,9 @@ def checked_size_list(statistic: Statistic, sizes: Any, rows_each: int) -> list[
     if isinstance(sizes, str) or not isinstance(sizes, Iterable):
         raise TypeError(f"sizes must be a list such as [(10, 10), (10, 12)], not {sizes!r}")
     if not isinstance(sizes, Sized):
-        sizes = list(itertools.islice(sizes, int(min(budget.current.get().memory / _ROW_BYTES / rows_each, 1e12)) + 1))
+        sizes = list(
+            itertools.islice(sizes, int(min(budget.current.get().memory / _ROW_BYTES / rows_each, sys.maxsize - 1)) + 1)
+        )
     afford_rows(len(sizes) * rows_each)
     checked = []
     for one in sizes:
@@ -169,7 +174,7 @@ def compute(
     each = mean_seconds("this table", advice, job.quote, sizes)
     kept = None if checkpoint is None else Checkpoint(checkpoint, describe_job(study.name, statistic, sizes, levels))
     done = list(kept.done) if kept else []
-    length = max(1, min(int(_CHUNK_SECONDS / each), math.ceil(len(sizes) / 32)))
+    length = max(1, min(int(_CHUNK_SECONDS / each), math.ceil(len(sizes) / _FEWEST_CHUNKS)))
     jobs = (partial(job, sizes[start : start + length]) for start in range(len(done), len(sizes), length))
     # Short rows are mostly Python, where a second thread would only fight for the interpreter lock.
     for rows in threads.results(

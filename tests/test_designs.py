@@ -1,0 +1,114 @@
+"""Every design against the enumeration of its outcomes: its count, its shuffle, its move and its key."""
+
+import itertools
+import math
+from collections import Counter
+
+import numpy as np
+import oracle
+import pytest
+from scipy.stats import chisquare
+
+import exactdist.designs.families  # noqa: F401  It imports every design.
+from exactdist.core.law import Law
+from exactdist.core.points import Point
+from exactdist.core.tails import Tails
+from exactdist.designs.base import Design
+from exactdist.designs.finite import DistinctPopulation, TiedPopulation
+from exactdist.designs.independent import IndependentSamples
+from exactdist.runtime.plans import direct
+
+
+def independent(sizes, ties=None):
+    """A design, all its outcomes, and what a statistic can see of one."""
+    design = IndependentSamples(sizes, ties and np.cumsum([0, *ties]))
+    outcomes = [
+        [next(g for g, sample in enumerate(deal) if t in sample) for t in range(sum(sizes))]
+        for deal in oracle.deals(range(sum(sizes)), sizes)
+    ]
+    return design, outcomes, tuple
+
+
+def finite(sizes, ties):
+    values = oracle.pooled_values(None, ties)
+    design = TiedPopulation(sizes, np.cumsum([0, *ties])) if max(ties) > 1 else DistinctPopulation(sizes, len(ties))
+    outcomes = [[*x, *y] for x, y in itertools.product(*(itertools.combinations(values, size) for size in sizes))]
+    return design, outcomes, lambda places: tuple(sorted(set(places)).index(place) for place in places)
+
+
+DESIGNS = {
+    "two samples": independent((2, 3)),
+    "the larger first": independent((4, 1)),
+    "three samples with ties": independent((2, 1, 2), (2, 3)),
+    "a population": finite((2, 3), [1] * 6),
+    "a population that the samples must share": finite((3, 3), [1] * 4),
+    "a population with ties": finite((3, 2), [2, 1, 3, 1]),
+}
+every_design = pytest.mark.parametrize(("design", "outcomes", "seen"), DESIGNS.values(), ids=DESIGNS)
+
+
+def assert_drawn_from(outcomes, drawn, seen):
+    expected, found = Counter(map(seen, outcomes)), Counter(seen(one.tolist()) for one in drawn)
+    assert found.keys() == expected.keys()
+    shares = [len(drawn) * expected[kind] / len(outcomes) for kind in found]
+    assert chisquare(list(found.values()), shares).pvalue > 1e-4
+
+
+def test_every_kind_of_design_is_tried():
+    def concrete(kind):
+        own = {kind} if kind.__module__.startswith("exactdist.") and not kind.__abstractmethods__ else set()
+        return own.union(*map(concrete, kind.__subclasses__()))
+
+    assert {type(design) for design, _, _ in DESIGNS.values()} == concrete(Design)
+
+
+@every_design
+def test_the_count(design, outcomes, seen):
+    assert design.outcomes() == len(outcomes)
+    assert design.log_outcomes == pytest.approx(math.log(len(outcomes)), rel=1e-12)
+
+
+@every_design
+def test_the_shuffle(design, outcomes, seen):
+    drawn = design.shuffled(10_000, np.uint64(1))
+    assert_drawn_from(outcomes, drawn, seen)
+    assert np.array_equal(drawn, design.shuffled(10_000, np.uint64(1)))
+
+
+@every_design
+def test_a_move_keeps_the_law(design, outcomes, seen):
+    rng = np.random.default_rng(2)
+    starts = np.array(outcomes)[rng.integers(len(outcomes), size=5000)]
+    assert_drawn_from(outcomes, [design.moved(start, rng) for start in starts], seen)
+
+
+@every_design
+def test_moves_reach_every_outcome(design, outcomes, seen):
+    rng = np.random.default_rng(3)
+    walk = itertools.accumulate(range(4000), lambda at, _: design.moved(at, rng), initial=np.array(outcomes[0]))
+    assert {seen(at.tolist()) for at in walk} == set(map(seen, outcomes))
+
+
+def test_keys_tell_designs_apart():
+    designs = [design for design, _, _ in DESIGNS.values()]
+    designs += [IndependentSamples((2, 1, 2)), IndependentSamples((2, 1, 2), np.array([0, 3, 5]))]
+    assert len(set(designs)) == len(designs)
+    assert {independent((2, 1, 2), (2, 3))[0], finite((3, 2), [2, 1, 3, 1])[0]} < set(designs)
+
+
+@pytest.mark.parametrize("method", ["outcomes", "shuffled", "shuffle_seconds", "moved", "key"])
+def test_no_default_stands_in_for_a_null_hypothesis(method):
+    assert method in Design.__abstractmethods__
+
+
+def test_distance_needs_an_exact_mean():
+    class WithoutMoments(Law):
+        design, low, high = IndependentSamples((2, 2)), 0.0, 1.0
+        values = rational_plans = None
+
+        def plans(self, low, high):
+            return [direct("any", 0.0, 0.0, lambda: 1 / 6)]
+
+    assert Tails(WithoutMoments(), "double").pvalue(Point(0.9)) == 1 / 3
+    with pytest.raises(TypeError, match="needs an exact mean"):
+        Tails(WithoutMoments(), "distance").pvalue(Point(0.9))
