@@ -13,9 +13,8 @@ import pytest
 from cases import close
 
 import exactdist as ed
-from exactdist.engines.lattice import Lattice
-from exactdist.engines.path_sums import roundings
-from exactdist.kernels import graph, wide
+from exactdist.engines.lattice import Lattice, roundings
+from exactdist.kernels import wide
 from exactdist.kernels.divergence import divergences
 
 
@@ -147,7 +146,8 @@ def test_a_value_at_the_edge_of_the_slack_is_never_guessed():
             answers.append(
                 ed.LinearRank(near_pairs(gap), alternative="greater").test([2, 3], [1, 4], method="exact")[1]
             )
-        except ed.TooLargeError:
+        except ed.TooLargeError as error:
+            assert "rounding" in str(error)
             answers.append(None)
     assert [answer for answer, _ in itertools.groupby(answers)] == [4 / 6, None, 3 / 6]
 
@@ -173,8 +173,7 @@ def test_rows_are_added_as_if_rounded_once():
 def test_rounded_costs_keep_to_their_bound_on_every_path(sizes):
     built, groups = Lattice(sizes, np.ones(sum(sizes), np.int64)).build(0.0), sum(sizes)
     costs = np.random.default_rng(0).integers(2**20, size=len(built.arcs.sources))
-    carrier = int(np.argmax(sizes)) if roundings(sizes, groups) < groups else -1
-    errors = 1024 * graph.rounded_costs(built.arcs, built.counts, costs.astype(float), 1 / 1024, carrier) - costs
+    errors = 1024 * built.rounded(costs.astype(float), 1 / 1024) - costs
     least, most = [0] + [math.inf] * (len(built.counts) - 1), [0] + [-math.inf] * (len(built.counts) - 1)
     for source, target, error in zip(built.arcs.sources, built.arcs.targets, errors, strict=True):
         least[target], most[target] = min(least[target], least[source] + error), max(most[target], most[source] + error)

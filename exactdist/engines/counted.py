@@ -1,21 +1,24 @@
 """The sums engine in exact integers: the number of paths to each node with each undecided sum."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.law import WholeLaw
 from ..kernels import graph as kernels
+from ..kernels.graph import Extremes
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.integers import fraction, fraction_seconds, product_seconds
-from ..runtime.plans import Stages
-from .lattice import Lattice
+from ..runtime.plans import Answer, Stage, Stages
+from .layered import LayeredGraph
 from .windows import Masses, Query
 
 _LAYER_SECONDS = 1e-4
 _ENTRY_SECONDS = 4e-7
 _ENTRY_BYTES = 150
+_FRACTIONS_PER_ATOM = 4
+"""An atom's probability is reduced once here, and about three times more by whoever adds up the tails."""
 
 
 class _Entries(NamedTuple):
@@ -26,71 +29,90 @@ class _Entries(NamedTuple):
     counts: Array
 
 
-def probability(lattice: Lattice, query: Query, finish: Callable[[Masses], object]) -> Stages:
-    """`finish` gets the query's masses as Fractions."""
-    seconds, memory, _ = _cost(lattice, query)
-    yield seconds + 2 * fraction_seconds(lattice.log_paths), memory
-    _, sums, counts = _count(lattice, query)
-    paths, within = lattice.paths(), sums <= query.high
-    return finish(Masses(fraction(counts[within].sum(), paths), fraction(counts[~within].sum(), paths)))
+class _Moves(NamedTuple):
+    """Entry entries[k] goes along arcs[k], and reaches nodes[k] with the sum sums[k]."""
+
+    entries: Array
+    arcs: Array
+    nodes: Array
+    sums: Array
 
 
-def whole(lattice: Lattice, query: Query, finish: Callable[[Array, Array], object]) -> Stages:
-    """`finish` gets every sum in the zone, and its probability as a Fraction."""
-    seconds, memory, atoms = _cost(lattice, query)
-    yield seconds + atoms * 4 * fraction_seconds(lattice.log_paths), memory + atoms * lattice.log_paths
-    _, sums, counts = _count(lattice, query)
-    paths, masses = lattice.paths(), []
-    for count in counts:
+class _Estimate(NamedTuple):
+    """The cost of `_count`, and a bound on the entries that it ends with."""
+
+    seconds: float
+    memory: float
+    atoms: float
+
+
+def probability(graph: LayeredGraph[Any], query: Query) -> Stages[Masses]:
+    """The query's masses, as Fractions."""
+    estimate = _estimate(graph, query)
+    yield Stage(estimate.seconds + 2 * fraction_seconds(graph.log_paths), estimate.memory)
+    last = _count(graph, query)
+    paths, within = graph.paths(), last.sums <= query.high
+    return Answer(Masses(fraction(last.counts[within].sum(), paths), fraction(last.counts[~within].sum(), paths)))
+
+
+def whole(graph: LayeredGraph[Any], query: Query) -> Stages[WholeLaw]:
+    """Every sum in the zone, and its probability as a Fraction."""
+    estimate = _estimate(graph, query)
+    reducing = estimate.atoms * _FRACTIONS_PER_ATOM * fraction_seconds(graph.log_paths)
+    yield Stage(estimate.seconds + reducing, estimate.memory + estimate.atoms * graph.log_paths)
+    last = _count(graph, query)
+    paths, masses = graph.paths(), []
+    for count in last.counts:
         threads.checkpoint()
         masses.append(fraction(count, paths))
-    return finish(sums, np.array(masses, dtype=object))
+    return Answer((last.sums, np.array(masses, dtype=object)))
 
 
-def _cost(lattice: Lattice, query: Query) -> tuple[float, float, float]:
-    """The seconds and bytes of `_count`, and a bound on the entries that it ends with."""
-    graph = query.graph
-    low, high = query.windows(forward=True)
-    bound = kernels.distinct_bound(graph.arcs, np.maximum(high - low + 1.0, 0) + 1, True)
-    starts = graph.arc_starts()
-    entries = np.add.reduceat(bound[graph.arcs.sources], starts[:-1])
-    seconds = _LAYER_SECONDS * len(entries) + entries @ (_ENTRY_SECONDS + lattice.multiplying_seconds())
-    seconds += lattice.multiplicity_seconds(np.diff(starts)) + product_seconds(lattice.log_paths)
-    return float(seconds), entries.max() * (_ENTRY_BYTES + lattice.log_paths / 2), bound[-1]
+def _estimate(graph: LayeredGraph[Any], query: Query) -> _Estimate:
+    arcs, starts, windows = query.graph.arcs, query.graph.arc_starts(), query.windows(forward=True)
+    # A node has an entry for each sum in its window, and one for all those above it.
+    at_nodes = kernels.distinct_bound(arcs, np.maximum(windows.most - windows.least + 1.0, 0) + 1, True)
+    moves = np.add.reduceat(at_nodes[arcs.sources], starts[:-1])
+    seconds = _LAYER_SECONDS * len(moves) + moves @ (_ENTRY_SECONDS + graph.multiplying_seconds())
+    seconds += graph.multiplicity_seconds(np.diff(starts)) + product_seconds(graph.log_paths)
+    return _Estimate(float(seconds), moves.max() * (_ENTRY_BYTES + graph.log_paths / 2), at_nodes[-1])
 
 
-def _count(lattice: Lattice, query: Query) -> _Entries:
+def _count(graph: LayeredGraph[Any], query: Query) -> _Entries:
     """The entries at the last node. Sums that are sure to end above the zone are held as one, just over the window."""
-    graph = query.graph
-    low, high = query.windows(forward=True)
-    first_arcs = graph.arcs.sources.searchsorted(np.arange(len(low) + 1))
-    nodes, sums, counts = np.zeros(1, np.int64), np.zeros(1, np.int64), np.ones(1, dtype=object)
-    for each_seconds in lattice.multiplying_seconds().tolist():
+    windows = query.windows(forward=True)
+    first_arcs = query.graph.arcs.sources.searchsorted(np.arange(len(windows.least) + 1))
+    entries = _Entries(np.zeros(1, np.int64), np.zeros(1, np.int64), np.ones(1, dtype=object))
+    for each_seconds in graph.multiplying_seconds().tolist():
         threads.checkpoint()
-        # Follow every arc from every entry.
-        degrees = first_arcs[nodes + 1] - first_arcs[nodes]
-        entry = np.repeat(np.arange(len(nodes)), degrees)
-        arc = np.arange(len(entry)) + (first_arcs[nodes] - np.cumsum(degrees) + degrees)[entry]
-        was_sure = (sums > high[nodes])[entry]
-        nodes, sums = graph.arcs.targets[arc], sums[entry] + query.costs[arc]
-        if query.open_ended:
-            sums = np.where(was_sure, high[nodes] + 1, np.minimum(sums, high[nodes] + 1))
-
-        # Keep those that can still count, with equal ones side by side.
-        edge = np.minimum(low[nodes], high[nodes] + 1)
-        alive = np.flatnonzero((sums >= edge) & (sums <= high[nodes] + query.open_ended))
-        if not len(alive):
-            return _Entries(nodes[:0], sums[:0], counts[:0])
-        alive = alive[np.lexsort((sums[alive], nodes[alive]))]
-        nodes, sums = nodes[alive], sums[alive]
-        products = _products(counts[entry[alive]], graph.multiplicities(arc[alive]), each_seconds + _ENTRY_SECONDS)
-        distinct = np.flatnonzero(np.append(True, (np.diff(nodes) != 0) | (np.diff(sums) != 0)))
-        nodes, sums, counts = nodes[distinct], sums[distinct], np.add.reduceat(products, distinct)
-    return _Entries(nodes, sums, counts)
+        moves = _still_counting(query, windows, _every_move(query, windows, first_arcs, entries))
+        if not len(moves.arcs):
+            return _Entries(*(column[:0] for column in entries))
+        counts, multiplicities = entries.counts[moves.entries], query.graph.multiplicities(moves.arcs)
+        for part in threads.pieces(len(counts), each_seconds + _ENTRY_SECONDS):
+            counts[part] *= multiplicities[part]
+        firsts = np.flatnonzero(np.append(True, (np.diff(moves.nodes) != 0) | (np.diff(moves.sums) != 0)))
+        entries = _Entries(moves.nodes[firsts], moves.sums[firsts], np.add.reduceat(counts, firsts))
+    return entries
 
 
-def _products(left: Array, right: Array, each_seconds: float) -> Array:
-    """left times right, in place of left."""
-    for part in threads.pieces(len(left), each_seconds):
-        left[part] *= right[part]
-    return left
+def _every_move(query: Query, windows: Extremes, first_arcs: Array, entries: _Entries) -> _Moves:
+    """Follow every arc from every entry. Those of node v are first_arcs[v]..first_arcs[v + 1] - 1."""
+    degrees = first_arcs[entries.nodes + 1] - first_arcs[entries.nodes]
+    moved = np.repeat(np.arange(len(degrees)), degrees)
+    first_moves = np.cumsum(degrees) - degrees
+    arcs = np.arange(len(moved)) + (first_arcs[entries.nodes] - first_moves)[moved]
+    nodes, sums = query.graph.arcs.targets[arcs], entries.sums[moved] + query.costs[arcs]
+    if query.open_ended:
+        # An entry over its window no longer holds a true sum, so it stays over the window whatever the arc adds.
+        was_sure, just_over = (entries.sums > windows.most[entries.nodes])[moved], windows.most[nodes] + 1
+        sums = np.where(was_sure, just_over, np.minimum(sums, just_over))
+    return _Moves(moved, arcs, nodes, sums)
+
+
+def _still_counting(query: Query, windows: Extremes, moves: _Moves) -> _Moves:
+    """The moves whose sums can still count, in order of node and sum so that equal ones lie side by side."""
+    low, high = windows.least[moves.nodes], windows.most[moves.nodes]
+    kept = np.flatnonzero((moves.sums >= np.minimum(low, high + 1)) & (moves.sums <= high + query.open_ended))
+    kept = kept[np.lexsort((moves.sums[kept], moves.nodes[kept]))]
+    return _Moves(*(column[kept] for column in moves))

@@ -1,51 +1,98 @@
-"""The lattice of a design as a layered graph (see `kernels.graph`), with its cost."""
+"""The lattice of independent samples as a layered graph: a step deals one tie group to the samples."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import graph
+from ..kernels import graph as kernels
 from ..kernels.graph import Arcs
 from ..kernels.jit import Array
+from ..kernels.wide import WideArray
 from ..runtime import threads
 from ..runtime.budget import afford
-from ..runtime.integers import KARATSUBA, multinomial, product_seconds
+from ..runtime.integers import multinomial, product_seconds
 from ..runtime.probability import log_multinomial
+from ..terms.additive import Counts
+from .layered import BuiltGraph, LayeredGraph, LogWays, Price
 
 _MOST_CELLS = 2**31 - 1
+"""Nodes are numbered in int32, and a layer has at most as many as the index that finds them has cells."""
+_HOPELESS = 1e18
+"""Stands for a count that is too large to be worth estimating."""
 _LOG_HOPELESS = 200.0
 """Beyond e to this power, the number of paths makes no difference to an estimate."""
-_LIST_SECONDS = 1e-9
-_ARRAY_SECONDS = 1e-12
-_LOG_SECONDS = 2e-10
-_PRODUCT_SECONDS = 3e-11
+_CARRIED_FROM = 16
+"""Rounding errors are carried along the path once that makes them this many times fewer."""
+
+# The rates of building. Those for a sample are paid once for each.
+_START_SECONDS, _OBSERVATION_SECONDS = 2e-4, 2e-8
+_WEIGHING_SAMPLE_SECONDS = 4e-9
+_ARC_SECONDS, _ARC_SAMPLE_SECONDS = 3e-8, 1e-8
+_CELL_BYTES, _NODE_SAMPLE_BYTES = 4, 4
+_BARE_NODE_BYTES, _BARE_ARC_BYTES = 8, 16
+_NODE_BYTES, _ARC_BYTES = 60, 44
+"""With the costs and the windows that every engine adds to the bare graph."""
+_LIST_SECONDS, _ARRAY_SECONDS = 1e-9, 1e-12
+"""The best that an engine could do for each entry of a list, and for each sum that a window could hold."""
 
 
-class Graph(NamedTuple):
-    """Layer b holds nodes layers[b]..layers[b + 1] - 1. `lost` is the chance of the paths that were left out."""
+def roundings(sizes: Sequence[int], groups: int) -> int:
+    """How many times a path's real costs are rounded to integers, each time by at most a half."""
+    carried = sum(sizes) - max(sizes) + 1
+    return carried if _CARRIED_FROM * carried < groups else groups
 
-    layers: Array
+
+@dataclass(frozen=True, eq=False)
+class Graph(BuiltGraph[Counts]):
+    """A built lattice. At node v, sample g has counts[v, g] of its sizes[g] observations."""
+
     counts: Array
-    marginals: Array
-    arcs: Arcs
-    lost: float
+    sizes: Array
 
-    def arc_starts(self) -> Array:
-        """Where each layer's outgoing arcs start."""
-        return self.arcs.sources.searchsorted(self.layers[:-1])
+    def moves(self, arcs: slice) -> Counts:
+        def before_and_after(g: int) -> tuple[Array, Array]:
+            column = self.counts[:, g]
+            return column[self.arcs.sources[arcs]].astype(np.int64), column[self.arcs.targets[arcs]].astype(np.int64)
+
+        return before_and_after
+
+    def outcomes(self, paths: Array) -> Array:
+        """counts[path, layer, sample]."""
+        return self.counts[np.column_stack([np.zeros(len(paths), np.int32), self.arcs.targets[paths]])]
 
     def multiplicities(self, arcs: Array | slice) -> Array:
-        """The number of ways to deal the tie group of each of these arcs, which leave one layer, in exact integers."""
+        """The multinomial coefficient of each arc's hand, computed once for each different hand."""
         hands = self.counts[self.arcs.targets[arcs]] - self.counts[self.arcs.sources[arcs]]
-        codes = np.ravel_multi_index(tuple(hands[:, 1:].T), hands[:, 1:].max(axis=0) + 1)
+        # The hands of one tie group have the same total, so the other samples' shares tell the largest one's.
+        others = np.delete(hands, self.sizes.argmax(), axis=1)
+        others -= others.min(axis=0)
+        codes = np.ravel_multi_index(tuple(others.T), others.max(axis=0) + 1)
         _, firsts, where = np.unique(codes, return_index=True, return_inverse=True)
         ways = []
         for hand in hands[firsts].tolist():
             threads.checkpoint()
             ways.append(multinomial(hand))
         return np.array(ways, dtype=object)[where]
+
+    def wide_chances(self) -> WideArray:
+        return kernels.wide_chances(self.arcs, self.counts, self.sizes)
+
+    def rounded(self, costs: Array, scale: float) -> Array:
+        """A path's sum moves by at most half of `roundings`: steps that only the largest sample takes add nothing."""
+        carried = roundings(self.sizes.tolist(), self.steps) < self.steps
+        carrier = int(self.sizes.argmax()) if carried else -1
+        return kernels.rounded_costs(self.arcs, self.counts, costs, scale, carrier)
+
+
+class Extent(NamedTuple):
+    """About how many nodes and arcs a lattice has, and how many arcs are weighed to find them."""
+
+    nodes: float
+    arcs: float
+    weighed: float
 
 
 class _Census(NamedTuple):
@@ -57,47 +104,57 @@ class _Census(NamedTuple):
     weighed: float
 
 
-class Lattice:
-    """The graph for samples of these sizes and blocks in this order, priced before it is built.
+class Lattice(LayeredGraph[Counts]):
+    """The graph for samples of these sizes, and tie groups of these sizes in this order.
 
     With `exponents` its chances are those of a Lehmann alternative; it must then be built whole, without ties.
     """
 
-    def __init__(self, sizes: Sequence[int], blocks: Array, exponents: Sequence[float] | None = None) -> None:
-        self.sizes, self.blocks, self.exponents = np.array(sizes), blocks, exponents
+    name = "lattice"
+
+    def __init__(self, sizes: Sequence[int], groups: Array, exponents: Sequence[float] | None = None) -> None:
+        self.sizes, self.groups, self.exponents = np.array(sizes), groups, exponents
+        self.observations, self.log_paths, self.equally_likely = sum(sizes), log_multinomial(sizes), not exponents
         self.cells = math.prod(n + 1 for n in sizes[1:])
-        self.log_paths = log_multinomial(sizes)
         self._censuses: dict[float, _Census] = {}
+
+    def _vectors(self) -> Array:
+        """For each t, how many vectors of counts add up to it: the product of the polynomials 1 + z + ... + z**n."""
+        ways = np.zeros(self.observations + 1)
+        ways[0] = 1
+        for n in self.sizes.tolist():
+            ways = np.cumsum(ways)
+            ways[n + 1 :] -= ways[: self.observations - n].copy()
+        return ways
+
+    def _likely_vectors(self, totals: Array, floor: float) -> Array:
+        """About how many of the vectors with each of these totals have a chance above the floor.
+
+        A count is nearly normal, and its density falls by that factor at sqrt(-2 log floor) deviations on each side.
+        """
+        shares = np.sort(self.sizes)[:-1] / self.observations
+        deviations, spread = 2 * math.sqrt(-2 * math.log(floor)), totals * (1 - totals / self.observations)
+        return np.prod([2 + deviations * np.sqrt(spread * share * (1 - share)) for share in shares], axis=0)
 
     def _census(self, floor: float) -> _Census:
         if floor not in self._censuses:
-            total = int(self.sizes.sum())
-            ways = np.zeros(total + 1)  # ways[t]: the count vectors that add up to t.
-            ways[0] = 1
-            for n in self.sizes.tolist():
-                ways = np.cumsum(ways)
-                ways[n + 1 :] -= ways[: total - n].copy()
-            ends = np.append(0, np.cumsum(self.blocks))
-            nodes, hands = ways[ends], ways[self.blocks]
-            likely_hands = hands
+            vectors, edges = self._vectors(), np.append(0, np.cumsum(self.groups))
+            all_nodes, hands = vectors[edges], vectors[self.groups]
+            nodes, likely_hands = all_nodes, hands
             if floor:
-                shares = np.sort(self.sizes)[:-1] / total
-                width = 2 * math.sqrt(-2 * math.log(floor))
-
-                def likely(t: Array) -> Array:
-                    return np.prod([2 + width * np.sqrt(t * (1 - t / total) * s * (1 - s)) for s in shares], axis=0)
-
-                nodes, likely_hands = np.minimum(nodes, likely(ends)), np.minimum(hands, likely(self.blocks))
-            weighed = float(nodes[:-1] @ np.minimum(hands, ways[ends[1:]]))
+                nodes = np.minimum(all_nodes, self._likely_vectors(edges, floor))
+                likely_hands = np.minimum(hands, self._likely_vectors(self.groups, floor))
+            # Every hand of a node that is kept has to be weighed, to learn whether it is likely.
+            weighed = float(nodes[:-1] @ np.minimum(hands, all_nodes[1:]))
             self._censuses[floor] = _Census(nodes, hands, likely_hands, weighed)
         return self._censuses[floor]
 
-    def counts(self, floor: float) -> tuple[float, float, float]:
-        """About how many nodes and arcs there are, and how many arcs are weighed to find them."""
+    def counts(self, floor: float) -> Extent:
+        """About how large the graph is."""
         if self.cells > _MOST_CELLS:
-            return 1e18, 1e18, 1e18
+            return Extent(_HOPELESS, _HOPELESS, _HOPELESS)
         census = self._census(floor)
-        return float(census.nodes.sum()), float(self.arcs_by_layer(floor).sum()), census.weighed
+        return Extent(float(census.nodes.sum()), float(self.arcs_by_layer(floor).sum()), census.weighed)
 
     def arcs_by_layer(self, floor: float) -> Array:
         """About how many arcs deal each tie group."""
@@ -105,61 +162,56 @@ class Lattice:
         return census.nodes[:-1] * np.minimum(census.likely_hands, census.nodes[1:])
 
     def least_engine_seconds(self, floor: float, width: float) -> float:
-        """A hopeful estimate for any engine on the graph, if its nodes' windows hold up to `width` sums.
-
-        Lists that meet in the middle hold the square root of the paths, and arrays a small part of that width.
-        """
+        """Lists that meet in the middle hold the square root of the paths, and arrays a small part of the width."""
         if self.cells > _MOST_CELLS:
             return 0.0
         log_hands = np.log(self._census(floor).likely_hands)
+        # One tie group takes whatever the others leave.
         log_paths = min(float(log_hands.sum() - log_hands.max()), self.log_paths, _LOG_HOPELESS)
-        return min(_LIST_SECONDS * math.exp(log_paths / 2), _ARRAY_SECONDS * self.counts(floor)[1] * width)
+        return min(_LIST_SECONDS * math.exp(log_paths / 2), _ARRAY_SECONDS * self.counts(floor).arcs * width)
 
     def paths(self) -> int:
-        """The number of equally likely paths."""
         return multinomial(self.sizes.tolist())
 
-    def _log_ways(self) -> tuple[Array, Array]:
-        """For each tie group, about the logarithms of the ways to deal those before it, and to deal it."""
-        each = self.log_paths / self.sizes.sum()
-        return each * (np.cumsum(self.blocks) - self.blocks), each * self.blocks
-
-    def multiplying_seconds(self) -> Array:
-        """For each tie group, the time to multiply a count of paths by an arc's multiplicity and add it on."""
-        so_far, own = self._log_ways()
-        longer, shorter = np.maximum(so_far, own), np.minimum(so_far, own)
-        return longer * (_LOG_SECONDS + _PRODUCT_SECONDS * shorter ** (KARATSUBA - 1))
+    def log_ways(self) -> LogWays:
+        each = self.log_paths / self.observations
+        return LogWays(before=each * (np.cumsum(self.groups) - self.groups), own=each * self.groups)
 
     def multiplicity_seconds(self, arcs: Array) -> float:
-        """The time to find the multiplicities, given how many arcs each tie group has."""
-        sizes, where = np.unique(self._log_ways()[1], return_inverse=True)
-        each = np.array([product_seconds(size) for size in sizes.tolist()])[where]
+        lengths, where = np.unique(self.log_ways().own, return_inverse=True)
+        each = np.array([product_seconds(length) for length in lengths.tolist()])[where]
         return float(np.minimum(self._census(0.0).hands, arcs) @ each)
 
-    def cost(self, floor: float) -> tuple[float, float]:
-        """The seconds and bytes to build the graph and put costs on its arcs."""
-        nodes, arcs, weighed = self.counts(floor)
-        groups = len(self.sizes)
-        seconds = 2e-4 + 4e-9 * groups * weighed + (3e-8 + 1e-8 * groups) * arcs + 2e-8 * int(self.sizes.sum())
-        return seconds, 4 * min(self.cells, 1e18) + nodes * (60 + 4 * groups) + arcs * 44
+    def cost(self, floor: float) -> Price:
+        extent, samples = self.counts(floor), len(self.sizes)
+        seconds = (
+            _START_SECONDS
+            + _WEIGHING_SAMPLE_SECONDS * samples * extent.weighed
+            + (_ARC_SECONDS + _ARC_SAMPLE_SECONDS * samples) * extent.arcs
+            + _OBSERVATION_SECONDS * self.observations
+        )
+        index_bytes, node_bytes = _CELL_BYTES * min(self.cells, _HOPELESS), _NODE_BYTES + _NODE_SAMPLE_BYTES * samples
+        return Price(seconds, index_bytes + extent.nodes * node_bytes + extent.arcs * _ARC_BYTES)
 
     def build(self, floor: float) -> Graph:
-        """The graph, less the arcs that fewer than `floor` of all paths take."""
-        nodes, arcs, _ = (int(count) + 2 for count in self.counts(floor))
-        while True:
-            afford("the lattice", memory=16 * arcs + (8 + 4 * len(self.sizes)) * nodes)
-            layers = np.empty(len(self.blocks) + 2, np.int64)
-            counts, marginals = np.empty((nodes, len(self.sizes)), np.int32), np.empty(nodes)
-            sources, targets, chances = np.empty(arcs, np.int32), np.empty(arcs, np.int32), np.empty(arcs)
-            arrays = (layers, counts, marginals), Arcs(sources, targets, chances)
-            made, lost = threads.call(graph.build, self.sizes, self.blocks, floor, *arrays)
-            if made >= 0:
-                used = layers[-1]
-                if self.exponents:
-                    chances = graph.lehmann_chances(
-                        sources[:made], targets[:made], counts[:used], np.array(self.exponents, float)
-                    )
-                return Graph(
-                    layers, counts[:used], marginals[:used], Arcs(sources[:made], targets[:made], chances[:made]), lost
-                )
+        extent = self.counts(floor)
+        nodes, arcs = int(extent.nodes) + 2, int(extent.arcs) + 2
+        while (graph := self._build_within(floor, nodes, arcs)) is None:  # With a floor, the extent is only a guess.
             nodes, arcs = 2 * nodes, 2 * arcs
+        return graph
+
+    def _build_within(self, floor: float, most_nodes: int, most_arcs: int) -> Graph | None:
+        """The graph, or None if it needs more room than this."""
+        node_bytes = _BARE_NODE_BYTES + _NODE_SAMPLE_BYTES * len(self.sizes)
+        afford("the lattice", memory=_BARE_ARC_BYTES * most_arcs + node_bytes * most_nodes)
+        layers = np.empty(len(self.groups) + 2, np.int64)
+        counts, marginals = np.empty((most_nodes, len(self.sizes)), np.int32), np.empty(most_nodes)
+        room = Arcs(np.empty(most_arcs, np.int32), np.empty(most_arcs, np.int32), np.empty(most_arcs))
+        made, lost = threads.call(kernels.build, self.sizes, self.groups, floor, (layers, counts, marginals), room)
+        if made < 0:
+            return None
+        arcs, counts = Arcs(*(column[:made] for column in room)), counts[: layers[-1]]
+        if self.exponents:
+            exponents = np.array(self.exponents, float)
+            arcs = arcs._replace(chances=kernels.lehmann_chances(arcs.sources, arcs.targets, counts, exponents))
+        return Graph(layers, marginals[: layers[-1]], arcs, lost, counts, self.sizes)

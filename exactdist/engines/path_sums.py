@@ -1,42 +1,49 @@
-"""The law of a sum of costs along the lattice path, by whichever engine on its graph is quickest."""
+"""The law of a sum of costs along the paths of a layered graph, by whichever engine on it is quickest.
+
+A probability in floats takes these steps:
+
+1. Build the graph, less the arcs below a *floor*, and give its arcs integer costs.
+2. For a tail whose sums were rounded, list the paths near its point and place them by key.
+3. Otherwise, or if they are too many, ask the engines that go by the sums alone.
+4. If the arcs left out could matter beside the answer, go back to 1 with a lower floor.
+5. If nothing was left out and the answer underflowed, count in integers.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..core.points import Key, Tail, certain
-from ..kernels import graph as kernels
+from ..core.law import WholeLaw
+from ..core.points import TOO_CLOSE, Key, Tail, certain
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.accuracy import NEGLIGIBLE
-from ..runtime.plans import Plan, staged
-from ..runtime.probability import TINY, Probability, log_multinomial
-from ..terms.additive import SUM_BITS, Counts
+from ..runtime.plans import Answer, Declined, Instead, Outcome, Plan, mapped, staged, then
+from ..runtime.probability import TINY, Probability
+from ..terms.additive import SUM_BITS
 from . import counted, dense, split, walk
-from .lattice import Graph, Lattice
+from .layered import BuiltGraph, LayeredGraph, Move
 from .windows import Masses, Number, Query, Reduced
 
-Cost = Callable[[Array, Counts], Array]
-"""cost(groups, counts): what dealing each of these groups adds to the sum."""
-Outcome = Probability | list[Plan]
+T = TypeVar("T")
 
 _FIRST_FLOOR = 1e-30
-"""At first, arcs that fewer of the paths take are left out."""
+"""At first, arcs that fewer of the paths take are left out. Later floors are at most this share of the answer."""
 _FLOOR_STEP = 1e-10
 """A floor that proves too high is lowered by at least this factor."""
 _LOG_PRUNED_FROM = 100
 """With fewer paths than e to this power, too few arcs are below the floor for pruning to pay."""
 _ARCS_AT_ONCE = 1 << 18
+"""Costs are found for so many arcs at a time, which bounds the memory of a law's formula."""
 _SPECULATIVE_SECONDS = 0.3
 """A graph this quick to build is built just to see what the engines would cost on it."""
-_CARRIED_FROM = 16
-"""Rounding errors are carried along the path once that makes them this many times fewer."""
 _WALKED_SECONDS = 0.01
 """A walk this short, or one no longer than building its graph, is preferred to the engines that round."""
+_IN_INTEGERS = "sums, in integers"
 
 
 class Span(NamedTuple):
@@ -51,12 +58,17 @@ class Span(NamedTuple):
         """What real costs are multiplied by before they are rounded to integers."""
         return 2.0 ** (SUM_BITS - math.frexp(max(-self.low, self.high))[1]) if self.real else 1.0
 
+    def window(self, low: Number, high: Number) -> float:
+        """The most integer sums that a node's window can hold: as many as lie between a cut and the nearer end."""
+        rooms = [min(cut - self.low, self.high - cut) for cut in map(float, (low, high)) if math.isfinite(cut)]
+        return max([0.0, *rooms]) * self.scale
+
 
 class Threshold(NamedTuple):
     """A tail, for engines whose sums are rounded. They see its point at `at`, with this `slack`.
 
-    Their sums rise with the keys if `sign` is 1, and fall if it is -1. `keys_of` gives the exact keys of paths from
-    counts[path, layer, sample], if the law has any.
+    Their sums rise with the keys if `sign` is 1, and fall if it is -1. `keys_of` gives the exact keys of
+    `BuiltGraph.outcomes`, if the law has any.
     """
 
     tail: Tail
@@ -70,177 +82,191 @@ class Threshold(NamedTuple):
         """The tail as the engines see it."""
         return self.tail._replace(upper=self.tail.upper == (self.sign > 0))
 
+    def in_doubt(self) -> tuple[Number, Number]:
+        """The sums that the slack and half of it would place differently."""
+        if self.slack:
+            return self.seen.rim(self.at, self.slack)
+        # The sums are exact integers, so nothing is in doubt: this zone is just beside the point, and holds none.
+        beside = self.seen.cut(self.at, Fraction(1, 2 * Fraction(self.at).denominator))
+        return beside, beside
+
 
 class _Question(NamedTuple):
     """What to `ask` of a graph, and how to `answer` from the masses. Windows hold at most `width` sums."""
 
     ask: Callable[[Reduced], Query | Masses]
-    answer: Callable[[Masses], Outcome]
+    answer: Callable[[Masses], Outcome[Probability]]
     width: float
     threshold: Threshold | None = None
 
 
-def roundings(sizes: Sequence[int], groups: int) -> int:
-    """How many times a path's real costs are rounded to integers, each time by at most a half."""
-    carried = sum(sizes) - max(sizes) + 1
-    return carried if _CARRIED_FROM * carried < groups else groups
+class _Attempt(NamedTuple):
+    """A question, put to the graph with one floor."""
+
+    question: _Question
+    floor: float
+    reduced: Reduced
 
 
 class PathSum:
-    """The sum of `cost` over the tie groups. With `exponents`, under a Lehmann alternative."""
+    """The sum of costs along a random path. cost(steps, moves) gives those of some arcs, each at its step."""
 
-    def __init__(
-        self, sizes: Sequence[int], groups: Array, cost: Cost, span: Span, exponents: Sequence[float] | None = None
-    ) -> None:
-        self.lattice, self.cost, self.span, self.size = Lattice(sizes, groups, exponents), cost, span, sum(sizes)
+    def __init__(self, graph: LayeredGraph[Move], cost: Callable[[Array, Move], Array], span: Span) -> None:
+        self.graph: LayeredGraph[Any] = graph
+        self.cost: Callable[[Array, Any], Array] = cost
+        self.span = span
         # Pruning and the rescue of tiny tails go by the number of equally likely paths: a power needs neither.
-        self.log_paths = 0.0 if exponents else log_multinomial(sizes)
-        self._first_floor = _FIRST_FLOOR if self.log_paths > _LOG_PRUNED_FROM else 0.0
-        self._last: tuple[float, Reduced] | None = None
+        log_paths = graph.log_paths if graph.equally_likely else 0.0
+        self._first_floor = _FIRST_FLOOR if log_paths > _LOG_PRUNED_FROM else 0.0
+        self._can_underflow = log_paths > -math.log(TINY)
+        self._built: dict[float, Reduced] = {}
 
-    def plans(self, low: Number, high: Number) -> list[Plan]:
+    def plans(self, low: Number, high: Number) -> list[Plan[Probability]]:
         """Ways to P(low <= sum <= high)."""
-        question = _Question(lambda reduced: reduced.interval(low, high), _both, self._width(low, high))
+        question = _Question(lambda reduced: reduced.interval(low, high), _total, self.span.window(low, high))
         return self._in_floats(question, self._first_floor)
 
-    def rational_plans(self, low: Number, high: Number) -> list[Plan]:
+    def rational_plans(self, low: Number, high: Number) -> list[Plan[Probability]]:
         """Ways to the same probability as a Fraction."""
 
-        def count(reduced: Reduced) -> Outcome:
+        def count(reduced: Reduced) -> Outcome[Probability]:
             query = reduced.interval(low, high)
-            return Fraction(_both(query)) if isinstance(query, Masses) else self._counting(query, _both)
+            return Answer(Fraction(query.total)) if isinstance(query, Masses) else self._in_integers(query, _total)
 
-        return self._after_building(0.0, self._width(low, high), count)
+        return self._after_building(0.0, self.span.window(low, high), count)
 
-    def tail_plans(self, threshold: Threshold) -> list[Plan]:
+    def tail_plans(self, threshold: Threshold) -> list[Plan[Probability]]:
         """Ways to the chance of a tail. Paths near its point are compared by key if they are few enough to list.
 
         Otherwise those within the slack count as equal to it, provided that half the slack gives the same answer.
         """
-        seen, at, slack = threshold.seen, threshold.at, threshold.slack
-        # With no slack the sums are exact integers, and the zone is an empty one just beside the point.
-        rim = seen.rim(at, slack) if slack else [seen.cut(at, Fraction(1, 2 * Fraction(at).denominator))] * 2
+        upper, (low, high) = threshold.seen.upper, threshold.in_doubt()
 
-        def accepted(masses: Masses) -> Outcome:
-            return masses.above if certain(masses.above, masses.within, self.size) else []
+        def unless_in_doubt(masses: Masses) -> Outcome[Probability]:
+            sure = certain(masses.above, masses.within, self.graph.observations)
+            return Answer(masses.above) if sure else Declined(TOO_CLOSE)
 
-        width = self._width(*((at, math.inf) if seen.upper else (-math.inf, at)))
-        question = _Question(lambda reduced: reduced.beyond(rim[0], rim[1], seen.upper), accepted, width, threshold)
+        width = self.span.window(threshold.at, math.inf)
+        question = _Question(lambda reduced: reduced.beyond(low, high, upper), unless_in_doubt, width, threshold)
         return self._in_floats(question, self._first_floor)
 
-    def atom_plans(self, rational: bool, finish: Callable[[Array, Array], object]) -> list[Plan]:
-        """Ways to the whole law, for `finish` to get the sums and their probabilities."""
+    def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
+        """Ways to every sum and its probability."""
 
-        def engines(reduced: Reduced) -> list[Plan]:
+        def engines(reduced: Reduced) -> Outcome[WholeLaw]:
             query = reduced.everything()
-
-            def listed(keys: Array, masses: Array) -> object:
-                return finish(reduced.sums_of(keys), masses)
-
             if rational:
-                return staged("sums, in integers", counted.whole(self.lattice, query, listed))
-            plans = staged("split", split.whole(query, listed))
-            if self.log_paths < -math.log(TINY):  # Otherwise an attainable sum could underflow to an empty entry.
-                plans.append(dense.plan(query, lambda _, last: listed(np.flatnonzero(last), last[last > 0])))
-            return plans
+                plans = staged(_IN_INTEGERS, counted.whole(self.graph, query))
+            else:
+                plans = staged("split", split.whole(query))
+                if not self._can_underflow:  # An array cannot tell a sum that underflowed from one that is not there.
+                    plans.append(dense.whole(query))
+            return Instead(mapped(plans, reduced.restored))
 
         return self._after_building(0.0, (self.span.high - self.span.low) * self.span.scale, engines)
 
-    def _in_floats(self, question: _Question, floor: float) -> list[Plan]:
-        """Leave out the arcs below the floor at first."""
-        return self._after_building(floor, question.width, partial(self._by_key_first, question, floor))
+    # Step 1: the graph and its costs.
 
-    def _by_key_first(self, question: _Question, floor: float, reduced: Reduced) -> Outcome:
-        """List the paths near a threshold's point if that is quick. Otherwise do so only if the others decline."""
-        threshold = question.threshold
-        by_slack = partial(self._engines, question, floor, reduced)
-        if threshold is None or threshold.keys_of is None or not threshold.slack:
-            return by_slack()
-        query = reduced.beyond(threshold.at - threshold.slack, threshold.at + threshold.slack, threshold.seen.upper)
-        if isinstance(query, Masses):
-            return by_slack()
+    def _in_floats(self, question: _Question, floor: float) -> list[Plan[Probability]]:
+        return self._after_building(floor, question.width, lambda built: self._by_key(_Attempt(question, floor, built)))
 
-        def finish(p: Probability) -> Outcome:
-            return self._wider(question, floor, p, reduced.graph.lost) or p
-
-        listing = walk.by_key(self.lattice, query, threshold.tail, threshold.keys_of, finish)
-        if listing.seconds > _WALKED_SECONDS + self.lattice.cost(floor)[0]:
-            return [listing, *others] if isinstance(others := by_slack(), list) else others
-        return [listing._replace(run=lambda: by_slack() if (found := listing.run()) == [] else found)]
-
-    def _engines(self, question: _Question, floor: float, reduced: Reduced) -> Outcome:
-        def in_full_range(masses: Masses, lost: float = reduced.graph.lost) -> Outcome:
-            return self._wider(question, floor, _both(masses), lost) or question.answer(masses)
-
-        query = question.ask(reduced)
-        if isinstance(query, Masses):
-            return in_full_range(query)
-
-        def in_floats(masses: Masses, lost: float = reduced.graph.lost) -> Outcome:
-            if not floor and self._underflowed(_both(masses)):
-                return self._counting(query, question.answer)
-            return in_full_range(masses, lost)
-
-        return [
-            *([] if self.lattice.exponents else [walk.plan(self.lattice, query, in_full_range)]),
-            dense.plan(query, lambda above, last: in_floats(Masses(float(last.sum()), above))),
-            *staged("split", split.probability(query, floor, in_floats)),
-        ]
-
-    def _underflowed(self, p: Probability) -> bool:
-        return p < TINY and self.log_paths > -math.log(TINY)
-
-    def _wider(self, question: _Question, floor: float, p: Probability, lost: float) -> list[Plan]:
-        """Plans with a lower floor, if the arcs left out could matter beside p."""
-        if not floor or (lost <= NEGLIGIBLE * p and not self._underflowed(p)):
-            return []
-        lower = min(float(p) * _FIRST_FLOOR, floor * _FLOOR_STEP)
-        return self._in_floats(question, lower if lower > TINY else 0.0)
-
-    def _counting(self, query: Query, answer: Callable[[Masses], Outcome]) -> list[Plan]:
-        return staged("sums, in integers", counted.probability(self.lattice, query, answer))
-
-    def _width(self, low: Number, high: Number) -> float:
-        """The most integer sums that a node's window can hold: as many as lie between a cut and the nearer end."""
-        rooms = [
-            min(cut - self.span.low, self.span.high - cut) for cut in map(float, (low, high)) if math.isfinite(cut)
-        ]
-        return max([0.0, *rooms]) * self.span.scale
-
-    def _after_building(self, floor: float, width: float, then: Callable[[Reduced], object]) -> list[Plan]:
+    def _after_building(self, floor: float, width: float, go_on: Callable[[Reduced], Outcome[T]]) -> list[Plan[T]]:
         """The set-up that every engine needs. A long one is priced with the least that they could then take."""
-        seconds, memory = self.lattice.cost(floor)
+        seconds, memory = self.graph.cost(floor)
         if seconds > _SPECULATIVE_SECONDS:
-            seconds += self.lattice.least_engine_seconds(floor, width)
-        return [Plan("lattice", seconds, memory, lambda: then(self._reduced(floor)), preliminary=True)]
+            seconds += self.graph.least_engine_seconds(floor, width)
+        return [Plan(self.graph.name, seconds, memory, lambda: go_on(self._reduced(floor)), preliminary=True)]
 
     def _reduced(self, floor: float) -> Reduced:
-        last = self._last
-        if last is None or last[0] != floor:
-            self._last = last = None  # Free one graph before building the next.
-            graph = self.lattice.build(floor)
-            self._last = last = floor, Reduced.of(graph, self._integer_costs(graph), self.span.scale)
-        return last[1]
+        """Only the latest graph is kept, and it is freed before the next is built."""
+        reduced = self._built.get(floor)
+        if reduced is None:
+            self._built = {}
+            built = self.graph.build(floor)
+            reduced = Reduced.of(built, self._integer_costs(built), self.span.scale)
+            self._built = {floor: reduced}
+        return reduced
 
-    def _integer_costs(self, graph: Graph) -> Array:
-        sources, targets, _ = graph.arcs
-        starts, costs = graph.arc_starts(), np.empty(len(sources), float if self.span.real else np.int64)
-        for first in range(0, len(sources), _ARCS_AT_ONCE):
+    def _integer_costs(self, built: BuiltGraph[Any]) -> Array:
+        starts, arcs = built.arc_starts(), len(built.arcs.sources)
+        costs = np.empty(arcs, float if self.span.real else np.int64)
+        for first in range(0, arcs, _ARCS_AT_ONCE):
             threads.checkpoint()
-            part = slice(first, first + _ARCS_AT_ONCE)
+            end = min(first + _ARCS_AT_ONCE, arcs)
+            steps = starts.searchsorted(np.arange(first, end), "right") - 1
+            costs[first:end] = self.cost(steps, built.moves(slice(first, end)))
+        return built.rounded(costs, self.span.scale) if self.span.real else costs
 
-            def counts(g: int, part: slice = part) -> tuple[Array, Array]:
-                column = graph.counts[:, g]
-                return column[sources[part]].astype(np.int64), column[targets[part]].astype(np.int64)
+    # Steps 2 and 3: the engines.
 
-            dealt = starts.searchsorted(np.arange(first, min(part.stop, len(sources))), "right") - 1
-            costs[part] = self.cost(dealt, counts)
-        if not self.span.real:
-            return costs
-        sizes, groups = self.lattice.sizes.tolist(), len(self.lattice.blocks)
-        carrier = int(np.argmax(sizes)) if roundings(sizes, groups) < groups else -1
-        return kernels.rounded_costs(graph.arcs, graph.counts, costs, self.span.scale, carrier)
+    def _by_key(self, attempt: _Attempt) -> Outcome[Probability]:
+        """List the paths near a threshold's point first if that is quick, and otherwise let it compete on price."""
+        listing = self._listing(attempt)
+        if listing is None:
+            return self._by_sums(attempt)
+        if listing.seconds > _WALKED_SECONDS + self.graph.cost(attempt.floor).seconds:
+            others = self._by_sums(attempt)
+            return others if isinstance(others, Answer) else Instead([listing, *_offered(others)])
+
+        def listing_or_sums() -> Outcome[Probability]:
+            outcome = listing.run()
+            return self._by_sums(attempt) if isinstance(outcome, Declined) else outcome
+
+        return Instead([listing._replace(run=listing_or_sums)])
+
+    def _listing(self, attempt: _Attempt) -> Plan[Probability] | None:
+        """The plan that places paths by key, unless there are no keys or no rounded sum can be near the point."""
+        threshold = attempt.question.threshold
+        if threshold is None or threshold.keys_of is None or not threshold.slack:
+            return None
+        at, slack = threshold.at, threshold.slack
+        query = attempt.reduced.beyond(at - slack, at + slack, threshold.seen.upper)
+        if isinstance(query, Masses):
+            return None
+
+        def checked(p: Probability) -> Outcome[Probability]:
+            return self._with_lower_floor(attempt, p, query.graph.lost) or Answer(p)
+
+        (plan,) = then([walk.by_key(query, threshold.tail, threshold.keys_of, self.graph.observations)], checked)
+        return plan
+
+    def _by_sums(self, attempt: _Attempt) -> Outcome[Probability]:
+        query = attempt.question.ask(attempt.reduced)
+        if isinstance(query, Masses):
+            return self._answer(attempt, query)
+        # The walk has exponents of its own, so it cannot underflow; but it knows only the null hypothesis's chances.
+        wide = [walk.probability(query)] if self.graph.equally_likely else []
+        floats = [dense.probability(query), *staged("split", split.probability(query, attempt.floor))]
+        checked = then(wide, partial(self._answer, attempt))
+        return Instead(checked + then(floats, partial(self._answer_from_floats, attempt, query)))
+
+    # Steps 4 and 5: whether what an engine found can stand.
+
+    def _answer(self, attempt: _Attempt, masses: Masses) -> Outcome[Probability]:
+        return self._with_lower_floor(attempt, masses.total, masses.lost) or attempt.question.answer(masses)
+
+    def _answer_from_floats(self, attempt: _Attempt, query: Query, masses: Masses) -> Outcome[Probability]:
+        if not attempt.floor and self._underflowed(masses.total):
+            return self._in_integers(query, attempt.question.answer)
+        return self._answer(attempt, masses)
+
+    def _with_lower_floor(self, attempt: _Attempt, p: Probability, lost: float) -> Instead[Probability] | None:
+        """Another attempt, if the paths left out could matter beside p. Below TINY, `lost` may have underflowed too."""
+        if not attempt.floor or (lost <= NEGLIGIBLE * p and not self._underflowed(p)):
+            return None
+        lower = min(float(p) * _FIRST_FLOOR, attempt.floor * _FLOOR_STEP)
+        return Instead(self._in_floats(attempt.question, lower if lower > TINY else 0.0))
+
+    def _underflowed(self, p: Probability) -> bool:
+        return p < TINY and self._can_underflow
+
+    def _in_integers(self, query: Query, answer: Callable[[Masses], Outcome[Probability]]) -> Instead[Probability]:
+        return Instead(then(staged(_IN_INTEGERS, counted.probability(self.graph, query)), answer))
 
 
-def _both(masses: Masses) -> Probability:
-    return masses.above + masses.within if masses.within and masses.above else masses.above or masses.within
+def _total(masses: Masses) -> Outcome[Probability]:
+    return Answer(masses.total)
+
+
+def _offered(outcome: Instead[T] | Declined) -> list[Plan[T]]:
+    return list(outcome.plans) if isinstance(outcome, Instead) else []

@@ -1,15 +1,15 @@
 """Planning the split engine: lists of partial sums grown from both ends of a graph until they meet."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
+from ..core.law import WholeLaw
 from ..kernels import graph as graph_kernels
 from ..kernels import split
 from ..kernels.jit import Array
 from ..runtime import threads
-from ..runtime.plans import Stages
+from ..runtime.plans import Answer, Stage, Stages
 from .windows import Masses, Query
 
 _PILOT_ENTRIES = 1 << 14
@@ -78,11 +78,11 @@ class _Side:
         return np.append(0, np.cumsum(seconds)), entries
 
 
-def probability(query: Query, floor: float, finish: Callable[[Masses, float], object]) -> Stages:
-    """Grow both fronts to the layer that looks cheapest. `finish` gets the masses and what was neglected."""
+def probability(query: Query, floor: float) -> Stages[Masses]:
+    """Grow both fronts to the layer that looks cheapest."""
     blocks = len(query.graph.layers) - 2
     spent = 2e-8 * len(query.costs)
-    yield spent + 2 * _LAYER_SECONDS * blocks, 40 * len(query.costs), True
+    yield Stage(spent + 2 * _LAYER_SECONDS * blocks, 40 * len(query.costs), True)
     ahead, behind = _Side(query, True, floor), _Side(query, False, floor)
     while True:
         gap = blocks - 1 - ahead.steps - behind.steps
@@ -95,26 +95,26 @@ def probability(query: Query, floor: float, finish: Callable[[Masses, float], ob
         totals = seconds + back_seconds[::-1] + _MEET_SECONDS * both * ahead.fans[ahead.steps :][: gap + 1]
         best = int(totals.argmin())
         largest = entries[: best + 1].max() + back_entries[: gap - best + 1].max()
-        yield spent + totals[best], 1.5 * _ENTRY_BYTES * largest
+        yield Stage(spent + totals[best], 1.5 * _ENTRY_BYTES * largest)
         if not gap:
             break
         side = ahead if best == gap else behind if best == 0 else short
         spent += (seconds if side is ahead else back_seconds)[1]
         side.extend()
     within, above = threads.call(split.meet, ahead.front, ahead.next_layer()[0], behind.front, query.low, query.high)
-    return finish(Masses(within, above * query.open_ended), query.graph.lost + ahead.lost + behind.lost)
+    return Answer(Masses(within, above * query.open_ended, query.graph.lost + ahead.lost + behind.lost))
 
 
-def whole(query: Query, finish: Callable[[Array, Array], object]) -> Stages:
-    """Grow one front to the far end. `finish` gets every sum and its chance."""
+def whole(query: Query) -> Stages[WholeLaw]:
+    """Grow one front to the far end."""
     blocks = len(query.graph.layers) - 2
     spent = 2e-8 * len(query.costs)
-    yield spent + _LAYER_SECONDS * blocks, 40 * len(query.costs), True
+    yield Stage(spent + _LAYER_SECONDS * blocks, 40 * len(query.costs), True)
     side = _Side(query, True, 0.0)
     while side.steps < blocks:
         if len(side.front[1]) * side.fans[side.steps] > _PILOT_ENTRIES or side.steps == blocks - 1:
             seconds, entries = side.outlook(blocks - side.steps)
-            yield spent + seconds[-1] + 5e-8 * entries[-1], 5 * _ENTRY_BYTES * entries.max()
+            yield Stage(spent + seconds[-1] + 5e-8 * entries[-1], 5 * _ENTRY_BYTES * entries.max())
             spent += seconds[1]
         side.extend()
-    return finish(side.front[1], side.front[2])
+    return Answer((side.front[1], side.front[2]))

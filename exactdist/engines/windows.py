@@ -2,24 +2,34 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.law import WholeLaw
 from ..kernels import graph as kernels
 from ..kernels.graph import Extremes
 from ..kernels.jit import Array
 from ..runtime.probability import Probability
-from .lattice import Graph
+from .layered import BuiltGraph
 
 Number = int | float | Fraction
 
 
 class Masses(NamedTuple):
-    """The answer to a `Query`: the chances of a sum within its zone and above it."""
+    """The answer to a `Query`: the chances of a sum within its zone and above it.
+
+    Paths with the chance `lost` in all were left out, and may belong to either.
+    """
 
     within: Probability
     above: Probability
+    lost: float = 0.0
+
+    @property
+    def total(self) -> Probability:
+        """Their sum. Adding a float 0 to a Fraction would make it a float, and it could underflow."""
+        return self.above + self.within if self.within and self.above else self.above or self.within
 
 
 class Query(NamedTuple):
@@ -28,7 +38,7 @@ class Query(NamedTuple):
     `before` and `after` are the least and largest sums from the start to each node, and from it to the end.
     """
 
-    graph: Graph
+    graph: BuiltGraph[Any]
     costs: Array
     before: Extremes
     after: Extremes
@@ -48,7 +58,7 @@ class Reduced(NamedTuple):
     The sums that the costs came from are those over `scale`.
     """
 
-    graph: Graph
+    graph: BuiltGraph[Any]
     costs: Array
     before: Extremes
     after: Extremes
@@ -57,7 +67,7 @@ class Reduced(NamedTuple):
     scale: float
 
     @classmethod
-    def of(cls, graph: Graph, costs: Array, scale: float) -> "Reduced":
+    def of(cls, graph: BuiltGraph[Any], costs: Array, scale: float) -> "Reduced":
         """Subtract from each arc what the cheapest paths to its two ends differ by, and divide by the gcd."""
         nodes = len(graph.marginals)
         least, most = kernels.extremes(graph.arcs, costs, nodes, True)
@@ -70,10 +80,11 @@ class Reduced(NamedTuple):
         """The largest sum of the costs."""
         return int(self.before.most[-1])
 
-    def sums_of(self, keys: Array) -> Array:
-        """The original sums."""
-        sums = self.origin + self.unit * keys
-        return sums if self.scale == 1 else sums / self.scale
+    def restored(self, law: WholeLaw) -> WholeLaw:
+        """The law of the original sums, from that of the sums of `costs`."""
+        reduced, masses = law
+        sums = self.origin + self.unit * reduced
+        return sums if self.scale == 1 else sums / self.scale, masses
 
     def everything(self) -> Query:
         """The query that keeps every sum."""
@@ -92,7 +103,8 @@ class Reduced(NamedTuple):
         """The query whose two masses add up to P(low <= sum <= high), or its answer if that is 0 or 1."""
         first, last = self._zone(low, high)
         if first > last:
-            return Masses(0, 0)
+            return Masses(0, 0, self.graph.lost)
+        # A tail is asked for as the sums beyond an empty zone, so that its windows hold only what is undecided.
         if last == self.top:
             return self._beyond(first, first - 1, True)
         if first == 0:
@@ -105,8 +117,9 @@ class Reduced(NamedTuple):
 
     def _beyond(self, first: int, last: int, upper: bool) -> Query | Masses:
         if first > self.top or last < 0:
-            return Masses(0, int((last < 0) == upper))
+            return Masses(0, int((last < 0) == upper), self.graph.lost)
         if upper:
             return Query(self.graph, self.costs, self.before, self.after, first, last, True)
-        before, after = (Extremes(-most, -least) for least, most in (self.before, self.after))
+        # The engines only look above the zone, so a lower tail is an upper one of the negated costs.
+        before, after = (Extremes(least=-sums.most, most=-sums.least) for sums in (self.before, self.after))
         return Query(self.graph, -self.costs, before, after, -last, -first, True)

@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..core.law import Law
+from ..core.law import Law, WholeLaw
 from ..core.points import Key, Tail
 from ..designs.independent import IndependentSamples
-from ..engines.path_sums import PathSum, Span, Threshold, roundings
+from ..engines.lattice import Lattice, roundings
+from ..engines.path_sums import PathSum, Span, Threshold
 from ..engines.windows import Number
 from ..kernels import paths, wide
 from ..kernels.jit import Array
 from ..runtime.accuracy import ROUNDING, SLACK_PER_ERROR
-from ..runtime.plans import Plan
+from ..runtime.plans import Plan, mapped
+from ..runtime.probability import Probability
 from ..terms.additive import REAL, SUM_BITS, WHOLE, Counts, Terms
 
 _LATTICE_POINTS = 2**43
@@ -113,28 +115,32 @@ class AdditiveLaw(Law):
 
     @cached_property
     def _path_sum(self) -> PathSum:
-        return PathSum(self.design.sizes, self.design.ties, self._arc_cost, self.span)
+        return PathSum(Lattice(self.design.sizes, self.design.ties), self._arc_cost, self.span)
 
     def _cuts(self, low: float, high: float) -> list[Number]:
         """Cuts on the scale of the sums."""
         terms = self.terms
         return [cut if math.isinf(cut) else Fraction(cut) * terms.divisor - terms.offset for cut in (low, high)]
 
-    def plans(self, low: float, high: float) -> list[Plan]:
+    def plans(self, low: float, high: float) -> list[Plan[Probability]]:
         return self._path_sum.plans(*self._cuts(low, high))
 
-    def rational_plans(self, low: float, high: float) -> list[Plan]:
+    def rational_plans(self, low: float, high: float) -> list[Plan[Probability]]:
         return self._path_sum.rational_plans(*self._cuts(low, high))
 
-    def tail_plans(self, tail: Tail) -> list[Plan]:
+    def tail_plans(self, tail: Tail) -> list[Plan[Probability]]:
         assert tail.point.key is not None
         slack = 0 if self.integral else Fraction(self.slack(tail.point.value) * self.divisor)
         keys_of = self._table_keys if self.exact_keys else None
         return self._path_sum.tail_plans(Threshold(tail, tail.point.key, slack, keys_of))
 
-    def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan]:
-        path_sum = PathSum(self.design.sizes, self.design.ties, self._arc_cost, self.span, exponents)
+    def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan[Probability]]:
+        path_sum = PathSum(Lattice(self.design.sizes, self.design.ties, exponents), self._arc_cost, self.span)
         return path_sum.plans(*self._cuts(low, high))
 
-    def atom_plans(self, rational: bool) -> list[Plan]:
-        return self._path_sum.atom_plans(rational, lambda sums, masses: (self._value(sums), masses))
+    def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
+        def in_values(law: WholeLaw) -> WholeLaw:
+            sums, masses = law
+            return self._value(sums), masses
+
+        return mapped(self._path_sum.atom_plans(rational), in_values)

@@ -10,11 +10,12 @@ import numpy as np
 from ..core.points import Key, Tail
 from ..designs.independent import IndependentSamples
 from ..engines import gaussian, inversion
+from ..engines.lattice import Lattice
 from ..engines.path_sums import PathSum, Span
 from ..kernels import paths, subsets
 from ..kernels.jit import Array
 from ..runtime import threads
-from ..runtime.plans import Plan, staged
+from ..runtime.plans import Plan, mapped, staged
 from ..terms.additive import Counts
 from ..terms.scores import ROOM, Scores
 from .score_sums import LongSumLaw, ScoreSumLaw
@@ -78,7 +79,8 @@ class LinearLaw(ScoreSumLaw):
     def _path_sum(self) -> PathSum:
         scores, ties = self._distinct
         order = self.dealing_order(scores)
-        return PathSum(self.larger_first, ties[order], partial(_chosen_scores, scores[order]), Span(*self.span))
+        lattice = Lattice(self.larger_first, ties[order])
+        return PathSum(lattice, partial(_chosen_scores, scores[order]), Span(*self.span))
 
     def plans(self, low: float, high: float) -> list[Plan]:
         return self.total_plans(*self._totals(low, high))
@@ -143,11 +145,11 @@ class LinearLaw(ScoreSumLaw):
 
     def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan]:
         cost, ordered = partial(_chosen_scores, self.by_position), exponents if self.smaller else exponents[::-1]
-        path_sum = PathSum(self.larger_first, self.design.ties, cost, Span(*self.span), ordered)
+        path_sum = PathSum(Lattice(self.larger_first, self.design.ties, ordered), cost, Span(*self.span))
         return path_sum.plans(*self._totals(low, high))
 
     def atom_plans(self, rational: bool) -> list[Plan]:
-        plans = self._path_sum.atom_plans(rational, lambda sums, masses: (self._value(sums), masses))
+        plans = mapped(self._path_sum.atom_plans(rational), lambda law: (self._value(law[0]), law[1]))
         if self.consecutive:
             plans.append(
                 gaussian.masses(self.m, self.design.size - self.m, rational, lambda u: self._value(u + self.span[0]))

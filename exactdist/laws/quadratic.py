@@ -15,13 +15,14 @@ from ..core.points import Key, Tail, certain
 from ..designs.independent import IndependentSamples
 from ..engines import cells, grid, mirror, states
 from ..engines.cells import CellsEngine, Question
+from ..engines.lattice import Lattice
 from ..engines.path_sums import PathSum, Span, Threshold
 from ..engines.squared import SquaredSum
 from ..kernels import paths
 from ..kernels.forms import Form, form_values
 from ..kernels.jit import Array
 from ..runtime.accuracy import ROUNDING, SLACK_PER_ERROR
-from ..runtime.plans import Plan, execute, least_seconds, staged
+from ..runtime.plans import Plan, execute, least_seconds, mapped, staged
 from ..runtime.probability import TINY, Probability, wide_total
 from ..terms.additive import Counts, pairwise_sum
 from ..terms.forms import ScoreForm, Standard
@@ -161,7 +162,7 @@ class QuadraticLaw(Law):
         if len(self.design.sizes) == 2 or not 1 < len(sizes) <= _FEW_CELLS:
             return None
         cost = partial(_sample_term, self.form, scores)
-        return PathSum(sizes.tolist(), np.array(self.design.sizes), cost, Span(0.0, self.high, True))
+        return PathSum(Lattice(sizes.tolist(), np.array(self.design.sizes)), cost, Span(0.0, self.high, True))
 
     def _mirror_plans(self, low: float, high: float, rational: bool, margin: float = 0.0) -> list[Plan]:
         if len(self.design.sizes) > 2 or not self.separate or self._bias.any():
@@ -256,8 +257,8 @@ class QuadraticLaw(Law):
             sums = np.concatenate([sums, (ordered.sum(axis=1) - sums.sum(axis=1))[:, None]], axis=1)
             return float(masses[self._between(low, high, sums)[0]].sum())
 
-        total = PathSum(self.design.sizes, self.design.ties, cost, Span(0, math.prod(shape)), exponents)
-        return total.atom_plans(False, within)
+        total = PathSum(Lattice(self.design.sizes, self.design.ties, exponents), cost, Span(0, math.prod(shape)))
+        return mapped(total.atom_plans(False), lambda law: within(*law))
 
     def atom_plans(self, rational: bool) -> list[Plan]:
         def evaluated(sums: Array, masses: Array) -> tuple[Array, Array]:
@@ -267,7 +268,7 @@ class QuadraticLaw(Law):
         if self._cells_engine and not rational:
             plans.append(self._cells_engine.whole_plan(evaluated))
         if self._transposed:
-            plans += self._transposed.atom_plans(rational, lambda values, masses: (values, masses))
+            plans += self._transposed.atom_plans(rational)
         return plans
 
     def neighbour(self, cut: float, upward: bool) -> float | None:

@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.law import Law
+from ..core.law import Law, WholeLaw
 from ..core.points import Key, Point, Tail
 from ..designs.independent import IndependentSamples
+from ..engines.lattice import Lattice
 from ..engines.path_sums import PathSum, Span, Threshold
 from ..kernels import paths
 from ..kernels.jit import Array
 from ..runtime.accuracy import SLACK, SLACK_PER_ERROR
-from ..runtime.plans import Plan
+from ..runtime.plans import Plan, mapped
+from ..runtime.probability import Probability
 from ..terms.additive import SUM_BITS, Counts
 from ..terms.scores import Scores, centred, dot, limbs, subset_moments, sum_error
 
@@ -202,7 +204,7 @@ class LongSumLaw(ScoreSumLaw):
     @cached_property
     def _path_sum(self) -> PathSum:
         cost = self._shortened(self.distinct[self._order]).cost
-        return PathSum(self.larger_first, self.counts[self._order], cost, self._engine_span())
+        return PathSum(Lattice(self.larger_first, self.counts[self._order]), cost, self._engine_span())
 
     def _cuts(self, low: float, high: float) -> tuple[Any, ...]:
         """Cuts on the engines' scale, in order."""
@@ -214,13 +216,13 @@ class LongSumLaw(ScoreSumLaw):
         ]
         return tuple(ends[:: self.sign])
 
-    def plans(self, low: float, high: float) -> list[Plan]:
+    def plans(self, low: float, high: float) -> list[Plan[Probability]]:
         return self._path_sum.plans(*self._cuts(low, high))
 
-    def rational_plans(self, low: float, high: float) -> list[Plan]:
+    def rational_plans(self, low: float, high: float) -> list[Plan[Probability]]:
         return self._path_sum.rational_plans(*self._cuts(low, high))
 
-    def tail_plans(self, tail: Tail) -> list[Plan]:
+    def tail_plans(self, tail: Tail) -> list[Plan[Probability]]:
         assert tail.point.key is not None
         slack = SLACK_PER_ERROR * Fraction(self.rounding) + tail.point.slack / self.scale
         at = self._scaled(self.sign * tail.point.key)
@@ -229,14 +231,19 @@ class LongSumLaw(ScoreSumLaw):
     def _table_keys(self, counts: Array) -> list[Key]:
         return self._keys_of(self.distinct[self._order], counts[:, :, 1])
 
-    def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan]:
+    def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan[Probability]]:
         cost, ordered = self._shortened(self.scores.integers).cost, exponents if self.smaller else exponents[::-1]
-        path_sum = PathSum(self.larger_first, self.design.ties, cost, self._engine_span(), ordered)
+        path_sum = PathSum(Lattice(self.larger_first, self.design.ties, ordered), cost, self._engine_span())
         return path_sum.plans(*self._cuts(low, high))
 
-    def atom_plans(self, rational: bool) -> list[Plan]:
+    def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
         # Measure from the sum nearest the mean, so that neither term of a value is far larger than the value.
         pivot = round(self._scaled(Fraction(self.everyone * self.m, self.design.size)))
         at_pivot = float(self._value(pivot * self.scale + self.m * self.pivot_score))
         worth = self.sign * self.factor * float(self.scale * self.scores.unit / self.divisor)
-        return self._path_sum.atom_plans(rational, lambda sums, masses: (at_pivot + worth * (sums - pivot), masses))
+
+        def in_values(law: WholeLaw) -> WholeLaw:
+            sums, masses = law
+            return at_pivot + worth * (sums - pivot), masses
+
+        return mapped(self._path_sum.atom_plans(rational), in_values)
