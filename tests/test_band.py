@@ -9,6 +9,7 @@ import pytest
 from cases import close
 
 import exactdist as ed
+from exactdist.runtime.plans import execute
 from exactdist.runtime.probability import log
 
 ALTERNATIVES = ["two-sided", "greater", "less"]
@@ -83,10 +84,37 @@ def test_large_tie_blocks_lose_nothing_to_the_narrowed_band(monkeypatch):
     for alternative in ALTERNATIVES:
         null = ed.KS(alternative=alternative).null(11_000, 13_001, ties=ties)
         points = [0.001, 0.01, 0.03, 0.1]
-        narrowed = [*null.sf(points), *null.cdf(points)]
+        law = null._tails.law
+        cuts = [(t + law.slack(t), math.inf) for t in points] + [(-math.inf, t + law.slack(t)) for t in points]
+        narrowed = [float(execute([plan for plan in law.plans(*one) if plan.engine == "band"])) for one in cuts]
         with monkeypatch.context() as patch:
             patch.setattr("exactdist.laws.band._DIRECT_SIZE", math.inf)
             assert narrowed == close([*null.sf(points), *null.cdf(points)], 1e-11)
+
+
+@pytest.mark.parametrize(
+    ("statistic", "x_counts", "y_counts", "expected"),
+    [
+        (ed.KS(alternative="less"), (0, 499997, 4, 4), (1, 500002, 2, 0), 0.054686621101660095),
+        (ed.SpjotvollW(alternative="less"), (2, 291664, 1, 1), (3, 708334, 1, 0), 0.2055837160051208),
+    ],
+)
+def test_a_huge_tie_is_crossed_in_one_jump(statistic, x_counts, y_counts, expected):
+    x, y = (np.repeat(range(4), counts) for counts in (x_counts, y_counts))
+    with ed.budget(ceiling=0.5):
+        result = statistic.test(x, y, method="exact")
+        assert result.pvalue == close(expected, 1e-10)
+        assert expected / 2 <= result.mid_pvalue < expected
+
+
+@pytest.mark.parametrize("statistic", [ed.KS, ed.SpjotvollV, ed.SpjotvollW, ed.Renyi])
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+def test_tails_by_tie_groups_match_the_integers(statistic, alternative):
+    law = statistic(alternative=alternative).null(150, 1900, ties=[3, 900, 1, 140, 1000, 6])._tails.law
+    for cut in (law.typical() / 3, 4 * law.typical()):
+        for cuts in ((-math.inf, cut), (cut, math.inf)):
+            (plan,) = (plan for plan in law.plans(*cuts) if plan.engine == "band, by tie groups")
+            assert execute([plan]) == close(float(law.probability(*cuts, rational=True)))
 
 
 def test_inner_loop_is_vectorized():

@@ -59,9 +59,7 @@ def may_be_refused(case, design):
     """Everything else must be exact."""
     if case in SEVERAL_CASES:
         return case.name in ("ks", "cramer-von-mises", "anderson-darling") and design.size > 20_000
-    if design.ties:
-        return case.name in ("ks", "spjotvoll-v", "spjotvoll-w", "renyi", "kuiper") and min(design.sizes) > 100_000
-    return case.name == "mood" and sorted(design.sizes) == [2, MILLION]
+    return case.name == "mood" and not design.ties and sorted(design.sizes) == [2, MILLION]
 
 
 # Designs

@@ -97,7 +97,19 @@ class BandLaw(Law):
         if size <= _DIRECT_SIZE:
             seconds = size * (_DIAGONAL_SECONDS + _CELL_SECONDS * size / 8)
             return [Plan("band", seconds, 40 * size, partial(self._direct, cut, upper))]
+        if self.design.tied:
+            return [*self._narrowed(cut, upper, None), self._by_tie_groups(low, high)]
         return self._by_reflection(cut, upper) or self._narrowed(cut, upper, None)
+
+    def _by_tie_groups(self, low: float, high: float) -> Plan:
+        """A tail as an interval with one infinite cut, which is quick if the tie groups are few or one is huge."""
+        size, m = self.design.size, self.m
+
+        def run() -> Probability:
+            return from_wide(*threads.call(band.between, m, self.design.edges, self._band(low), self._band(high)))
+
+        seconds = 2 * (self.neighbour_seconds() + layer_seconds(self.design, m, m * (size - m) / size + 1))
+        return Plan("band, by tie groups", seconds, 16 * size + 48 * m, run)
 
     def rows(self, labels: Array, edges: Array, blocks: Array) -> tuple[Array, Array] | None:
         """The statistic and its upper tail for paths that each have their own ties, if they are short."""
@@ -235,8 +247,14 @@ def layer_seconds(design: IndependentSamples, m: int, width: float) -> float:
     if not design.tied:
         return design.size * (_EDGE_SECONDS + _WIDE_CELL_SECONDS * width)
     ties = design.ties
+    terms = width
+    if design.size > _DIRECT_SIZE and len(ties) > 2:
+        # A jump splits the data in three: before the tie group, in it and after it. Its cells are at most the product
+        # of the two smaller parts, each plus 1. Two parts lack the largest group, and one lacks the two largest.
+        second, largest = np.partition(ties, -2)[-2:].tolist()
+        width, terms = min(width, design.size - largest + 1), min(width, design.size - largest - second + 1)
     # A block at either end of the path has a single cell on one side, and on average two of the blocks are there.
-    cells = width * float(np.minimum(ties + (ties > 1), width).sum()) * (1 - 2 / max(len(ties), 2))
+    cells = width * float(np.minimum(ties + (ties > 1), terms).sum()) * (1 - 2 / max(len(ties), 2))
     return _EDGE_SECONDS * (len(ties) + float(np.minimum(ties, m).sum()) / 2) + _WIDE_CELL_SECONDS * cells
 
 
