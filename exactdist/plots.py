@@ -13,7 +13,7 @@ import numpy as np
 
 from .core import montecarlo
 from .core.critical import critical_region
-from .core.definition import Procedure, label_of
+from .core.definition import Procedure, alternative_of, label_of
 from .core.null import NullDistribution, basis_of
 from .core.pvalues import from_tails
 from .core.result import TestResult, evidence_of
@@ -186,8 +186,9 @@ def distributions(result: TestResult, alpha: float = 0.05, names: Sequence[str] 
     first, second = (sample.searchsorted(points, "right") / len(sample) for sample in (x, y))
     tails, kind = _affordable(Tails(ks.law(pooled.design), "upper"), _BAND_QUERIES)
     critical = critical_region(tails, level(alpha), ks.limit(tails.law)).upper
-    low = 0 if critical is None or ks.statistic.alternative == "greater" else (second - critical).clip(0)
-    high = 1 if critical is None or ks.statistic.alternative == "less" else (second + critical).clip(None, 1)
+    side = alternative_of(ks.statistic)
+    low = 0 if critical is None or side == "greater" else (second - critical).clip(0)
+    high = 1 if critical is None or side == "less" else (second + critical).clip(None, 1)
     band = ax.fill_between(points, low, high, step="post", color=_BLUE, alpha=0.15, linewidth=0)
     lines = [
         ax.step(points, heights, where="post", color=color)[0] for heights, color in ((first, _RED), (second, _BLUE))

@@ -20,7 +20,7 @@ from ..runtime.checks import whole_number
 from ..runtime.errors import ApproximationWarning
 from ..runtime.probability import SMALLEST_FLOAT
 from . import montecarlo
-from .definition import Definition, Procedure
+from .definition import Definition, Procedure, alternative_of
 from .law import Law
 from .points import Point
 from .pvalues import Options, exactly
@@ -242,7 +242,7 @@ def run(
         pvalues.reshape(shape),
         methods.reshape(shape) if (methods != methods[:1]).any() else str(methods[0]) if count else "exact",
         tuple(sample.shape[1] - one for sample, one in zip(rows, lost, strict=True)),
-        procedure.statistic.alternative,
+        alternative_of(procedure.statistic),
         lost,
         request,
     )

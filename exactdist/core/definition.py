@@ -42,8 +42,6 @@ class Definition(ABC):
     _k_sample: ClassVar[bool] = False
     _result: ClassVar[Callable[..., Any]]
     """The class of its results."""
-    alternative = "two-sided"
-    """A statistic that has sides makes this an option."""
 
     def __post_init__(self) -> None:
         for name, choices in option_choices(type(self)).items():
@@ -106,6 +104,11 @@ def takes_several(kind: type[Definition]) -> bool:
     return kind._k_sample
 
 
+def alternative_of(statistic: Definition) -> str:
+    """The option `alternative`, which only a statistic that has sides declares."""
+    return statistic.__dict__.get("alternative", "two-sided")
+
+
 class Procedure:
     """A statistic as the rest of the package uses it. Each method is the hook of the same name."""
 
@@ -125,7 +128,7 @@ class Procedure:
         if count < 2 or count > (MOST_SAMPLES if statistic._k_sample else 2):
             wanted = "two" if not statistic._k_sample else "at least two" if count < 2 else f"at most {MOST_SAMPLES}"
             raise ValueError(f"{type(statistic).__name__} takes {wanted} {what}, not {count}")
-        if statistic.alternative != "two-sided":
+        if alternative_of(statistic) != "two-sided":
             raise ValueError(f"a one-sided alternative needs two {what}, not {count}")
         return cls(statistic._of_several())
 

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 from ..designs.base import Observed
 from ..runtime import probability
 from . import migration
-from .definition import Procedure
+from .definition import Procedure, alternative_of
 from .law import Law
 from .pvalues import BY_METHOD, CONFIDENCE, Options, PValue, choose
 from .tails import Tails
@@ -156,7 +156,7 @@ def tested(procedure: Procedure, observed: Observed, options: Options) -> TestRe
         float(pvalue.probability),
         pvalue.method,
         observed.design.sizes,
-        procedure.statistic.alternative,
+        alternative_of(procedure.statistic),
         observed.dropped,
         pvalue.resamples,
         notes + fallback,

@@ -120,7 +120,7 @@ def checked_edges(ties: Any, total: int, of: str = "the pooled sample") -> Array
     """The edges of tie groups that the user gave as sizes, which must add up to `total`."""
     if isinstance(ties, str) or not isinstance(ties, Iterable):
         raise TypeError(f"ties must be the sizes of the tie groups in sorted order, not {ties!r}")
-    blocks = [whole_number(block, "a tie group's size") for block in ties]
+    blocks = [whole_number(block, "a tie block's size") for block in ties]
     if sum(blocks) != total:
         raise ValueError(f"ties must add up to {total}, the size of {of}, not to {sum(blocks)}")
     return np.cumsum([0, *blocks], dtype=np.int64)
