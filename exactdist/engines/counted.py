@@ -18,7 +18,7 @@ _LAYER_SECONDS = 1e-4
 _ENTRY_SECONDS = 4e-7
 _ENTRY_BYTES = 150
 _FRACTIONS_PER_ATOM = 4
-"""An atom's probability is reduced once here, and about three times more by whoever adds up the tails."""
+"""Each atom of a whole law is priced as this many reductions of a Fraction."""
 
 
 class _Entries(NamedTuple):

@@ -18,6 +18,8 @@ NO_DISTANCES = (
 
 _WIDEST_SPAN = 2**63 - 1
 """Integers with max - min <= this can be subtracted from each other in int64."""
+_INFINITY_PLACE = 0x7FF0000000000000
+"""The bits of the float inf, read as an integer: see `_float_at`."""
 
 
 def _float_at(place: int) -> float:
@@ -97,8 +99,8 @@ class Differences:
         """Bisects on the floats: O(64 N)."""
         if not 1 <= rank <= len(self.x) * len(self.y):
             return -np.inf if rank < 1 else np.inf
-        infinity = 0x7FF0000000000000
-        below, at = -infinity - 1, infinity
+        # Fewer than `rank` differences are at most the float at `below`, and at least so many at most that at `at`.
+        below, at = -_INFINITY_PLACE - 1, _INFINITY_PLACE
         while at - below > 1:
             threads.checkpoint()
             middle = (below + at) // 2

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import graph as kernels
+from ..kernels import lattice as kernels
 from ..kernels.graph import Arcs
 from ..kernels.jit import Array
 from ..kernels.wide import WideArray
@@ -204,14 +204,17 @@ class Lattice(LayeredGraph[Counts]):
         """The graph, or None if it needs more room than this."""
         node_bytes = _BARE_NODE_BYTES + _NODE_SAMPLE_BYTES * len(self.sizes)
         afford("the lattice", memory=_BARE_ARC_BYTES * most_arcs + node_bytes * most_nodes)
-        layers = np.empty(len(self.groups) + 2, np.int64)
-        counts, marginals = np.empty((most_nodes, len(self.sizes)), np.int32), np.empty(most_nodes)
+        nodes = kernels.Nodes(
+            layers=np.empty(len(self.groups) + 2, np.int64),
+            counts=np.empty((most_nodes, len(self.sizes)), np.int32),
+            marginals=np.empty(most_nodes),
+        )
         room = Arcs(np.empty(most_arcs, np.int32), np.empty(most_arcs, np.int32), np.empty(most_arcs))
-        made, lost = threads.call(kernels.build, self.sizes, self.groups, floor, (layers, counts, marginals), room)
-        if made < 0:
+        built = threads.call(kernels.build, self.sizes, self.groups, floor, self.cells, nodes, room)
+        if built.arcs == kernels.NO_ROOM:
             return None
-        arcs, counts = Arcs(*(column[:made] for column in room)), counts[: layers[-1]]
+        arcs, used = Arcs(*(column[: built.arcs] for column in room)), nodes.layers[-1]
+        counts = nodes.counts[:used]
         if self.exponents:
-            exponents = np.array(self.exponents, float)
-            arcs = arcs._replace(chances=kernels.lehmann_chances(arcs.sources, arcs.targets, counts, exponents))
-        return Graph(layers, marginals[: layers[-1]], arcs, lost, counts, self.sizes)
+            arcs = arcs._replace(chances=kernels.lehmann_chances(arcs, counts, np.array(self.exponents, float)))
+        return Graph(nodes.layers, nodes.marginals[:used], arcs, built.lost, counts, self.sizes)

@@ -1,6 +1,10 @@
-"""Planning the split engine: lists of partial sums grown from both ends of a graph until they meet."""
+"""The split engine: lists of partial sums grown from both ends of a graph until they meet.
+
+How many sums merge cannot be known beforehand, so it grows short lists without asking, and prices the rest from them.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,113 +12,142 @@ from ..core.law import WholeLaw
 from ..kernels import graph as graph_kernels
 from ..kernels import split
 from ..kernels.jit import Array
+from ..kernels.split import Front, GroupedArcs, Windows
 from ..runtime import threads
 from ..runtime.plans import Answer, Stage, Stages
+from ..runtime.probability import SMALLEST_FLOAT
 from .windows import Masses, Query
 
 _PILOT_ENTRIES = 1 << 14
 """Lists this short are grown without asking: how fast they grow says how large the rest will be."""
+_PACE_FROM = 100
+"""Until a front could have this many entries, its growth says nothing of how many sums merge."""
+_MOST_GROWTH = 1e100
+"""Keeps a projection finite."""
+_CROWDED_SHARE, _OCCUPIED_SHARE = 0.5, 0.25
+"""Where paths are enough for the first share of a layer's windows, at least the second of its bound is reached."""
+
+_ARC_SECONDS, _ARC_BYTES = 2e-8, 40
 _LAYER_SECONDS = 4e-5
 _MERGE_SECONDS = 3e-9
 _MEET_SECONDS = 3e-9
+_ATOM_SECONDS = 5e-8
 _ENTRY_BYTES = 16
+_MEETING_COPIES, _WHOLE_COPIES = 1.5, 5
+"""How many times over the largest fronts are held: while one grows, and while a whole law is put in order."""
+
+
+class _Outlook(NamedTuple):
+    """After 0, 1, 2, ... further steps: the seconds that they have taken, and the entries of the front."""
+
+    seconds: Array
+    entries: Array
 
 
 class _Side:
-    """The front that moves from one end of the graph, with bounds on its size at each later step."""
+    """The front that moves from one end of the graph. Its arrays by layer are in the order that it meets them."""
 
     def __init__(self, query: Query, forward: bool, floor: float) -> None:
-        graph = query.graph
+        graph, way = query.graph, 1 if forward else -1
         self.query, self.forward, self.floor = query, forward, floor
-        self.low, self.high = query.windows(forward)
-        self.arc_starts, self.steps, self.lost = graph.arc_starts(), 0, 0.0
-        self.front = np.array([0, 1]), np.zeros(1, np.int64), np.ones(1), np.zeros(1)
-        way = 1 if forward else -1
-        widths = np.maximum(self.high - self.low + 1.0, 0)
+        self.windows, self.arc_starts = query.windows(forward), graph.arc_starts()
+        self.steps, self.lost = 0, 0.0
+        self.front = Front(starts=np.array([0, 1]), sums=np.zeros(1, np.int64), weights=np.ones(1), sure=np.zeros(1))
+
+        widths = np.maximum(self.windows.most - self.windows.least + 1.0, 0)
         widths[0 if forward else -1] = 1
-        bound = graph_kernels.distinct_bound(graph.arcs, widths, forward)
-        self.bounds = np.add.reduceat(bound, graph.layers[:-1])[::way] + 1
-        self.full = self.bounds > np.add.reduceat(widths, graph.layers[:-1])[::way] / 2
-        self.fans = (np.diff(self.arc_starts)[::way] / np.diff(graph.layers)[::way][:-1]).clip(1)
+        at_nodes = graph_kernels.distinct_bound(graph.arcs, widths, forward)
+        self.bounds = np.add.reduceat(at_nodes, graph.layers[:-1])[::way] + 1
+        self.crowded = self.bounds > np.add.reduceat(widths, graph.layers[:-1])[::way] * _CROWDED_SHARE
+        self.fans = (np.diff(self.arc_starts)[::way] / np.diff(graph.layers)[::way][:-1]).clip(1)  # Arcs for a node.
 
-    def projected(self) -> Array:
-        """The entries at each step from now on. Sums merge and drop out, and are taken to go on doing so."""
-        entries, bound = len(self.front[1]) + 1, self.bounds[self.steps]
-        pace = min(math.log(entries) / math.log(bound), 1.0) if bound > 100 else 1.0
-        projected = entries * np.minimum(self.bounds[self.steps :] / bound, 1e100) ** pace
+    def next_entries(self) -> float:
+        """About how many entries the next step has to merge."""
+        return len(self.front.sums) * self.fans[self.steps]
+
+    def outlook(self, steps: int) -> _Outlook:
+        entries, fans = self._projected()[: steps + 1], self.fans[self.steps : self.steps + steps]
+        seconds = _LAYER_SECONDS + _MERGE_SECONDS * entries[:-1] * fans * (1 + np.log2(fans))
+        return _Outlook(np.append(0, np.cumsum(seconds)), entries)
+
+    def _projected(self) -> Array:
+        """The entries at each step from now on. They are a power of their bound so far, and are taken to stay so."""
+        entries, bounds = len(self.front.sums) + 1, self.bounds[self.steps :]
+        pace = min(math.log(entries) / math.log(bounds[0]), 1.0) if bounds[0] > _PACE_FROM else 1.0
+        projected = entries * np.minimum(bounds / bounds[0], _MOST_GROWTH) ** pace
         # Where there are more paths than a window has room for, merging is what the bound already expects.
-        return np.where(self.full[self.steps :], np.maximum(projected, self.bounds[self.steps :] / 4), projected)
+        return np.where(self.crowded[self.steps :], np.maximum(projected, bounds * _OCCUPIED_SHARE), projected)
 
-    def next_layer(self) -> tuple[tuple[Array, Array, Array, Array], slice]:
-        """The arcs to the next layer, grouped by their node there, and that layer's nodes."""
+    def _next_nodes(self) -> slice:
         graph = self.query.graph
-        b = self.steps if self.forward else len(graph.layers) - 3 - self.steps
-        arcs = slice(self.arc_starts[b], self.arc_starts[b + 1])
-        near, far = graph.arcs[0][arcs] - graph.layers[b], graph.arcs[1][arcs] - graph.layers[b + 1]
-        if not self.forward:
-            near, far, b = far, near, b - 1
-        nodes = slice(graph.layers[b + 1], graph.layers[b + 2])
+        layer = self.steps + 1 if self.forward else graph.steps - self.steps - 1
+        return slice(graph.layers[layer], graph.layers[layer + 1])
+
+    def next_arcs(self) -> GroupedArcs:
+        """The arcs to the next layer, grouped by their node there."""
+        graph, nodes = self.query.graph, self._next_nodes()
+        step = self.steps if self.forward else graph.steps - self.steps - 1
+        arcs = slice(self.arc_starts[step], self.arc_starts[step + 1])
+        sources = graph.arcs.sources[arcs] - graph.layers[step]
+        targets = graph.arcs.targets[arcs] - graph.layers[step + 1]
+        near, far = (sources, targets) if self.forward else (targets, sources)
         order = np.argsort(far, kind="stable")
         firsts = far[order].searchsorted(np.arange(nodes.stop - nodes.start + 1))
-        return (firsts, near[order], self.query.costs[arcs][order], graph.arcs[2][arcs][order]), nodes
+        return GroupedArcs(firsts, near[order], self.query.costs[arcs][order], graph.arcs.chances[arcs][order])
 
     def extend(self) -> None:
-        arcs, nodes = self.next_layer()
-        count, offered = nodes.stop - nodes.start, int(np.diff(self.front[0])[arcs[1]].sum())
+        """Move the front one layer on."""
+        arcs, nodes = self.next_arcs(), self._next_nodes()
+        count, offered = nodes.stop - nodes.start, int(np.diff(self.front.starts)[arcs.sources].sum())
         room = int(min(offered, self.bounds[self.steps + 1]))
-        grown = np.empty(count + 1, np.int64), np.empty(room, np.int64), np.empty(room), np.empty(count)
+        grown = Front(np.empty(count + 1, np.int64), np.empty(room, np.int64), np.empty(room), np.empty(count))
         # Weights from the far end are conditional on their node, so its own chance sets what is negligible.
-        scale = np.ones(count) if self.forward else self.query.graph.marginals[nodes] + 1e-300
-        windows = self.low[nodes], self.high[nodes], self.floor / scale
+        scale = np.ones(count) if self.forward else self.query.graph.marginals[nodes] + SMALLEST_FLOAT
+        windows = Windows(self.windows.least[nodes], self.windows.most[nodes], self.floor / scale)
         self.lost += self.floor * threads.call(split.extend, self.front, arcs, windows, grown)
-        used = grown[0][-1]
-        self.front = grown[0], grown[1][:used], grown[2][:used], grown[3]
+        used = grown.starts[-1]
+        self.front = Front(grown.starts, grown.sums[:used], grown.weights[:used], grown.sure)
         self.steps += 1
-
-    def outlook(self, steps: int) -> tuple[Array, Array]:
-        """For 0..steps further steps: the seconds they take, and the entries that the front then has."""
-        entries, fans = self.projected()[: steps + 1], self.fans[self.steps : self.steps + steps]
-        seconds = _LAYER_SECONDS + _MERGE_SECONDS * entries[:-1] * fans * (1 + np.log2(fans))
-        return np.append(0, np.cumsum(seconds)), entries
 
 
 def probability(query: Query, floor: float) -> Stages[Masses]:
-    """Grow both fronts to the layer that looks cheapest."""
-    blocks = len(query.graph.layers) - 2
-    spent = 2e-8 * len(query.costs)
-    yield Stage(spent + 2 * _LAYER_SECONDS * blocks, 40 * len(query.costs), True)
+    """Grow both fronts to the step that looks cheapest to meet across, dropping sums with a chance below the floor."""
+    steps, spent = query.graph.steps, _ARC_SECONDS * len(query.costs)
+    yield Stage(spent + 2 * _LAYER_SECONDS * steps, _ARC_BYTES * len(query.costs), preliminary=True)
     ahead, behind = _Side(query, True, floor), _Side(query, False, floor)
     while True:
-        gap = blocks - 1 - ahead.steps - behind.steps
-        short = min(ahead, behind, key=lambda side: len(side.front[1]) * side.fans[side.steps])
-        if gap > 2 and len(short.front[1]) * short.fans[short.steps] < _PILOT_ENTRIES:
-            short.extend()
+        gap = steps - 1 - ahead.steps - behind.steps  # The steps still to grow: the meeting itself takes one.
+        shorter = min(ahead, behind, key=_Side.next_entries)
+        if gap > 2 and shorter.next_entries() < _PILOT_ENTRIES:
+            shorter.extend()
             continue
-        (seconds, entries), (back_seconds, back_entries) = ahead.outlook(gap), behind.outlook(gap)
-        both = entries + back_entries[::-1]
-        totals = seconds + back_seconds[::-1] + _MEET_SECONDS * both * ahead.fans[ahead.steps :][: gap + 1]
+
+        # Entry s of these arrays is for s more steps ahead, and so gap - s more behind.
+        onward, back = ahead.outlook(gap), behind.outlook(gap)
+        meeting = _MEET_SECONDS * (onward.entries + back.entries[::-1]) * ahead.fans[ahead.steps :][: gap + 1]
+        totals = onward.seconds + back.seconds[::-1] + meeting
         best = int(totals.argmin())
-        largest = entries[: best + 1].max() + back_entries[: gap - best + 1].max()
-        yield Stage(spent + totals[best], 1.5 * _ENTRY_BYTES * largest)
+        largest = onward.entries[: best + 1].max() + back.entries[: gap - best + 1].max()
+        yield Stage(spent + totals[best], _MEETING_COPIES * _ENTRY_BYTES * largest)
         if not gap:
             break
-        side = ahead if best == gap else behind if best == 0 else short
-        spent += (seconds if side is ahead else back_seconds)[1]
+        side = ahead if best == gap else behind if best == 0 else shorter
+        spent += (onward if side is ahead else back).seconds[1]
         side.extend()
-    within, above = threads.call(split.meet, ahead.front, ahead.next_layer()[0], behind.front, query.low, query.high)
-    return Answer(Masses(within, above * query.open_ended, query.graph.lost + ahead.lost + behind.lost))
+    within, above = threads.call(split.meet, ahead.front, ahead.next_arcs(), behind.front, query.low, query.high)
+    return Answer(Masses(within, above if query.open_ended else 0.0, query.graph.lost + ahead.lost + behind.lost))
 
 
 def whole(query: Query) -> Stages[WholeLaw]:
-    """Grow one front to the far end."""
-    blocks = len(query.graph.layers) - 2
-    spent = 2e-8 * len(query.costs)
-    yield Stage(spent + _LAYER_SECONDS * blocks, 40 * len(query.costs), True)
+    """Grow one front to the far end, where it holds every sum and its chance."""
+    steps, spent = query.graph.steps, _ARC_SECONDS * len(query.costs)
+    yield Stage(spent + _LAYER_SECONDS * steps, _ARC_BYTES * len(query.costs), preliminary=True)
     side = _Side(query, True, 0.0)
-    while side.steps < blocks:
-        if len(side.front[1]) * side.fans[side.steps] > _PILOT_ENTRIES or side.steps == blocks - 1:
-            seconds, entries = side.outlook(blocks - side.steps)
-            yield Stage(spent + seconds[-1] + 5e-8 * entries[-1], 5 * _ENTRY_BYTES * entries.max())
-            spent += seconds[1]
+    while side.steps < steps:
+        if side.next_entries() > _PILOT_ENTRIES or side.steps == steps - 1:
+            rest = side.outlook(steps - side.steps)
+            seconds = spent + rest.seconds[-1] + _ATOM_SECONDS * rest.entries[-1]
+            yield Stage(seconds, _WHOLE_COPIES * _ENTRY_BYTES * rest.entries.max())
+            spent += rest.seconds[1]
         side.extend()
-    return Answer((side.front[1], side.front[2]))
+    return Answer((side.front.sums, side.front.weights))

@@ -80,4 +80,4 @@ def _walk(query: Query, chances: WideArray, room: int) -> _Walked:
     listed = np.empty((room, query.graph.steps), np.int32)
     zone = walk.Zone(query.low, query.high, query.open_ended)
     fates, count = threads.call(walk.walk, query.graph.arcs, chances, query.costs, query.after, zone, listed)
-    return _Walked(fates.at([walk.WITHIN]), fates.at([walk.ABOVE]), listed[:count] if count >= 0 else None)
+    return _Walked(fates.at([walk.WITHIN]), fates.at([walk.ABOVE]), None if count == walk.NO_ROOM else listed[:count])

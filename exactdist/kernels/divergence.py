@@ -10,6 +10,10 @@ _SERIES_TERMS = 64
 _ODD = 1 / (2.0 * np.arange(1, _SERIES_TERMS) + 1)
 _SPREAD = 1 / np.array([(2.0 * k - 1) * 2 * k * (2 * k + 1) for k in range(1, _SERIES_TERMS)])
 _CONVERGED = 2.0**-56
+"""A series stops at a power this far below its first. Its coefficients fall, so the rest is under one rounding."""
+_LOG_SERIES_UP_TO, _SPREAD_SERIES_BELOW = 0.25, 0.75
+"""Beyond these the closed forms cancel by a factor of at most 6. Within them, 0.75**(2 62) < 2**-51 and the last
+coefficient is under 1e-5 of the first, so _SERIES_TERMS are enough."""
 
 
 @inlined
@@ -28,7 +32,7 @@ def _series(square: float, coefficients: Array) -> float:
 def _log_excess(x: float) -> float:
     """(1 + x) log(1 + x) - x, for x > -1. Near 0 it is a series in v, since log(1 + x) = 2 atanh(v)."""
     v = x / (2 + x)
-    if abs(v) > 0.25:
+    if abs(v) > _LOG_SERIES_UP_TO:
         return (1 + x) * math.log1p(x) - x
     return x * v + 2 * (1 + x) * v * _series(v * v, _ODD)
 
@@ -36,7 +40,7 @@ def _log_excess(x: float) -> float:
 @inlined
 def _spread(h: float) -> float:
     """The mean of z log z over 1 - h < z < 1 + h, for 0 < h <= 1."""
-    if h < 0.75:
+    if h < _SPREAD_SERIES_BELOW:
         return _series(h * h, _SPREAD)
     return ((1 + h) ** 2 * math.log1p(h) - ((1 - h) ** 2 * math.log1p(-h) if h < 1 else 0.0)) / (4 * h) - 0.5
 

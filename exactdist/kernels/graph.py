@@ -1,7 +1,7 @@
-"""The lattice of k samples as a layered graph, and the law of a sum of integer costs along its paths.
+"""A layered graph, and the law of a sum of integer costs along its paths.
 
-A node is a vector of counts at an edge between tie blocks; nodes are numbered layer by layer. An arc deals one
-block to the samples. Arcs are in order of their source, and `chances` are their probabilities given it.
+Nodes are numbered layer by layer, from the only one of the first layer to the only one of the last. Arcs lead from one
+layer to the next, in order of their source. So one pass over the arcs, either way, finishes a node before leaving it.
 """
 
 import math
@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import Array, inlined, kernel, leaf, stopped, vector_loop
-from .wide import WideArray, binomial, factorials, power_of_two, total_of
+from .wide import total_of
 
-FAR = 1 << 62
+_FAR = 1 << 62
+"""Beyond every sum of costs: those, and their differences, stay below 2**62 in size (see `terms.additive.SUM_BITS`)."""
 
 
 class Arcs(NamedTuple):
@@ -31,133 +32,6 @@ class Extremes(NamedTuple):
 
 
 @inlined
-def _deal(hand: Array, counts: Array, node: int, sizes: Array, start: int, block: int) -> None:
-    """Give `block` observations to the samples from `start` on, as late as they have room."""
-    for g in range(sizes.size - 1, start - 1, -1):
-        hand[g] = min(block, sizes[g] - counts[node, g])
-        block -= hand[g]
-
-
-@inlined
-def _next_hand(hand: Array, counts: Array, node: int, sizes: Array) -> bool:
-    later = 0
-    for g in range(sizes.size - 2, -1, -1):
-        later += hand[g + 1]
-        if later and hand[g] < sizes[g] - counts[node, g]:
-            hand[g] += 1
-            _deal(hand, counts, node, sizes, g + 1, later - 1)
-            return True
-    return False
-
-
-@kernel
-def build(
-    sizes: Array,
-    blocks: Array,
-    floor: float,
-    nodes: tuple[Array, Array, Array],
-    arcs: Arcs,
-    stop: Array,
-) -> tuple[int, float]:
-    """Fill in the nodes (layers, counts, marginals) and the arcs (sources, targets, chances).
-
-    An arc that fewer than `floor` of all paths take is left out, unless it is its source's likeliest so far.
-    Returns the number of arcs, or -1 if the arrays are too short, and the chance of the paths left out.
-    """
-    layers, counts, marginals = nodes
-    sources, targets, chances = arcs
-    groups, left, cells = sizes.size, 0, 1
-    for g in range(groups):
-        left, cells = left + sizes[g], cells * (sizes[g] + 1 if g else 1)
-    mantissas, exponents = factorials(left)
-    index, hand = np.full(cells, -1, np.int32), np.zeros(groups, np.int64)
-    layers[0], layers[1], marginals[0] = 0, 1, 1.0
-    for g in range(groups):
-        counts[0, g] = 0
-    made, arc, lost = 1, 0, 0.0
-    for b in range(blocks.size):
-        ways, ways_exponent = binomial(mantissas, exponents, left, blocks[b])
-        for node in range(layers[b], layers[b + 1]):
-            least = floor / (marginals[node] + 1e-320)
-            for pruning in (True, False):  # A second pass, if need be, keeps the likeliest arc alone.
-                before, dropped, likeliest = arc, 0.0, 0.0
-                _deal(hand, counts, node, sizes, 0, blocks[b])
-                while True:
-                    chance, exponent, cell = 1 / ways, -ways_exponent, 0
-                    for g in range(groups):
-                        if hand[g]:
-                            factor, shift = binomial(mantissas, exponents, sizes[g] - counts[node, g], hand[g])
-                            chance, exponent = chance * factor, exponent + shift
-                        cell = cell * (sizes[g] + 1) + counts[node, g] + hand[g] if g else 0
-                    chance *= power_of_two(exponent)
-                    if chance < least:
-                        dropped, likeliest = dropped + chance, max(likeliest, chance)
-                    else:
-                        if arc == sources.size or made == marginals.size:
-                            return -1, 0.0
-                        if index[cell] < layers[b + 1]:
-                            index[cell], marginals[made] = made, 0.0
-                            for g in range(groups):
-                                counts[made, g] = counts[node, g] + hand[g]
-                            made += 1
-                        sources[arc], targets[arc], chances[arc] = node, index[cell], chance
-                        marginals[index[cell]] += marginals[node] * chance
-                        arc += 1
-                    if not _next_hand(hand, counts, node, sizes):
-                        break
-                if arc > before or not pruning:
-                    break
-                least = likeliest
-            lost += marginals[node] * dropped
-            if stopped(stop):
-                return 0, 0.0
-        layers[b + 2], left = made, left - blocks[b]
-    return arc, lost
-
-
-@kernel
-def wide_chances(arcs: Arcs, counts: Array, sizes: Array) -> WideArray:
-    """The arcs' hypergeometric chances again, with exponents of their own."""
-    mantissas, exponents = factorials(sizes.sum())
-    chances = WideArray(np.ones(arcs.sources.size), np.zeros(arcs.sources.size, np.int64))
-    for arc in range(arcs.sources.size):
-        chance, exponent, left, dealt = 1.0, 0, 0, 0
-        for g in range(sizes.size):
-            room = sizes[g] - counts[arcs.sources[arc], g]
-            hand = counts[arcs.targets[arc], g] - counts[arcs.sources[arc], g]
-            left, dealt = left + room, dealt + hand
-            if hand:
-                ways, shift = binomial(mantissas, exponents, room, hand)
-                chance, exponent = chance * ways, exponent + shift
-        ways, shift = binomial(mantissas, exponents, left, dealt)
-        chances.mantissas[arc], chances.exponents[arc] = chance / ways, exponent - shift
-    return chances
-
-
-@kernel
-def rounded_costs(arcs: Arcs, counts: Array, costs: Array, scale: float, carrier: int) -> Array:
-    """Real costs times `scale`, as integers. Each is off by at most a half, unless its error is carried on.
-
-    An arc that deals its whole group to the sample `carrier` leaves its error at its target, for the next arc to make
-    good. No node has two such arcs into it, so a path is off by a half only at each other arc and at its end.
-    """
-    owed, rounded = np.zeros(counts.shape[0]), np.empty(costs.size, np.int64)
-    for carrying in (True, False):
-        for arc in range(costs.size):
-            source, target = arcs.sources[arc], arcs.targets[arc]
-            carries = carrier >= 0
-            for g in range(counts.shape[1]):
-                carries &= g == carrier or counts[target, g] == counts[source, g]
-            if carries == carrying:
-                whole = np.rint(costs[arc] * scale)
-                remainder = (costs[arc] * scale - whole) + owed[source] - (0.0 if carries else owed[target])
-                rounded[arc] = np.int64(whole) + np.int64(np.rint(remainder))
-                if carries:
-                    owed[target] = remainder - np.rint(remainder)
-    return rounded
-
-
-@inlined
 def _arc_met(arcs: Arcs, step: int, forward: bool) -> tuple[int, int, int]:
     """The arc that a pass from one end meets at this step, the node that it comes from, and the one it reaches."""
     arc = step if forward else arcs.sources.size - 1 - step
@@ -167,7 +41,7 @@ def _arc_met(arcs: Arcs, step: int, forward: bool) -> tuple[int, int, int]:
 @kernel
 def extremes(arcs: Arcs, costs: Array, nodes: int, forward: bool) -> Extremes:
     """The least and the largest sum from the first node to each, or from each to the last."""
-    least, most = np.full(nodes, FAR), np.full(nodes, -FAR)
+    least, most = np.full(nodes, _FAR), np.full(nodes, -_FAR)
     least[0 if forward else -1] = most[0 if forward else -1] = 0
     for step in range(costs.size):
         arc, near, far = _arc_met(arcs, step, forward)
@@ -182,6 +56,7 @@ def reduce_costs(arcs: Arcs, costs: Array, least: Array) -> int:
     unit = 0
     for arc in range(costs.size):
         costs[arc] += least[arcs.sources[arc]] - least[arcs.targets[arc]]
+        # A remainder is far quicker than a gcd, and the unit seldom changes.
         if unit != 1 and (unit == 0 or costs[arc] % unit):
             unit = math.gcd(unit, costs[arc])
     for arc in range(costs.size if unit > 1 else 0):
@@ -210,7 +85,7 @@ def carried_entries(arcs: Arcs, widths: Array) -> float:
 
 
 @vector_loop
-def spread(old: Array, start: int, new: Array, to: int, length: int, chance: float) -> None:
+def _spread(old: Array, start: int, new: Array, to: int, length: int, chance: float) -> None:
     """new[to:to + length] += chance old[start:start + length]."""
     for k in range(np.uint64(max(length, 0))):
         new[np.uint64(to) + k] += chance * old[np.uint64(start) + k]
@@ -224,20 +99,22 @@ def sweep(layers: Array, arcs: Arcs, costs: Array, low: Array, starts: Array, ro
     `rows` in turn. A sum that leaves a window can no longer change the answer; the chance of leaving upward is
     returned. Costs the total width of the arcs' sources.
     """
-    sources, targets, chances = arcs
     rows[0, 0], arc, above = 1.0, 0, 0.0
     for b in range(layers.size - 2):
         old, new = rows[b & 1], rows[~b & 1]
-        old_base, new_base, in_layer = starts[layers[b]], starts[layers[b + 1]], 0.0
+        old_base, new_base = starts[layers[b]], starts[layers[b + 1]]
         for k in range(starts[layers[b + 2]] - new_base):
             new[k] = 0.0
-        while arc < sources.size and sources[arc] < layers[b + 1]:
-            source, target = sources[arc], targets[arc]
+        in_layer = 0.0  # Added up apart from `above`, so that rounding does not grow with all the arcs.
+        while arc < arcs.sources.size and arcs.sources[arc] < layers[b + 1]:
+            source, target, chance = arcs.sources[arc], arcs.targets[arc], arcs.chances[arc]
             start, width = starts[source] - old_base, starts[source + 1] - starts[source]
+            # Entry k of the source's window becomes entry k + shift of the target's. Those before `first` fall
+            # below that window, and those from `end` on rise above it.
             shift = low[source] + costs[arc] - low[target]
             first, end = max(-shift, 0), min(max(starts[target + 1] - starts[target] - shift, 0), width)
-            spread(old, start + first, new, starts[target] - new_base + first + shift, end - first, chances[arc])
-            in_layer += chances[arc] * total_of(old, start + end, width - end)
+            _spread(old, start + first, new, starts[target] - new_base + first + shift, end - first, chance)
+            in_layer += chance * total_of(old, start + end, width - end)
             arc += 1
             if stopped(stop):
                 return 0.0
@@ -248,33 +125,12 @@ def sweep(layers: Array, arcs: Arcs, costs: Array, low: Array, starts: Array, ro
 @kernel
 def layered_maximum(arcs: Arcs, scores: Array, low: float, high: float) -> float:
     """P(low < the largest score of a node on the path < high)."""
-    sources, targets, chances = arcs
+    # The chance of reaching each node with no score from `high` on: with none above `low` yet, and with one.
     clean, marked = np.zeros(scores.size), np.zeros(scores.size)
     (marked if scores[0] > low else clean)[0] = 1.0
-    for arc in range(sources.size):
-        source, target = sources[arc], targets[arc]
+    for arc in range(arcs.sources.size):
+        source, target, chance = arcs.sources[arc], arcs.targets[arc], arcs.chances[arc]
         if scores[target] < high:
-            marked[target] += chances[arc] * marked[source]
-            (marked if scores[target] > low else clean)[target] += chances[arc] * clean[source]
+            marked[target] += chance * marked[source]
+            (marked if scores[target] > low else clean)[target] += chance * clean[source]
     return marked[-1]
-
-
-@kernel
-def lehmann_chances(sources: Array, targets: Array, counts: Array, exponents: Array) -> Array:
-    """The arcs' chances when sample g has the distribution function F**exponents[g], for blocks of one.
-
-    The largest of the observations up to a node is from sample g in proportion to counts[g] exponents[g]. That
-    gives the chain backwards; the chance of passing each node turns it round.
-    """
-    passing, chances = np.zeros(counts.shape[0]), np.empty(sources.size)
-    passing[-1] = 1.0
-    for arc in range(sources.size - 1, -1, -1):
-        own = everyone = 0.0
-        for g in range(exponents.size):
-            weight = counts[targets[arc], g] * exponents[g]
-            own, everyone = own + weight * (counts[targets[arc], g] - counts[sources[arc], g]), everyone + weight
-        chances[arc] = own / everyone * passing[targets[arc]]
-        passing[sources[arc]] += chances[arc]
-    for arc in range(sources.size):
-        chances[arc] /= passing[sources[arc]] + 1e-300
-    return chances

@@ -1,12 +1,23 @@
 """Lattice paths: from sorted samples, and at random.
 
 A path is a row of `labels`: the sample that each observation came from, in pooled order. Its `edges` are
-0 and the position after each tie block.
+0 and the position after each tie group.
 """
 
 import numpy as np
 
 from .jit import Array, inlined, kernel, leaf
+
+_NO_EDGE = -1
+_MASKED_SAMPLES = 8
+"""Up to this many samples, a masked pass for each is quicker than one that scatters, which does not vectorize."""
+
+# The constants of the generator SplitMix64. Seeded results depend on them.
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_SHIFT, _FIRST_MULTIPLIER = np.uint64(30), np.uint64(0xBF58476D1CE4E5B9)
+_SECOND_SHIFT, _SECOND_MULTIPLIER = np.uint64(27), np.uint64(0x94D049BB133111EB)
+_HALF_BITS, _HALF_RANGE, _LOW_HALF = np.uint64(32), np.uint64(1 << 32), np.uint64((1 << 32) - 1)
+"""A draw uses 32 bits, so that its product with a bound below 2**32 fits in 64."""
 
 
 @leaf
@@ -16,31 +27,37 @@ def _merge_two(values: Array, m: int, labels: Array, edges: Array) -> int:
     x, y, last_x, last_y = 0, m, m - 1, size - 1
     previous, following, tied = np.nan, np.nan, False
     for t in range(size // 2 + 1):
-        left, right = values[np.uint64(x)], values[np.uint64(min(y, size - 1))]
-        second = (x == m) | ((y < size) & (right < left))
-        value = right if second else left
-        labels[t], edges[t] = second, t if value != previous else -1
-        x, y, tied, previous = x + 1 - second, y + second, tied | (value == previous), value
-        left, right = values[np.uint64(max(last_x, 0))], values[np.uint64(last_y)]
-        second = (last_x < 0) | ((last_y >= m) & (right >= left))
-        value = right if second else left
-        labels[np.uint64(size - 1 - t)], edges[np.uint64(size - t)] = second, size - t if value != following else -1
-        last_x, last_y, tied, following = last_x - 1 + second, last_y - second, tied | (value == following), value
+        # The least value not yet taken goes to position t, which is an edge unless it equals the one before.
+        of_x, of_y = values[np.uint64(x)], values[np.uint64(min(y, size - 1))]
+        is_y = (x == m) | ((y < size) & (of_y < of_x))
+        value = of_y if is_y else of_x
+        labels[t], edges[t] = is_y, t if value != previous else _NO_EDGE
+        x, y = x + 1 - is_y, y + is_y
+        tied, previous = tied | (value == previous), value
+
+        # The same for the largest value, from the other end.
+        of_x, of_y = values[np.uint64(max(last_x, 0))], values[np.uint64(last_y)]
+        is_y = (last_x < 0) | ((last_y >= m) & (of_y >= of_x))
+        value = of_y if is_y else of_x
+        labels[np.uint64(size - 1 - t)] = is_y
+        edges[np.uint64(size - t)] = size - t if value != following else _NO_EDGE
+        last_x, last_y = last_x - 1 + is_y, last_y - is_y
+        tied, following = tied | (value == following), value
     if not tied:
         return size
-    blocks = 0
+    groups = 0  # Close up the edges.
     for t in range(size + 1):
         edge = edges[t]
-        edges[np.uint64(blocks)] = edge
-        blocks += edge >= 0
-    return blocks - 1
+        edges[np.uint64(groups)] = edge
+        groups += edge >= 0
+    return groups - 1
 
 
 @kernel
 def merge(values: Array, starts: Array, labels: Array, edges: Array) -> int:
     """Merge the sorted runs values[starts[g]:starts[g + 1]] into `labels` and `edges`.
 
-    Returns the number of tie blocks, or 0 if a run ends in NaN. Costs O(N k) for k runs.
+    Returns the number of tie groups, or 0 if a run ends in NaN. Costs O(N k) for k runs.
     """
     runs, size = starts.size - 1, values.size
     for g in range(runs):
@@ -48,25 +65,25 @@ def merge(values: Array, starts: Array, labels: Array, edges: Array) -> int:
             return 0
     if runs == 2:
         return _merge_two(values, starts[1], labels, edges)
-    blocks, previous, heads = 0, np.nan, starts.copy()
+    groups, previous, heads = 0, np.nan, starts.copy()
     for t in range(size):
         best = -1
         for g in range(runs):
             if heads[g] < starts[g + 1] and (best < 0 or values[heads[g]] < values[heads[best]]):
                 best = g
-        labels[t], edges[blocks] = best, t
-        blocks += values[heads[best]] != previous
+        labels[t], edges[groups] = best, t
+        groups += values[heads[best]] != previous
         previous = values[heads[best]]
         heads[best] += 1
-    edges[blocks] = size
-    return blocks
+    edges[groups] = size
+    return groups
 
 
 @kernel
-def merge_rows(values: Array, starts: Array, labels: Array, edges: Array, blocks: Array) -> None:
+def merge_rows(values: Array, starts: Array, labels: Array, edges: Array, groups: Array) -> None:
     """`merge` for each row."""
     for row in range(values.shape[0]):
-        blocks[row] = merge(values[row], starts, labels[row], edges[row])
+        groups[row] = merge(values[row], starts, labels[row], edges[row])
 
 
 @inlined
@@ -74,13 +91,14 @@ def _below(state: np.uint64, bound: int) -> tuple[np.uint64, int]:
     """Advance a SplitMix64 state and draw uniformly from range(bound), by multiplying and rejecting."""
     limit = np.uint64(bound)
     while True:
-        state += np.uint64(0x9E3779B97F4A7C15)
-        bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        product = (bits >> np.uint64(32)) * limit
-        fraction = product & np.uint64(0xFFFFFFFF)
-        if fraction >= limit or fraction >= np.uint64(1 << 32) % limit:
-            return state, np.int64(product >> np.uint64(32))  # type: ignore[return-value]
+        state += _INCREMENT
+        bits = (state ^ (state >> _FIRST_SHIFT)) * _FIRST_MULTIPLIER
+        bits = (bits ^ (bits >> _SECOND_SHIFT)) * _SECOND_MULTIPLIER
+        product = (bits >> _HALF_BITS) * limit
+        fraction = product & _LOW_HALF
+        # Rejecting 2**32 % limit of the fractions evens out the results. The first test nearly always saves dividing.
+        if fraction >= limit or fraction >= _HALF_RANGE % limit:
+            return state, np.int64(product >> _HALF_BITS)  # type: ignore[return-value]
 
 
 @kernel
@@ -96,7 +114,7 @@ def shuffled(sizes: Array, rows: int, seed: np.uint64) -> Array:
     for t in range(size):
         order[t] = t
     for row in range(rows):
-        left = size
+        left = size  # A partial Fisher-Yates shuffle, which may start from whatever order the last one left.
         for g in range(sizes.size):
             for _ in range(0 if g == largest else sizes[g]):
                 seed, pick = _below(seed, left)
@@ -113,7 +131,7 @@ def score_sum(labels: Array, scores: Array, label: int) -> int:
     """The total of the scores at the positions that one path gives to one sample."""
     total = 0
     for t in range(labels.size):
-        total += scores[t] & -np.int64(labels[t] == label)
+        total += scores[t] & -np.int64(labels[t] == label)  # A mask of all ones or all zeros, in place of a branch.
     return total
 
 
@@ -128,14 +146,14 @@ def sample_sums(labels: Array, scores: Array, label: int) -> Array:
 
 
 @kernel
-def score_sums(labels: Array, scores: Array, groups: int) -> Array:
+def score_sums(labels: Array, scores: Array, samples: int) -> Array:
     """sums[row, g, p]: the total of scores[p, t] over the positions t that the path gives to sample g."""
     rows, size = labels.shape
-    sums = np.zeros((rows, groups, scores.shape[0]), np.int64)
+    sums = np.zeros((rows, samples, scores.shape[0]), np.int64)
     for row in range(rows):
         for p in range(scores.shape[0]):
-            if groups <= 8:  # One masked pass a sample vectorizes; scattering does not.
-                for g in range(groups):
+            if samples <= _MASKED_SAMPLES:
+                for g in range(samples):
                     sums[row, g, p] = score_sum(labels[row], scores[p], g)
             else:
                 for t in range(size):

@@ -7,8 +7,16 @@ import numpy as np
 from .jit import Array, inlined, kernel, vector_loop
 
 ZERO_EXPONENT = -(1 << 50)
+"""The exponent of 0: below every other, yet thousands of them can be added within an int64."""
 SCALE = 990
 """Sweeps without exponents of their own carry probabilities times 2**SCALE, which doubles their range."""
+
+_FRACTION_BITS, _BIAS, _LARGEST_FIELD = 52, 1023, 2046
+"""A float's bits above its fraction hold its exponent plus the bias. That field is 0 for zero, and 2047 for inf."""
+_LEAST_RATIO = 1e-100
+"""`hypergeometric` stops at chances this far below the mode's."""
+_REACH_PER_ROOT, _LEAST_REACH = 12, 10
+"""By Hoeffding's inequality, x lies 12 sqrt(n) from its mean with a chance below exp(-2 12**2) < 1e-125."""
 
 
 class WideArray(NamedTuple):
@@ -25,7 +33,7 @@ class WideArray(NamedTuple):
 @inlined
 def power_of_two(exponent: int) -> float:
     """2**exponent, flushed to zero below the normal range and capped at the top of it."""
-    return np.int64(min(max(exponent + 1023, 0), 2046) << 52).view(np.float64)
+    return np.int64(min(max(exponent + _BIAS, 0), _LARGEST_FIELD) << _FRACTION_BITS).view(np.float64)
 
 
 @inlined
@@ -33,7 +41,7 @@ def normalized(mantissa: float, exponent: int) -> tuple[float, int]:
     """The same number with its mantissa in [1, 2). Zero gets an exponent below every other."""
     if mantissa == 0.0:
         return 0.0, ZERO_EXPONENT
-    shift = int(np.float64(mantissa).view(np.int64) >> 52) - 1023
+    shift = int(np.float64(mantissa).view(np.int64) >> _FRACTION_BITS) - _BIAS
     return mantissa * power_of_two(-shift), exponent + shift
 
 
@@ -47,15 +55,15 @@ def add(total: float, total_exponent: int, term: float, exponent: int) -> tuple[
 
 
 @kernel
-def factorials(size: int) -> tuple[Array, Array]:
-    """The mantissas and exponents of 0!, 1!, ..., size!."""
+def factorials(size: int) -> WideArray:
+    """0!, 1!, ..., size!."""
     mantissas = np.empty(size + 1)
     exponents = np.empty(size + 1, np.int64)
     mantissa, exponent = 1.0, 0
     for k in range(size + 1):
         mantissa, exponent = normalized(mantissa * max(k, 1), exponent)
         mantissas[k], exponents[k] = mantissa, exponent
-    return mantissas, exponents
+    return WideArray(mantissas, exponents)
 
 
 @inlined
@@ -66,17 +74,18 @@ def binomial(mantissas: Array, exponents: Array, n: int, k: int) -> tuple[float,
 
 @kernel
 def hypergeometric(total: int, marked: int, drawn: int) -> tuple[int, Array]:
-    """The first x, and from there P(x marked items among those drawn), for all x within 1e-100 of the mode."""
-    rest, reach = total - marked - drawn, int(12 * np.sqrt(min(marked, drawn))) + 10
+    """The first x, and from there P(x marked items among those drawn), as far as that is not negligible."""
+    rest, reach = total - marked - drawn, int(_REACH_PER_ROOT * np.sqrt(min(marked, drawn))) + _LEAST_REACH
     mode = min((drawn + 1) * (marked + 1) // (total + 2), drawn)
+    # Go outward from the mode by the ratios of neighbours, with x at pmf[x + at], and normalize at the end.
     pmf, at = np.empty(2 * reach + 1), reach - mode
     pmf[reach] = mass = 1.0
     top = bottom = mode
-    while top < min(drawn, marked, mode + reach) and pmf[top + at] > 1e-100:
+    while top < min(drawn, marked, mode + reach) and pmf[top + at] > _LEAST_RATIO:
         pmf[top + at + 1] = pmf[top + at] * ((marked - top) * (drawn - top) / ((top + 1) * (rest + top + 1)))
         top += 1
         mass += pmf[top + at]
-    while bottom > max(0, -rest, mode - reach) and pmf[bottom + at] > 1e-100:
+    while bottom > max(0, -rest, mode - reach) and pmf[bottom + at] > _LEAST_RATIO:
         ratio = bottom * (rest + bottom) / ((marked - bottom + 1) * (drawn - bottom + 1))
         pmf[bottom + at - 1] = pmf[bottom + at] * ratio
         bottom -= 1
@@ -122,7 +131,7 @@ def row_sums(terms: Array) -> Array:
         total = lost = 0.0
         for term in terms[row]:
             updated = total + term
-            kept = updated - total
+            kept = updated - total  # Knuth's two-sum.
             lost += (total - (updated - kept)) + (term - kept)
             total = updated
         sums[row] = total + lost

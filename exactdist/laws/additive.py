@@ -17,8 +17,8 @@ from ..kernels import paths, wide
 from ..kernels.jit import Array
 from ..runtime.accuracy import ROUNDING, SLACK_PER_ERROR
 from ..runtime.plans import Plan, mapped
-from ..runtime.probability import Probability
-from ..terms.additive import REAL, SUM_BITS, WHOLE, Counts, Terms
+from ..runtime.probability import SMALLEST_FLOAT, Probability
+from ..terms.additive import BOUND_MARGIN, REAL, SUM_BITS, WHOLE, Counts, Terms
 
 _LATTICE_POINTS = 2**43
 """With fewer possible values than this, the floats near them can be searched one by one."""
@@ -27,6 +27,11 @@ _MOST_EXACT_GROUPS = 5000
 """Long rational terms get exact keys where the tables are few enough to walk, and the groups few enough to add."""
 _VALUE_ERROR = 4 * ROUNDING
 """What adding up the terms, then adding the offset and dividing, adds to their own relative error."""
+_MAGNITUDE_SHARE = 0.25
+"""A search needs some slack near 0, where a value's own size gives it none: that of this share of a usual value."""
+_POSITION_SECONDS, _SAMPLE_POSITION_SECONDS = 3e-9, 4e-9
+_QUICK_DRAW_SECONDS, _TYPICAL_DRAWS, _TYPICAL_QUANTILE = 1e-4, 64, 0.8
+"""Where draws are this quick, a typical cut is this quantile of so many."""
 
 
 def counts_on(labels: Array, edges: Array) -> Counts:
@@ -41,7 +46,7 @@ def counts_on(labels: Array, edges: Array) -> Counts:
 
 def pass_seconds(design: IndependentSamples) -> float:
     """The estimated cost of going along one path once for each sample."""
-    return (3e-9 + 4e-9 * len(design.sizes)) * design.size
+    return (_POSITION_SECONDS + _SAMPLE_POSITION_SECONDS * len(design.sizes)) * design.size
 
 
 class AdditiveLaw(Law):
@@ -55,13 +60,12 @@ class AdditiveLaw(Law):
     def __init__(self, design: IndependentSamples, terms: Terms) -> None:
         self.design, self.terms, self.low, self.high = design, terms, terms.low, terms.high
         self.divisor, self.offset, self.textbook_magnitude = float(terms.divisor), float(terms.offset), terms.textbook
-        largest = (terms.high + 2 * terms.cancelling) * self.divisor * (1 + 1e-9)
+        largest = (terms.high + 2 * terms.cancelling) * self.divisor * BOUND_MARGIN
         self.integral = terms.kind == WHOLE and largest < 2**SUM_BITS
         self.span = Span(-terms.cancelling * self.divisor, largest, not self.integral)
         self.step = 1 / self.divisor if self.integral and terms.on_lattice and largest < _LATTICE_POINTS else 0.0
         self.relative_error = 2 * _VALUE_ERROR if self.integral else terms.error + _VALUE_ERROR
-        # A search needs some slack near 0, where a value's own size gives it none.
-        self.magnitude = min(1.0, terms.high) / 4 + 2 * terms.cancelling
+        self.magnitude = min(1.0, terms.high) * _MAGNITUDE_SHARE + 2 * terms.cancelling
         if not self.integral:
             rounding = roundings(design.sizes, len(design.edges) - 1) / 2 / self.span.scale / self.divisor
             self.magnitude += rounding / self.relative_error
@@ -69,7 +73,7 @@ class AdditiveLaw(Law):
             self.exact_keys = terms.kind != REAL and few
 
     def slack(self, value: Any) -> Any:
-        return SLACK_PER_ERROR * self.relative_error * (abs(value) + self.magnitude) + 1e-300
+        return SLACK_PER_ERROR * self.relative_error * (abs(value) + self.magnitude) + SMALLEST_FLOAT
 
     def _value(self, sums: Array) -> Array:
         return (sums + self.offset) / self.divisor
@@ -106,9 +110,9 @@ class AdditiveLaw(Law):
         return pass_seconds(self.design)
 
     def typical(self) -> float:
-        if self.draw_seconds() > 1e-4:
+        if self.draw_seconds() > _QUICK_DRAW_SECONDS:
             return min(len(self.design.sizes) - 1.0, self.high)
-        return min(float(np.quantile(self.draw(64, np.uint64(0)), 0.8)), self.high)
+        return min(float(np.quantile(self.draw(_TYPICAL_DRAWS, np.uint64(0)), _TYPICAL_QUANTILE)), self.high)
 
     def _arc_cost(self, group: Array, counts: Counts) -> Array:
         return self.terms.cost(group, counts, np.int64 if self.integral else float)

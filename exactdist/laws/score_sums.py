@@ -110,9 +110,9 @@ class ScoreSumLaw(Law):
         return self.mean, m * n / (size * (size - 1)) * self._power_sum(2)
 
     def higher_moments(self) -> tuple[float, float]:
-        _, three, four, pairs = subset_moments(self.design.sizes[0], self.design.size)
-        third = 0.0 if self.symmetric else three * self._power_sum(3)
-        return third, four * self._power_sum(4) + 3 * pairs * self._power_sum(2) ** 2
+        factors = subset_moments(self.design.sizes[0], self.design.size)
+        third = 0.0 if self.symmetric else factors.three * self._power_sum(3)
+        return third, factors.four * self._power_sum(4) + 3 * factors.pairs * self._power_sum(2) ** 2
 
 
 class _Shortened(NamedTuple):
@@ -139,6 +139,7 @@ class LongSumLaw(ScoreSumLaw):
         self.distinct, where = np.unique(scores.integers, return_inverse=True)
         self.counts = np.bincount(where, design.ties).astype(np.int64)
         m, top = min(design.sizes), int(self.distinct[-1])
+        # The extreme totals take the m lowest scores, and the m highest.
         least, most = (
             dot(self.distinct[::way], np.diff(np.minimum(np.cumsum(self.counts[::way]), m), prepend=0))
             for way in (1, -1)
@@ -146,7 +147,11 @@ class LongSumLaw(ScoreSumLaw):
         mirrored = (self.distinct + self.distinct[::-1] == top).all() and (self.counts == self.counts[::-1]).all()
         everyone = dot(self.distinct, self.counts)
         super().__init__(design, scores, factor, 0, everyone, (least, most), top, bool(mirrored))
+        self._choose_scale(top)
 
+    def _choose_scale(self, top: int) -> None:
+        """Drop just enough bits to bring the sums below 2**SUM_BITS, and add all the errors to the slack."""
+        design, scores, m = self.design, self.scores, self.m
         others = design.size - int(self.counts.max())
         self.pivot_score = Fraction(int(self.distinct[self.counts.argmax()])) if others < m else Fraction(top, 2)
         self.shift = (min(m, others) * top).bit_length() - SUM_BITS

@@ -13,6 +13,9 @@ WHOLE, RATIONAL, REAL = "whole", "rational", "real"
 SUM_BITS = 60
 """Sums of costs stay below 2**SUM_BITS in size, so that a sum or difference of four of them fits in an int64."""
 
+BOUND_MARGIN = 1 + 1e-9
+"""A bound computed in floats is multiplied by this, which is more than the rounding of a million terms takes off."""
+
 Counts = Callable[[int], tuple[Array, Array]]
 """From a sample's number to how many observations it has before and after each of some tie groups."""
 
@@ -44,6 +47,7 @@ def pairwise_sum(terms: Iterable[Any]) -> Any:
     partial_sums: list[Any] = []
     for count, term in enumerate(terms, 1):
         threads.checkpoint()
+        # As in counting in binary, each trailing 0 of the count joins two partial sums of equally many terms.
         for _ in range((count & -count).bit_length() - 1):
             term = partial_sums.pop() + term
         partial_sums.append(term)

@@ -17,7 +17,7 @@ from ..designs.independent import IndependentSamples
 from ..kernels.divergence import divergences
 from ..kernels.jit import Array
 from ..runtime.accuracy import ROUNDING
-from .additive import RATIONAL, REAL, SUM_BITS, WHOLE, Counts, Terms, pairwise_error, pairwise_sum
+from .additive import BOUND_MARGIN, RATIONAL, REAL, SUM_BITS, WHOLE, Counts, Terms, pairwise_error, pairwise_sum
 
 _LARGEST_MULTIPLE = 2**53
 """Fractions are made whole only by a common denominator below this."""
@@ -88,14 +88,23 @@ class _PooledGaps(NamedTuple):
             rest = self.design.size - n
             gaps = np.maximum(np.minimum(rest * t, n * (size - t)), np.minimum(n * t, rest * (size - t)))
             total += together * float(weights @ (gaps / self.common) ** 2)
-        return total * (1 + 1e-9)
+        return total * BOUND_MARGIN
+
+
+def _clearing(weights: Array, spreads: Array, largest: int) -> int:
+    """The least multiple that makes every weight/spread whole, or 0 if `largest` times it is too long for a sum."""
+    if len(weights) > _FEW_GROUPS:
+        return 0
+    multiple = math.lcm(*(spreads // np.gcd(spreads, weights)).tolist())
+    return multiple if multiple * largest < 2 ** (SUM_BITS - 1) else 0
 
 
 def _pooled(design: IndependentSamples, middle: bool, spreads: Array | None, divisor: Fraction) -> Terms:
     """The sum over the groups of ties/spreads times that over the samples of gap**2/n_g, all over `divisor`."""
     sizes, common, ties = design.sizes, math.gcd(*design.sizes), design.ties
+    shares: list[Key]
     if len(sizes) == 2:  # Their gaps are opposite, so one sample serves for both.
-        shares, divisor = _whole([Fraction(1)])[0], divisor * math.prod(sizes) / design.size
+        shares, divisor = [1], divisor * math.prod(sizes) / design.size
     else:
         shares, multiple = _whole([Fraction(1, n) for n in sizes])
         divisor *= multiple
@@ -107,8 +116,7 @@ def _pooled(design: IndependentSamples, middle: bool, spreads: Array | None, div
     largest = cost.largest()
     high = largest / float(divisor)
     if spreads is not None:
-        multiple = math.lcm(*(spreads // np.gcd(spreads, ties)).tolist()) if len(ties) <= _FEW_GROUPS else 2**SUM_BITS
-        if kind == WHOLE and multiple * max(int(largest) + 1, design.size) < 2 ** (SUM_BITS - 1):
+        if kind == WHOLE and (multiple := _clearing(ties, spreads, max(int(largest) + 1, design.size))):
             cost, divisor = cost._replace(weights=ties * multiple // spreads, spreads=None), divisor * multiple
         else:
             kind = RATIONAL

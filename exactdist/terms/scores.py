@@ -27,6 +27,8 @@ _FEW_GROUPS, _LONG_FROM = 100, 1000
 """A few scores shared by many observations get twice the bits, since a small one may be added very often."""
 _DECIMAL_BITS = 40
 """A float is taken for a short decimal only if that has few enough bits to make a chance fit unlikely."""
+_BINARY_DENOMINATORS, _ROUNDED_DENOMINATORS = (1, 16), (720, 10**6, 2**20 * 45)
+"""The denominators that floats are tried over, in turn. A float holds a fraction over one of the first kind exactly."""
 
 
 class Scores(NamedTuple):
@@ -63,6 +65,18 @@ class Limb(NamedTuple):
 
     digits: Array
     shift: int
+
+
+class SubsetMoments(NamedTuple):
+    """For the sum Z of a random subset of centred scores a, the factors in
+
+    E Z^2 = two sum(a^2),  E Z^3 = three sum(a^3),  E Z^4 = four sum(a^4) + 3 pairs sum(a^2)^2.
+    """
+
+    two: float
+    three: float
+    four: float
+    pairs: float
 
 
 def widened(integers: Array, bound: int) -> Array:
@@ -152,13 +166,15 @@ def sum_error(scores: Scores, ties: Array, count: int) -> float:
     return 2 * scores.error * float(sizes[len(sizes) - differing :].sum())
 
 
-def subset_moments(m: int, size: int) -> tuple[float, float, float, float]:
-    """For the sum Z of m of `size` centred scores a, the factors in
-
-    E Z^2 = two sum(a^2),  E Z^3 = three sum(a^3),  E Z^4 = four sum(a^4) + 3 pairs sum(a^2)^2.
-    """
+def subset_moments(m: int, size: int) -> SubsetMoments:
+    """For a sum of m of `size` scores. Here p_r is the chance that r given scores are all among the m."""
     p1, p2, p3, p4 = (Fraction(math.perm(m, r), math.perm(size, r) or 1) for r in range(1, 5))
-    return float(p1 - p2), float(p1 - 3 * p2 + 2 * p3), float(p1 - 7 * p2 + 12 * p3 - 6 * p4), float(p2 - 2 * p3 + p4)
+    return SubsetMoments(
+        two=float(p1 - p2),
+        three=float(p1 - 3 * p2 + 2 * p3),
+        four=float(p1 - 7 * p2 + 12 * p3 - 6 * p4),
+        pairs=float(p2 - 2 * p3 + p4),
+    )
 
 
 def _as_ratio(numbers: Array) -> tuple[Array, int] | None:
@@ -166,8 +182,8 @@ def _as_ratio(numbers: Array) -> tuple[Array, int] | None:
     if numbers.dtype.kind != "f":
         return numbers, 1
     largest = float(abs(numbers).max())
-    for denominator in (1, 16, 720, 10**6, 2**20 * 45):
-        binary = denominator <= 16
+    for denominator in _BINARY_DENOMINATORS + _ROUNDED_DENOMINATORS:
+        binary = denominator in _BINARY_DENOMINATORS
         if largest * denominator < 2.0 ** (_FLOAT_BITS if binary else _DECIMAL_BITS):
             scaled = numbers * denominator
             nearest = np.rint(scaled)
