@@ -57,8 +57,6 @@ def form_label(key):
 
 def may_be_refused(case, design):
     """Everything else must be exact."""
-    if case in SEVERAL_CASES:
-        return case.name in ("ks", "cramer-von-mises", "anderson-darling") and design.size > 20_000
     return case.name == "mood" and not design.ties and sorted(design.sizes) == [2, MILLION]
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -115,17 +116,36 @@ class Lattice(LayeredGraph[Counts]):
     def __init__(self, sizes: Sequence[int], groups: Array, exponents: Sequence[float] | None = None) -> None:
         self.sizes, self.groups, self.exponents = np.array(sizes), groups, exponents
         self.observations, self.log_paths, self.equally_likely = sum(sizes), log_multinomial(sizes), not exponents
-        self.cells = math.prod(n + 1 for n in sizes[1:])
         self._censuses: dict[float, _Census] = {}
 
-    def _vectors(self) -> Array:
-        """For each t, how many vectors of counts add up to it: the product of the polynomials 1 + z + ... + z**n."""
-        ways = np.zeros(self.observations + 1)
+    @cached_property
+    def _edges(self) -> Array:
+        """How many observations have been dealt at each layer."""
+        return np.append(0, np.cumsum(self.groups))
+
+    @cached_property
+    def cells(self) -> int:
+        """The size of the largest layer's box of counts, less the largest sample's side.
+
+        After t observations, a sample of n can have 1 + min(n, N - n, t, N - t) different counts. For any sample but
+        the largest, n is at most N - n. Each side counts as 2 or more, so that _MOST_CELLS also bounds the samples.
+        """
+        deepest = int(np.minimum(self._edges, self.observations - self._edges).max(initial=1))
+        return math.prod(min(n, deepest) + 1 for n in sorted(self.sizes.tolist())[:-1])
+
+    @cached_property
+    def _first_half(self) -> Array:
+        """How many vectors of counts add up to 0..N/2: the product of the polynomials 1 + z + ... + z**n."""
+        ways = np.zeros(self.observations // 2 + 1)
         ways[0] = 1
         for n in self.sizes.tolist():
             ways = np.cumsum(ways)
-            ways[n + 1 :] -= ways[: self.observations - n].copy()
+            ways[n + 1 :] -= ways[: -n - 1].copy()
         return ways
+
+    def _vectors(self, totals: Array) -> Array:
+        """How many vectors of counts have each of these totals. Beyond N/2 the recursion would cancel, so mirror it."""
+        return self._first_half[np.minimum(totals, self.observations - totals)]
 
     def _likely_vectors(self, totals: Array, floor: float) -> Array:
         """About how many of the vectors with each of these totals have a chance above the floor.
@@ -138,11 +158,10 @@ class Lattice(LayeredGraph[Counts]):
 
     def _census(self, floor: float) -> _Census:
         if floor not in self._censuses:
-            vectors, edges = self._vectors(), np.append(0, np.cumsum(self.groups))
-            all_nodes, hands = vectors[edges], vectors[self.groups]
+            all_nodes, hands = self._vectors(self._edges), self._vectors(self.groups)
             nodes, likely_hands = all_nodes, hands
             if floor:
-                nodes = np.minimum(all_nodes, self._likely_vectors(edges, floor))
+                nodes = np.minimum(all_nodes, self._likely_vectors(self._edges, floor))
                 likely_hands = np.minimum(hands, self._likely_vectors(self.groups, floor))
             # Every hand of a node that is kept has to be weighed, to learn whether it is likely.
             weighed = float(nodes[:-1] @ np.minimum(hands, all_nodes[1:]))

@@ -67,29 +67,51 @@ def _chance(hand: Array, counts: Array, node: int, sizes: Array, table: WideArra
 
 
 @inlined
-def _cell(hand: Array, counts: Array, node: int, sizes: Array) -> int:
-    """The place in the index of the node that a hand leads to. The other samples' counts tell the first one's."""
-    cell = 0
-    for g in range(1, sizes.size):
-        cell = cell * (sizes[g] + 1) + counts[node, g] + hand[g]
-    return cell
+def _lay_out(sizes: Array, dealt: int, left: int, strides: Array) -> int:
+    """Set the strides that index one layer's box of counts, and return the place that they give its least corner.
+
+    Sample g has from sizes[g] - left to `dealt` observations, within 0..sizes[g]. The largest sample gets no stride,
+    since the others' counts tell its own.
+    """
+    largest = 0
+    for g in range(sizes.size):
+        largest = g if sizes[g] > sizes[largest] else largest
+    cells, corner = 1, 0
+    for g in range(sizes.size):
+        strides[g] = 0
+        if g != largest:
+            least, most = max(sizes[g] - left, 0), min(sizes[g], dealt)
+            strides[g], corner, cells = cells, corner + cells * least, cells * (most - least + 1)
+    return corner
+
+
+@inlined
+def _place(hand: Array, counts: Array, node: int, strides: Array) -> int:
+    """The place that the strides give the counts that a hand leads to."""
+    place = 0
+    for g in range(strides.size):
+        place += strides[g] * (counts[node, g] + hand[g])
+    return place
 
 
 @kernel
 def build(sizes: Array, groups: Array, floor: float, cells: int, nodes: Nodes, arcs: Arcs, stop: Array) -> Built:
-    """Fill in the nodes and the arcs, layer by layer, with an index of so many `cells` to find nodes by their counts.
+    """Fill in the nodes and the arcs, layer by layer. `cells` is the size of the largest box that `_lay_out` makes.
 
     An arc that fewer than `floor` of all paths take is left out, unless that would leave its source with none.
     """
     layers, counts, marginals = nodes.layers, nodes.counts, nodes.marginals
-    left = sizes.sum()
-    table, index, hand = factorials(left), np.full(cells, -1, np.int32), np.zeros(sizes.size, np.int64)
+    left = observations = sizes.sum()
+    table, hand = factorials(observations), np.zeros(sizes.size, np.int64)
+    index, strides = np.full(cells, -1, np.int32), np.empty(sizes.size, np.int64)  # The nodes of the layer being made.
     layers[0], layers[1], marginals[0] = 0, 1, 1.0
     for g in range(sizes.size):
         counts[0, g] = 0
     made, arc, lost = 1, 0, 0.0
     for b in range(groups.size):
         ways, scale = binomial(table.mantissas, table.exponents, left, groups[b])
+        left -= groups[b]
+        corner = _lay_out(sizes, observations - left, left, strides)
         for node in range(layers[b], layers[b + 1]):
             first_arc, least_chance = arc, floor / (marginals[node] + _NOT_ZERO)
             for _ in range(2):  # If the first pass keeps no arc, the second keeps the likeliest.
@@ -102,7 +124,7 @@ def build(sizes: Array, groups: Array, floor: float, cells: int, nodes: Nodes, a
                     elif arc == arcs.sources.size or made == marginals.size:
                         return Built(NO_ROOM, 0.0)
                     else:
-                        cell = _cell(hand, counts, node, sizes)
+                        cell = _place(hand, counts, node, strides) - corner
                         if index[cell] < layers[b + 1]:  # It is empty or left from an earlier layer: a new node.
                             index[cell], marginals[made] = made, 0.0
                             for g in range(sizes.size):
@@ -118,7 +140,7 @@ def build(sizes: Array, groups: Array, floor: float, cells: int, nodes: Nodes, a
             lost += marginals[node] * dropped
             if stopped(stop):
                 return Built(0, 0.0)
-        layers[b + 2], left = made, left - groups[b]
+        layers[b + 2] = made
     return Built(arc, lost)
 
 
