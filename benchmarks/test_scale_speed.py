@@ -140,11 +140,11 @@ def bare(cells, width):
 def test_band_inner_loop(race):
     """Inner loop of band, 1,500 cells wide"""
     m, n = 1_000_000, 1_000_001
-    low, high = lines.band((m + n, m, 0, 0, 0, 3, 0, 0), m, np.arange(m + n + 1), 750.0 * (m + n))
+    region = lines.band(lines.Lines(lines.BOTH, slope=m + n, here=m), m, np.arange(m + n + 1), 750.0 * (m + n))
     race(
         lambda rng: (),
-        lambda: band.sweep(m, low, high, m + n, NEVER),
-        bare(lines.survey(m, low, high)[0], 1500),
+        lambda: band.sweep(m, region, m + n, NEVER),
+        bare(lines.survey(m, region).area, 1500),
         target=0.5,
         rel=None,
     )

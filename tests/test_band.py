@@ -68,7 +68,7 @@ def test_masses_are_not_differences_of_tails():
 @pytest.mark.parametrize("engine", ["band", "reflection"])
 def test_equal_sizes_match_the_reflection_formula(n, k, engine, monkeypatch):
     if engine == "band":
-        monkeypatch.setattr("exactdist.laws.band.BandLaw._by_reflection", lambda *arguments: [])
+        monkeypatch.setattr("exactdist.engines.reflection.tail", lambda *arguments: [])
 
     def reflected(height):  # C(2n, n - height)/C(2n, n)
         return math.fsum(math.log1p(-(2 * i + 1) / (n + i + 1)) for i in range(height))
@@ -88,7 +88,7 @@ def test_large_tie_blocks_lose_nothing_to_the_narrowed_band(monkeypatch):
         cuts = [(t + law.slack(t), math.inf) for t in points] + [(-math.inf, t + law.slack(t)) for t in points]
         narrowed = [float(execute([plan for plan in law.plans(*one) if plan.engine == "band"])) for one in cuts]
         with monkeypatch.context() as patch:
-            patch.setattr("exactdist.laws.band._DIRECT_SIZE", math.inf)
+            patch.setattr("exactdist.engines.band.DIRECT_SIZE", math.inf)
             assert narrowed == close([*null.sf(points), *null.cdf(points)], 1e-11)
 
 
@@ -139,7 +139,7 @@ def test_each_of_kuipers_sweeps_matches_the_integers(m, n, ties):
     law = ed.Kuiper().null(m, n, ties=ties)._tails.law
     for low, high in ((-math.inf, 0.2001), (0.1501, 0.2501), (0.3001, math.inf), (0.7001, math.inf)):
         expected = float(law.probability(low, high, rational=True))
-        assert [plan.run() for plan in law.plans(low, high)] == close([expected] * (2 if ties else 1))
+        assert [plan.run().value for plan in law.plans(low, high)] == close([expected] * (2 if ties else 1))
 
 
 @pytest.mark.parametrize(("n", "k"), [(3000, 40), (3000, 130), (3000, 2500)])

@@ -9,6 +9,7 @@ import pytest
 from cases import close, value_close
 
 import exactdist as ed
+from exactdist.engines.finite import in_floats
 from exactdist.runtime.probability import log
 
 
@@ -77,7 +78,8 @@ def test_a_vast_population_is_an_infinite_one():
 def test_the_logarithmic_sweep_matches_the_plain_one():
     law = ed.KS(population_size=300).null(80, 71)._tails.law
     for low, high in ((0.2001, math.inf), (-math.inf, 0.0201), (0.1001, 0.1201), (0.999, math.inf)):
-        assert law._plan(low, high, logs=True).run() == close(law._plan(low, high, logs=False).run())
+        query = law.design, law.sides, law.level(low), law.bound(high)
+        assert in_floats(*query, logs=True).run().value == close(in_floats(*query, logs=False).run().value)
 
 
 def test_the_far_tail_has_its_logarithm():

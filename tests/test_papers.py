@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -126,6 +127,14 @@ def test_vincze_matches_enumeration(n):
         assert rational.marginal_k(v) == sum(p for (k, s), p in expected.items() if k == v)
         assert rational.marginal_s(v) == sum(p for (k, s), p in expected.items() if s == v)
         assert rational.marginal_rank(v) == sum(p for (k, s), p in expected.items() if 2 * s - k == v)
+
+
+@pytest.mark.parametrize("rational", [False, True])
+def test_vincze_pickles_only_its_arguments(rational):
+    law = ed.vincze(300, rational=rational)
+    unused, chance = pickle.dumps(law), law.pmf(20, 150)
+    assert pickle.dumps(law) == unused
+    assert pickle.loads(unused).pmf(20, 150) == chance
 
 
 def test_vincze_includes_zero():

@@ -15,6 +15,40 @@ from ..kernels.jit import Array
 _LOG_UNDERFLOW = -750.0
 """exp of anything less is 0."""
 
+# The integral of squares
+
+_LARGEST_SQUARES = 1e9
+"""Larger values are cut to this, where the upper tail has long underflowed, so that s t stays finite."""
+_UPPER_SADDLES, _LOWER_SADDLES = (1e-8, 1e3), (1e-3, 1e8)
+"""Where a saddle s is looked for: pole/s - 1 for the upper tail, and -s for the lower."""
+_GRID_POINTS, _GRID_ROUNDS = 60, 3
+"""A round keeps 2 of 59 intervals, so the last grid's points are 0.05% apart. The path need not meet the saddle."""
+_OFF_AXIS = 1e-200j
+"""Picks the upper side of the branch cuts on the real axis, and changes nothing else."""
+_HEIGHT_SHARES = np.geomspace(1, 1e-3, 30)
+_PEAK_FALL = 0.5
+"""The peak's width is the first of those shares of the distance to a singularity at which the logarithm of the
+integrand has fallen by less than this. For a normal density that would be one standard deviation."""
+_STEPS_PER_WIDTH, _STEPS = 8, 1200
+"""The trapezoid rule errs by about exp(-2 pi distance/step) <= exp(-16 pi) < 1e-21, and goes 150 widths out."""
+
+# The largest sum of squares
+
+_SMALLEST_MAXIMUM = 1e-3
+"""Up to here the first term of Kiefer's series is at most exp(-1200)."""
+_LARGEST_MAXIMUM = 400
+"""Beyond this plus twice the number of bridges, the upper tail is under exp(-800)."""
+_DEVIATIONS, _NODES = 12, 160
+"""The integral along the line stops where a normal density has fallen to exp(-72), and has so many nodes."""
+_GAMMA_DEVIATIONS, _GAMMA_MARGIN = 10, 45
+"""A gamma law of shape h has under 1e-18 of its mass beyond h + 10 sqrt(h) + 45."""
+_ZEROS_BEFORE, _ZEROS_BEYOND = 0.01, 4
+"""The grid that brackets the zeros of J starts just above the order, and ends over one zero past the last needed."""
+_HALVINGS = 53
+"""A bracket of width 1 then has a float's precision."""
+_LEAST_BESSEL, _MOST_BESSEL = 1e-280, 1e280
+"""Between these SciPy's scaled Bessel functions have all their digits."""
+
 
 @dataclass(frozen=True)
 class BridgeSquares(Limit):
@@ -59,25 +93,25 @@ class BridgeSquares(Limit):
 
         It is at least about 1/deviation > 1e-3 from 0, and the tail underflows before it leaves the other bound.
         """
-        first, last = (1e-8, 1e3) if upper else (1e-3, 1e8)
-        for _ in range(3):  # The logarithm is convex, so each grid brackets the least point for a finer one.
-            grid = np.geomspace(first, last, 60)
+        first, last = _UPPER_SADDLES if upper else _LOWER_SADDLES
+        for _ in range(_GRID_ROUNDS):  # The logarithm is convex, so each grid brackets the least point for the next.
+            grid = np.geomspace(first, last, _GRID_POINTS)
             reals = self._pole / (1 + grid) if upper else -grid
-            logs = self._log_integrand(reals + 1e-200j, t).real
+            logs = self._log_integrand(reals + _OFF_AXIS, t).real
             best = int(logs.argmin())
             first, last = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
         return float(reals[best]), float(logs[best])
 
     def _tail(self, t: float, upper: bool) -> float:
-        t = min(max(t, 0.0), 1e9)
+        t = min(max(t, 0.0), _LARGEST_SQUARES)
         saddle, log_peak = self._saddle(t, upper)
         if log_peak + math.log(abs(saddle)) < _LOG_UNDERFLOW:  # Chernoff's bound.
             return 0.0
         # The trapezoid rule needs steps well under both the peak's width and the distance to a singularity.
-        heights = min(abs(saddle), self._pole - saddle) * np.geomspace(1, 1e-3, 30)
-        within_peak = self._log_integrand(saddle + 1j * heights, t).real > log_peak - 0.5
-        step = heights[within_peak.argmax()] / 8
-        u, bend = step * (np.arange(1200) + 0.5), 1 / (4 * (self._pole - saddle))
+        heights = min(abs(saddle), self._pole - saddle) * _HEIGHT_SHARES
+        within_peak = self._log_integrand(saddle + 1j * heights, t).real > log_peak - _PEAK_FALL
+        step = heights[within_peak.argmax()] / _STEPS_PER_WIDTH
+        u, bend = step * (np.arange(_STEPS) + 0.5), 1 / (4 * (self._pole - saddle))
         terms = np.exp(self._log_integrand(saddle + 1j * u + bend * u * u, t) - log_peak) * (1j + 2 * bend * u)
         return math.exp(log_peak + math.log(step / np.pi * abs(terms.imag.sum())))
 
@@ -97,7 +131,7 @@ class BesselBridgeMaximum(Limit):
 
     def _series(self, t: float) -> float:
         """P(T <= t) by Kiefer's series over the zeros of J, whose terms are all positive."""
-        if t <= 1e-3:  # The first term is at most exp(-1200).
+        if t <= _SMALLEST_MAXIMUM:
             return 0.0
         half = self.bridges / 2
         zeros, slopes = _bessel_zeros(self.bridges)
@@ -114,12 +148,12 @@ class BesselBridgeMaximum(Limit):
         """
         from scipy.special import gammainc
 
-        if t > 400 + 2 * self.bridges:  # The tail is under exp(-800).
+        if t > _LARGEST_MAXIMUM + 2 * self.bridges:
             return 0.0
         order = self.bridges / 2 - 1
         saddle = 2 * t - order
         nodes, weights = _legendre()
-        reach = 12 * t * math.sqrt(2 / saddle)  # Twelve standard deviations.
+        reach = _DEVIATIONS * t * math.sqrt(2 / saddle)
         s = saddle + 1j * reach * nodes
         w = (s - order) * (s + order) / (2 * t)
         logs = w + order * np.log(w) - math.lgamma(order + 1) + _log_k_over_i(order, np.sqrt(2 * t * w))
@@ -138,17 +172,19 @@ def _series_end(bridges: int) -> float:
 def _bessel_zeros(bridges: int) -> tuple[Array, Array]:
     """The zeros of J that Kiefer's series needs up to `_series_end`, and the size of J's slope at each.
 
-    The terms follow a gamma density of shape bridges/2 in zero**2/(2 t), which is cut where under 1e-18 is left.
+    The terms follow a gamma density of shape bridges/2 in zero**2/(2 t), whose far tail is left out.
     """
     from scipy.special import jv
 
     half = bridges / 2
-    order, last = half - 1, math.sqrt(2 * _series_end(bridges) * (half + 10 * math.sqrt(half) + 45))
-    grid = np.arange(max(order, 0) + 0.01, last + 4)  # The zeros lie above the order, and over 3 apart.
+    order, gamma_end = half - 1, half + _GAMMA_DEVIATIONS * math.sqrt(half) + _GAMMA_MARGIN
+    last = math.sqrt(2 * _series_end(bridges) * gamma_end)
+    # The zeros are over 3 apart, so steps of 1 miss none.
+    grid = np.arange(max(order, 0) + _ZEROS_BEFORE, last + _ZEROS_BEYOND)
     positive = jv(order, grid) > 0
     changes = np.flatnonzero(positive[:-1] != positive[1:])
     zeros = grid[changes]
-    for halving in range(1, 54):
+    for halving in range(1, _HALVINGS + 1):
         zeros = zeros + 2.0**-halving * ((jv(order, zeros + 2.0**-halving) > 0) == positive[changes])
     return zeros, abs(jv(half, zeros))
 
@@ -156,7 +192,7 @@ def _bessel_zeros(bridges: int) -> tuple[Array, Array]:
 @cache
 def _legendre() -> tuple[Array, Array]:
     """Gauss's nodes and weights on [0, 1]."""
-    nodes, weights = np.polynomial.legendre.leggauss(160)
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     return (nodes + 1) / 2, weights / 2
 
 
@@ -169,7 +205,7 @@ def _log_k_over_i(order: float, z: Array) -> Array:
     from scipy.special import ive, kve
 
     k, i = kve(order, z), ive(order, z)
-    direct = (abs(i) > 1e-280) & (abs(k) > 1e-280) & (abs(k) < 1e280)
+    direct = (abs(i) > _LEAST_BESSEL) & (abs(k) > _LEAST_BESSEL) & (abs(k) < _MOST_BESSEL)
     logs = np.empty_like(z)
     logs[direct] = np.log(k[direct]) - np.log(i[direct]) - z[direct] - z[direct].real
     if not direct.all():

@@ -7,6 +7,14 @@ from statistics import NormalDist
 from ..core.law import Law
 from ..core.limit import Limit, standardized
 
+SERIES_SWITCH = 1
+"""A law of a Brownian supremum has two theta series: one for its upper tail, used above this many standard units, and
+one for its lower tail, used below. Neither tail is near 1 there, so its complement is accurate too."""
+LOWER_TAIL_VANISHES = 0.01
+"""Below this z, each lower series starts with a factor under exp(-pi**2/(8 z**2)) < exp(-12000), which is 0."""
+_UPPER_TERMS, _LOWER_TERMS = range(1, 6), range(1, 9, 2)
+"""At the switch, the first terms of Kolmogorov's series left out are exp(-70) and exp(-10 pi**2) of the first."""
+
 
 @dataclass(frozen=True)
 class Normal(Limit):
@@ -64,22 +72,22 @@ class Kolmogorov(Limit):
         z = standardized(t, self.scale)
         if not self.two_sided:
             return math.exp(-2 * z * z)
-        if z < 1:
+        if z < SERIES_SWITCH:
             return 1 - self.at_most(t)
-        return 2 * sum((-1) ** (k - 1) * math.exp(-2 * (k * z) ** 2) for k in range(1, 6))
+        return 2 * sum((-1) ** (k - 1) * math.exp(-2 * (k * z) ** 2) for k in _UPPER_TERMS)
 
     def at_most(self, t: float) -> float:
         z = standardized(t, self.scale)
         if not self.two_sided:
             return -math.expm1(-2 * z * z)
-        if z >= 1:
+        if z >= SERIES_SWITCH:
             return 1 - self.at_least(t)
-        if z < 0.01:
+        if z < LOWER_TAIL_VANISHES:
             return 0.0
-        return math.sqrt(2 * math.pi) / z * sum(math.exp(-((k * math.pi / z) ** 2) / 8) for k in (1, 3, 5, 7))
+        return math.sqrt(2 * math.pi) / z * sum(math.exp(-((k * math.pi / z) ** 2) / 8) for k in _LOWER_TERMS)
 
     def rough_quantile(self, tail: float, upper: bool) -> tuple[float, float] | None:
         if not upper:
             return None
-        z = math.sqrt(math.log((1 + self.two_sided) / tail) / 2)
+        z = math.sqrt(math.log((1 + self.two_sided) / tail) / 2)  # From the first term alone.
         return z * self.scale, 4 * z / self.scale

@@ -28,7 +28,7 @@ class Geometric(Limit):
 
 @dataclass(frozen=True)
 class ChenNormal(Limit):
-    """The sums of Theorem 4.2's approximation to P(R_max = t), a normal density over N - t + 1."""
+    """The sums of the approximation in Chen's Theorem 4.2 to P(R_max = t), a normal density over N - t + 1."""
 
     name = "normal"
     whole_numbers = True
@@ -38,6 +38,7 @@ class ChenNormal(Limit):
     @cached_property
     def _sums(self) -> Array:
         drawn, share = np.arange(self.size - self.m + 1, 0, -1), self.m / self.size
+        # The hypergeometric variance of the x's among the last `drawn` places, kept above 0 where those are all.
         variance = share * (1 - share) * drawn * np.maximum(1 - drawn / self.size, 1 / self.size)
         masses = np.exp(-((1 - (drawn - 1) * share) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance) / drawn
         return np.minimum(np.append(0, np.cumsum(masses)), 1.0)

@@ -1,4 +1,4 @@
-"""Path counts that carry their own exponents, moved from one edge of a tie block to the next.
+"""Path counts that carry their own exponents, moved from one edge of a tie group to the next.
 
 A layer counts the paths with one kind of history, by x, the number of x's still to come. Its count at x is
 mantissas[layer, x] 2**exponents[layer, x], and is 0 outside its window. Counts are only added and multiplied, so
@@ -13,7 +13,7 @@ from .jit import Array, inlined, kernel, leaf, stopped
 from .wide import ZERO_EXPONENT, add, normalized, power_of_two
 
 RENORMALIZE_EVERY = 256
-"""A mantissa is 0 or at least 1, is under 2**31 after a jump, and at most doubles (plus 2) in a step. So it stays under
+"""A mantissa is 0 or at least 1, is under 2**33 after a jump, and at most doubles (plus 2) in a step. So it stays under
 2**290, and a term that `_sum` flushes for being 1022 exponents down is under 2**-730 of the other."""
 
 
@@ -68,14 +68,14 @@ def drop_outside(layers: Layers, layer: int, low: int, high: int) -> None:
 
 
 @inlined
-def cross(layers: Layers, layer: int, edge: int, block: int, low: int, high: int, stop: Array) -> None:
-    """Take a layer through the block that ends at edge number `edge`, keeping the paths that arrive in low..high."""
+def cross(layers: Layers, layer: int, edge: int, length: int, low: int, high: int, stop: Array) -> None:
+    """Take a layer through the tie group that ends at edge number `edge`, keeping what arrives in low..high."""
     if layers.first[layer] > layers.last[layer]:
         return
-    if block > 1 or edge % RENORMALIZE_EVERY == 0:
-        _renormalize(layers, layer)
-    if block > 1:
-        _jump(layers, layer, block, low, high, stop)
+    if length > 1 or edge % RENORMALIZE_EVERY == 0:
+        _renormalize(layers, layer)  # A jump adds under 2**31 terms, each a product of two mantissas in [1, 2).
+    if length > 1:
+        _jump(layers, layer, length, low, high, stop)
     else:
         _step(layers, layer)
         drop_outside(layers, layer, low, high)
@@ -130,27 +130,27 @@ def _step(layers: Layers, layer: int) -> None:
 
 
 @leaf
-def _jump(layers: Layers, layer: int, block: int, low: int, high: int, stop: Array) -> None:
-    """A whole block: count[x] becomes the sum over k of C(block, k) count[x + k], for x in low..high.
+def _jump(layers: Layers, layer: int, length: int, low: int, high: int, stop: Array) -> None:
+    """A whole tie group: count[x] becomes the sum over k of C(length, k) count[x + k], for x in low..high.
 
-    Costs the wider window times the lesser of the narrower one and the block, so the first and last blocks are cheap.
+    Costs the wider window times the lesser of the narrower one and the length, so the first and last groups are cheap.
     """
     mantissas, exponents = layers.mantissas[layer], layers.exponents[layer]
     sums, sum_exponents = layers.mantissas[-1], layers.exponents[-1]
     first, last = layers.first[layer], layers.last[layer]
-    low, high = max(low, first - block, 0), min(high, last)
-    ways, ways_exponent = 1.0, 0
-    for k in range(min(block, last - low) + 1):
+    low, high = max(low, first - length, 0), min(high, last)
+    ways, ways_exponent = 1.0, 0  # C(length, k), the ways for k of the group to be x's.
+    for k in range(min(length, last - low) + 1):
         start, end = max(low, first - k), min(high, last - k) + 1
         for x in range(np.uint64(start), np.uint64(max(start, end))):
             source = x + np.uint64(k)
             sums[x], sum_exponents[x] = _sum(
                 sums[x], sum_exponents[x], ways * mantissas[source], ways_exponent + exponents[source]
             )
-        ways, ways_exponent = next_binomial(ways, ways_exponent, block, k)
+        ways, ways_exponent = next_binomial(ways, ways_exponent, length, k)
         if stopped(stop):
             break
-    for x in range(first, last + 1):
+    for x in range(first, last + 1):  # The sums replace the layer, and the scratch space is left empty.
         mantissas[x], exponents[x] = 0.0, ZERO_EXPONENT
     for x in range(low, high + 1):
         mantissas[x], exponents[x] = sums[x], sum_exponents[x]

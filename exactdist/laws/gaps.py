@@ -20,3 +20,7 @@ class GapLaw(Law):
     def level(self, cut: float) -> int:
         """The highest level at or below a cut, which may be infinite."""
         return math.floor(min(max(cut, -1.0), 1.0) * self.m * self.n)
+
+    def bound(self, cut: float) -> int | None:
+        """The same, but None for an infinite cut, on whose side nothing has to be counted."""
+        return self.level(cut) if math.isfinite(cut) else None

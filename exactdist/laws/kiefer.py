@@ -1,10 +1,8 @@
 """The largest of a score that each tie group's end has: the Kolmogorov-Smirnov statistic of k samples."""
 
 import bisect
-import itertools
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,20 +11,20 @@ import numpy as np
 from ..core.law import Law
 from ..core.points import Key, Tail
 from ..designs.independent import IndependentSamples
-from ..engines.lattice import Graph, Lattice
-from ..kernels import graph, paths
+from ..engines import node_maximum
+from ..engines.lattice import Lattice
+from ..engines.node_maximum import Scored
+from ..kernels import paths
 from ..kernels.jit import Array
-from ..runtime import threads
 from ..runtime.accuracy import ROUNDING, SLACK_PER_ERROR
-from ..runtime.integers import fraction, fraction_seconds
-from ..runtime.plans import Plan, execute
+from ..runtime.plans import Answer, Instead, Outcome, Plan, direct, execute, then
 from ..runtime.probability import Probability
 from ..terms.additive import pairwise_error, pairwise_sum
 from .additive import pass_seconds
 
 _TERM_ERROR = 8 * ROUNDING
 """A gap is an exact integer. It is converted, squared and divided by n_g, and the sum of those by N**2."""
-_INTEGER_ARC_SECONDS = 1e-6
+_BETWEEN_MARKS = 0.5
 
 
 class KieferLaw(Law):
@@ -68,7 +66,7 @@ class KieferLaw(Law):
         counts = partial(paths.running_counts, labels, edges)
         scores = self._scores(counts, edges)
         best = scores.max(axis=1, keepdims=True)
-        rows, places = np.nonzero(scores >= best - self.slack(best))
+        rows, places = np.nonzero(scores >= best - self.slack(best))  # Only these can hold the exact maximum.
         keys = self._keys(lambda g: counts(g)[rows, places], edges[places])
         return np.maximum.reduceat(keys, rows.searchsorted(np.arange(len(labels)))).tolist()
 
@@ -79,64 +77,42 @@ class KieferLaw(Law):
         return min(len(self.design.sizes) / 2, self.high / 2)
 
     @cached_property
-    def _graph(self) -> tuple[Graph, Array]:
-        built = self.lattice.build(0.0)
-        return built, self._scores(lambda g: built.counts[:, g].astype(np.int64), built.counts.sum(axis=1))
+    def _nodes(self) -> Scored:
+        graph = self.lattice.build(0.0)
+        return Scored(graph, self._scores(lambda g: graph.counts[:, g].astype(np.int64), graph.counts.sum(axis=1)))
 
     def most_values(self) -> float:
-        return min(self.lattice.counts(0.0)[0], super().most_values())
+        return min(self.lattice.counts(0.0).nodes, super().most_values())
 
-    def plans(self, low: float, high: float) -> list[Plan]:
-        return self._in_floats(lambda: self._graph[1], low, high)
+    def plans(self, low: float, high: float) -> list[Plan[Probability]]:
+        return self._in_floats(lambda: self._nodes, low, high)
 
-    def rational_plans(self, low: float, high: float) -> list[Plan]:
-        return self._in_integers(lambda: self._graph[1], low, high)
+    def rational_plans(self, low: float, high: float) -> list[Plan[Probability]]:
+        return [node_maximum.in_integers(self.lattice, lambda: self._nodes, low, high)]
 
-    def tail_plans(self, tail: Tail) -> list[Plan]:
+    def tail_plans(self, tail: Tail) -> list[Plan[Probability]]:
         assert tail.upper, "large values are the extreme ones"
 
-        def in_tail() -> Array:
-            built, scores = self._graph
+        def marked() -> Scored:
+            """1 for the nodes in the tail and 0 for the others, by key where floats cannot tell."""
+            graph, scores = self._nodes.graph, self._nodes.scores
             near = abs(scores - tail.point.value) <= self.slack(tail.point.value)
-            inside, counts = scores > tail.point.value, built.counts[near]
-            inside[near] = tail.sort(self._keys(lambda g: counts[:, g], counts.sum(axis=1)).tolist())[0]
-            return inside.astype(float)
+            inside, counts = scores > tail.point.value, graph.counts[near]
+            inside[near], _ = tail.sort(self._keys(lambda g: counts[:, g], counts.sum(axis=1)).tolist())
+            return Scored(graph, inside.astype(float))
 
-        return self._in_floats(in_tail, 0.5, math.inf)
+        return self._in_floats(marked, _BETWEEN_MARKS, math.inf)
 
-    def _in_floats(self, scores: Callable[[], Array], low: float, high: float) -> list[Plan]:
-        """Ways to P(low < the largest of the nodes' scores on the path < high)."""
+    def _in_floats(self, scored: Callable[[], Scored], low: float, high: float) -> list[Plan[Probability]]:
+        def checked(p: Probability) -> Outcome[Probability]:
+            if self.underflowed(p):
+                return Instead([node_maximum.in_integers(self.lattice, scored, low, high)])
+            return Answer(p)
 
-        def run() -> Probability | list[Plan]:
-            p = graph.layered_maximum(self._graph[0].arcs, scores(), low, high)
-            return self._in_integers(scores, low, high) if self.underflowed(p) else p
-
-        return [Plan("lattice", *self.lattice.cost(0.0), run)]
-
-    def _in_integers(self, scores: Callable[[], Array], low: float, high: float) -> list[Plan]:
-        def run() -> Fraction:
-            built, own = self._graph[0], scores()
-            sources, targets, _ = built.arcs
-            allowed = np.column_stack([own < high, own < low])
-            counts = np.zeros(allowed.shape, dtype=object)  # The paths that have stayed below each cut.
-            counts[0] = [int(inside) for inside in allowed[0]]
-            layers = itertools.pairwise(built.arc_starts().tolist())
-            for (first, end), each in zip(layers, self.lattice.multiplying_seconds().tolist(), strict=True):
-                ways = built.multiplicities(slice(first, end))
-                for part in threads.pieces(end - first, _INTEGER_ARC_SECONDS + 2 * each):
-                    near, far = sources[first:end][part], targets[first:end][part]
-                    np.add.at(counts, far, counts[near] * (ways[part, None] * allowed[far]))
-            return fraction(counts[-1, 0] - counts[-1, 1], self.design.outcomes())
-
-        (seconds, memory), (nodes, arcs, _) = self.lattice.cost(0.0), self.lattice.counts(0.0)
-        if arcs < 1e18:
-            by_layer = self.lattice.arcs_by_layer(0.0)
-            seconds += float(by_layer @ (_INTEGER_ARC_SECONDS + 2 * self.lattice.multiplying_seconds()))
-            seconds += self.lattice.multiplicity_seconds(by_layer) + fraction_seconds(self.design.log_outcomes)
-        return [Plan("lattice, in integers", seconds, 2 * memory + nodes * self.design.log_outcomes / 3, run)]
+        return then([node_maximum.in_floats(self.lattice, scored, low, high)], checked)
 
     def neighbour(self, cut: float, upward: bool) -> float | None:
-        scores = execute([Plan("lattice", *self.lattice.cost(0.0), lambda: self._graph[1])])
+        scores = execute([direct("lattice", *self.lattice.cost(0.0), lambda: self._nodes.scores)])
         candidates = np.unique(scores[scores > cut]) if upward else np.unique(scores[scores < cut])[::-1]
         empty, full = -1, 0  # Gallop, then bisect, to the first candidate with any mass between it and the cut.
 

@@ -18,13 +18,16 @@ from ..designs.base import Observed
 from ..designs.families import INDEPENDENT_SAMPLES, Family, PopulationSamples
 from ..designs.independent import IndependentSamples
 from ..designs.pooling import Paths
+from ..engines.band import gap_lines, swapped
 from ..kernels.jit import Array
-from ..laws.band import DOWN, SIDES, UP, BandLaw
+from ..kernels.lines import BOTH, DOWN, UP, Lines
+from ..laws.band import BandLaw
 from ..laws.finite import finite_law
 from ..laws.kiefer import KieferLaw
 from ..laws.kuiper import RangeLaw
 from ..runtime.checks import level, whole_number
 
+_SIDES = {"greater": UP, "less": DOWN, "two-sided": BOTH}
 _LARGEST_POPULATION = 10**18
 """Members are numbered in an int64."""
 
@@ -104,10 +107,10 @@ class KS(_Supremum):
 
     def _band_law(self, design: IndependentSamples) -> BandLaw:
         m, n = design.sizes
-        return BandLaw(design, (m + n, m, 0, 0, 0, SIDES[self.alternative], 0, 0), m * n, (0, m * n))
+        return BandLaw(design, gap_lines(m, n, _SIDES[self.alternative]), m * n, 0, m * n)
 
     def _law(self, design: Any) -> Law:
-        return finite_law(design, SIDES[self.alternative]) if self.population_size else self._band_law(design)
+        return finite_law(design, _SIDES[self.alternative]) if self.population_size else self._band_law(design)
 
     def _notes(self, law: Law, observed: Observed | None) -> tuple[str, ...]:
         if self.population_size is None or observed is None:
@@ -151,13 +154,18 @@ class _Spjotvoll(_Supremum):
 
     def _band_law(self, design: IndependentSamples) -> BandLaw:
         size, m = design.size, design.sizes[self._ranked]
-        sides = SIDES[self.alternative]
-        if self._ranked:
-            sides = {UP: DOWN, DOWN: UP}.get(sides, sides)
-        # Scores are 2 (m + 1)(E R_i - R_i) at the last x of a tie group, and its negative at the first.
-        geometry = (2 * (size + 1), m + 1, m + 1, m + 1, m + 1 - 2 * (size + 1), sides, 0, 0)
+        sides = swapped(_SIDES[self.alternative]) if self._ranked else _SIDES[self.alternative]
+        # Let i of the m ranked observations come up to the edge t, with E R_i = i (N + 1)/(m + 1).
+        # If the i-th is in the tie group from `before` to t, its mid-rank is (before + t + 1)/2, and
+        #     2 (m + 1)(E R_i - R_i) = 2 (N + 1) i - (m + 1)(t + before + 1).
+        # If the next is in the group from t to `after`, its mid-rank is (t + after + 1)/2, and
+        #     2 (m + 1)(R_(i+1) - E R_(i+1)) = (m + 1)(t + after + 1) - 2 (N + 1)(i + 1).
+        # These two have the largest gaps of their groups. If either is in a group further off, its score here is less
+        # than at that group's own edge, so it does not change the maximum.
+        slope = 2 * (size + 1)
+        geometry = Lines(sides, slope, here=m + 1, beside=m + 1, up=m + 1, down=m + 1 - slope)
         bound = 2 * (m + 1) * size
-        return BandLaw(design, geometry, 2 * (m + 1) * (size - m), (-bound, bound), self._ranked)
+        return BandLaw(design, geometry, 2 * (m + 1) * (size - m), -bound, bound, self._ranked)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -231,10 +239,12 @@ class Renyi(_Supremum):
         return f"Rényi test with a = {self.a}"
 
     def _band_law(self, design: IndependentSamples) -> BandLaw:
-        size, label = design.size, int(self.alternative == "less")
-        sides, first = UP | DOWN if self.alternative == "two-sided" else UP, math.ceil(level(self.a) * size)
-        geometry = (size, design.sizes[label], 0, 0, 0, sides, first, 1)
-        return BandLaw(design, geometry, math.sqrt(math.prod(design.sizes) / size), (0, size), label)
+        size, label = design.size, int(self.alternative == "less")  # G - F is F - G with y as x.
+        sides = BOTH if self.alternative == "two-sided" else UP
+        # At the cell (t, i), F - G = (N i - m t)/(m n) and H = t/N, which is at least a from t = ceil(a N) on. So
+        #     sqrt(m n/N) (F - G)/H = ((N i - m t)/t)/sqrt(m n/N).
+        geometry = Lines(sides, slope=size, here=design.sizes[label], first=math.ceil(level(self.a) * size), by_rank=1)
+        return BandLaw(design, geometry, math.sqrt(math.prod(design.sizes) / size), 0, size, label)
 
     def _limit(self, law: Law) -> Limit | None:
         return BrownianMaximum(math.sqrt(1 / level(self.a) - 1), self.alternative == "two-sided")
