@@ -157,7 +157,7 @@ def test_sums_inner_loop(race):
     race(
         lambda rng: (),
         lambda: subsets.count(scores, 0, 50, NEVER),
-        bare(cells, len(subsets.count(scores, 0, 50, NEVER)[0]) // 2),
+        bare(cells, len(subsets.count(scores, 0, 50, NEVER).counts) // 2),
         rounds=21,
         peer_rounds=21,
         target=0.5,

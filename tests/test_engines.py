@@ -50,7 +50,7 @@ def rounded_normal(size, decimals):
 
 @pytest.fixture(autouse=True)
 def price_every_engine(monkeypatch):
-    monkeypatch.setattr("exactdist.laws.linear._NOT_WORTH_PLANNING", 0)
+    monkeypatch.setattr("exactdist.engines.totals._NOT_WORTH_PLANNING", 0)
 
 
 @pytest.mark.parametrize(

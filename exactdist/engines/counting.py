@@ -7,10 +7,11 @@ import numpy as np
 from ..kernels import wide
 from ..kernels.jit import Array
 from ..runtime.integers import binomial
+from ..runtime.probability import VANISHING_EXPONENT
 
 
 class Dealer:
-    """Weighs the ways to deal a block of observations to samples that still have room for them."""
+    """Weighs the ways to deal a cell of observations to samples that still have room for them."""
 
     def __init__(self, size: int, rational: bool) -> None:
         self.dtype = object if rational else float
@@ -24,20 +25,21 @@ class Dealer:
                 distinct, where = np.unique(room, return_inverse=True)
                 ways *= np.array([binomial(r, hand) for r in distinct.tolist()], dtype=object)[where]
             return ways
+        # The product of C(room, hand) over the samples, divided by C(total, cell).
         mantissas, exponents = self._table
-        total, block = sum(rooms), sum(hands)
-        mantissa = mantissas[block] * mantissas[total - block] / mantissas[total]
-        exponent = exponents[block] + exponents[total - block] - exponents[total]
+        total, cell = sum(rooms), sum(hands)
+        mantissa = mantissas[cell] * mantissas[total - cell] / mantissas[total]
+        exponent = exponents[cell] + exponents[total - cell] - exponents[total]
         for room, hand in zip(rooms, hands, strict=True):
             if hand:
                 mantissa = mantissa * mantissas[room] / (mantissas[hand] * mantissas[room - hand])
                 exponent = exponent + exponents[room] - exponents[hand] - exponents[room - hand]
-        return np.ldexp(mantissa, np.maximum(exponent, -2000))
+        return np.ldexp(mantissa, np.maximum(exponent, VANISHING_EXPONENT))
 
 
-def hands(block: int, rooms: Sequence[int]) -> Iterator[tuple[int, ...]]:
-    """Every way to split a block among samples with this much room, which must be enough."""
-    hand, left, start = [0] * len(rooms), block, 0
+def hands(cell: int, rooms: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    """Every way to split a cell among samples with this much room, which must be enough."""
+    hand, left, start = [0] * len(rooms), cell, 0
     while True:
         for g in reversed(range(start, len(rooms))):  # In lexicographic order, the last samples fill first.
             hand[g] = min(left, rooms[g])

@@ -1,166 +1,230 @@
 """The inversion engine: a tail of a sum of integer scores from its tilted generating function.
 
-docs/methods.md derives the method and the error bound that is enforced here.
+In the symbols of docs/methods.md, which derives the method and the error bound that is enforced here,
+
+    P(a <= S <= b) = K Q,    Q = the sum over a <= s <= b of e^(-θ (s - a)) P̃(S = s, M = m).
+
+`probability` runs the phases in order: the tilt (in `tilting`), the grids, the frequencies that matter, the transforms
+at those, the sum Q, and the check of its error.
 """
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels import inversion
+from ..kernels.inversion import LARGE_GROUP, NONZERO, Arcs, Transforms
 from ..kernels.jit import Array
 from ..runtime import threads
-from ..runtime.plans import Stages
-from ..runtime.probability import from_log
+from ..runtime.accuracy import ROUNDING, stated_error
+from ..runtime.plans import Answer, Declined, Stage, Stages
+from ..runtime.probability import Probability, from_log
+from .tilting import LARGEST_EXPONENT, Rounded, Tilt, bernstein_radius, sum_reach, tilt_towards
 
-_EPSILON = 2.0**-53
-_WIDEST_SCORES = 1 << 25
-_IDLE = 1e-28
-"""A block that the tilt all but fixes is left out, and the chance that it varies is counted as error."""
+_WIDEST_SCORES, _LONGEST_PERIOD = 2**25, 2**37
+"""The kernels multiply a score by k <= L in an int64: 2**25 2**37 < 2**63."""
+_SHORT_PERIOD = 3e9
+"""Below this, two residues modulo L can be multiplied in an int64: (3e9)**2 < 2**63."""
+_BASE_CUTOFF = 38
+"""Λ where Q is near 1. What is neglected is then (8 + log L) e^-38 < 2e-15."""
+_ALIASING_TERMS = 8
+"""Of e^-Λ: 2 for aliasing M, 4 for aliasing S and cutting it off, and 2 beside log L for the angles left out."""
+_DEVIATIONS = 3
+"""A law spreads over about this many standard deviations, which gives the expected size of Q."""
+_FFT_OVERSAMPLING = 4
+_FFT_ERROR = 1e-9
+"""Far more than the FFT's rounding error, as a share of W."""
+
+_TILT_SECONDS, _TILT_GROUP_SECONDS, _TILT_GROUP_BYTES = 4e-4, 1e-7, 200
+_STAGE_SECONDS = 1e-4
+_FFT_POINT_SECONDS, _FFT_POINT_BYTES = 1.5e-8, 30
+_SCAN_GROUP_SECONDS, _SCAN_BYTES = 1e-8, 24
+_SCAN_STRIDE, _UNSKIPPED = 0.2, 100
+"""A scan looks at one frequency in _SCAN_STRIDE sqrt(W), and at about _UNSKIPPED more around the peaks."""
+_UNPRUNED_SECONDS = 1e-10
+"""For each group and angle, the least that the transforms will take if no frequency can be ruled out."""
+_ANGLE_SECONDS, _PRODUCT_SECONDS = 6e-8, 4e-10
+_ARC_SECONDS, _ARC_GROUP_SECONDS, _ARC_BYTES = 2e-7, 1.2e-8, 200
+_SHARED_FROM_SECONDS, _PARTS = 0.01, 8
 
 
-def _stirling_error(n: int) -> float:
-    """log n! less Stirling's formula."""
-    if n < 20:
-        return math.log(math.factorial(n) * math.exp(n) / (n**n * math.sqrt(2 * math.pi * n)))
-    return (1 / 12 - (1 / 360 - (1 / 1260 - (1 / 1680 - 1 / (1188 * n * n)) / n**2) / n**2) / n**2) / n
+class Interval(NamedTuple):
+    """The sums first..last."""
+
+    first: int
+    last: int
+
+    def negated(self) -> "Interval":
+        """The same, for scores of the opposite sign."""
+        return Interval(-self.last, -self.first)
 
 
-def _radius(variance: float, largest: float, cutoff: float) -> float:
-    """By Bernstein's inequality, a sum exceeds its mean by this with a chance below exp(-cutoff)."""
-    third = largest * cutoff / 3
-    return third + math.sqrt(third * third + 2 * variance * cutoff)
+class Grids(NamedTuple):
+    """The angles of the trapezoid rule: u = 2 pi j/J for M, and t = 2 pi k/L for S."""
+
+    cutoff: float
+    """Λ."""
+    points: int
+    """J."""
+    period: int
+    """L, a multiple of J that is at least the number of `likely` sums."""
+    likely: Interval
+    """The tilted S lies outside these with a chance below 2 e^-Λ."""
 
 
-def _reach(steps: Array, ties: Array, chances: Array, variance: float, cutoff: float) -> float:
-    """How far above its mean the sum of the chosen steps strays, but for a chance of exp(-cutoff)."""
-    reach = _radius(variance, float(abs(steps).max()), cutoff)
-    if reach**2 > 4 * variance * cutoff > 0:  # Rare large steps make Bernstein's bound loose; Chernoff's is not.
-        rates = math.sqrt(2 * cutoff / variance) / 2.0 ** np.arange(8)
-        for rate in rates[rates * steps.max() < 600]:
-            cumulant = ties @ (np.log1p(chances * np.expm1(rate * steps)) - chances * rate * steps)
-            reach = min(reach, (float(cumulant) + cutoff) / rate)
-    return reach
+class Candidates(NamedTuple):
+    """Runs of frequencies k, outside which none matters. Only k <= L/2 are needed: the others are conjugates."""
+
+    firsts: Array
+    lasts: Array
 
 
-def _turns(multiple: int, k: Array, period: int) -> Array:
-    """The angles 2 pi multiple k/period, reduced in integers to (-pi, pi]."""
-    residues = (multiple % period) * (k if period < 3e9 else k.astype(object)) % period
+def probability(scores: Array, ties: Array, m: int, wanted: Interval, span: Interval) -> Stages[Probability]:
+    """The chance that the sum S of m <= N/2 of the scores is among those wanted. It can reach both ends of `span`."""
+    if np.ptp(scores) > _WIDEST_SCORES:
+        return Declined()
+    yield Stage(_TILT_SECONDS + _TILT_GROUP_SECONDS * len(scores), _TILT_GROUP_BYTES * len(scores), preliminary=True)
+    size = int(ties.sum())
+    mean = int(scores @ ties) * m / size
+    if wanted.last < mean:  # A lower tail is an upper one of the opposite scores.
+        scores, wanted, span, mean = -scores, wanted.negated(), span.negated(), -mean
+    # Tilt to the near end of the interval. No finite tilt reaches the very end of the span.
+    tilt = tilt_towards(scores, ties, m, min(wanted.first, span.last - 0.5) if wanted.first > mean else None)
+
+    grids = choose_grids(tilt, choose_cutoff(tilt, wanted), span, size)
+    summed = Interval(max(wanted.first, grids.likely.first), min(wanted.last, grids.likely.last))
+    if summed.first > summed.last or tilt.slope < 0 or grids.period > _LONGEST_PERIOD:
+        return Declined()
+
+    candidates = Candidates(np.array([0]), np.array([grids.period // 2]))
+    if coarse := _coarse_points(tilt, grids):
+        yield Stage(_STAGE_SECONDS + _FFT_POINT_SECONDS * coarse, _FFT_POINT_BYTES * coarse, preliminary=True)
+        candidates = screen_frequencies(tilt, grids, coarse)
+    yield _scan_stage(tilt, grids, candidates)
+    arcs = find_arcs(tilt, grids, candidates)
+
+    seconds = _transform_seconds(tilt, arcs)
+    yield Stage(2 * _STAGE_SECONDS + seconds, _ARC_BYTES * len(arcs.k))
+    transforms = transform(tilt, grids, arcs, _PARTS if seconds > _SHARED_FROM_SECONDS else 1)
+
+    q, log_k = tilted_sum(tilt, grids, arcs.k, transforms, summed), tilt.log_factor(summed.first)
+    # Q is measured from the first sum that was kept, so what lies before it weighs more.
+    lost = neglected(tilt, grids) * math.exp(min(tilt.slope * (summed.first - wanted.first), LARGEST_EXPONENT))
+    if not q.value > 0 or (lost + q.error) / q.value + log_k.error > stated_error(size):
+        return Declined()
+    return Answer(from_log(log_k.value + math.log(q.value)))
+
+
+def choose_cutoff(tilt: Tilt, wanted: Interval) -> float:
+    """Λ, raised by the logarithm of the expected 1/Q. A poor guess makes the engine decline, never err."""
+    counted = min(wanted.last - wanted.first + 1, 1 / tilt.slope if tilt.slope > 0 else math.inf)
+    counts = 1 + _DEVIATIONS * math.sqrt(tilt.count_variance)
+    sums = 1 + _DEVIATIONS * math.sqrt(tilt.sum_variance) / max(counted, 1)
+    return _BASE_CUTOFF + math.log(counts * sums)
+
+
+def choose_grids(tilt: Tilt, cutoff: float, span: Interval, size: int) -> Grids:
+    """The rule confuses counts J apart and sums L apart, so J and L exceed how far M and S stray."""
+    groups = tilt.groups
+    expected = groups.signs * groups.ties * groups.chances
+    stray = bernstein_radius(tilt.count_variance, 1, cutoff) + abs(expected.sum() - tilt.chosen)
+    points = min(math.ceil(stray) + 1, size + 1)
+    middle = float(expected @ groups.scores) + tilt.offset
+    bottom = max(math.floor(middle - sum_reach(tilt, -1, cutoff)), span.first)
+    top = min(math.ceil(middle + sum_reach(tilt, 1, cutoff)), span.last)
+    return Grids(cutoff, points, points * ((top - bottom) // points + 1), Interval(bottom, top))
+
+
+def _coarse_points(tilt: Tilt, grids: Grids) -> int:
+    """The length of the FFT for `screen_frequencies`, or 0 if that could rule out nothing or would not pay."""
+    scores = tilt.groups.scores
+    coarse = 1 << (_FFT_OVERSAMPLING * int(np.ptp(scores))).bit_length()
+    return coarse if tilt.count_variance > grids.cutoff and grids.period * len(scores) > 2 * coarse else 0
+
+
+def screen_frequencies(tilt: Tilt, grids: Grids, coarse: int) -> Candidates:
+    """Where W - |A(t)| can be below Λ, for A(t) = the sum of w_i e^(i s_i t), by one FFT at `coarse` angles."""
+    scores, spreads = tilt.groups.scores, tilt.spreads
+    moduli = abs(np.fft.rfft(np.bincount(scores - scores.min(), spreads), coarse))
+    # Every t is within pi/coarse of such an angle, and |A| changes at a rate of at most the sum of w_i |s_i|.
+    margin = float(spreads @ abs(scores)) * math.pi / coarse + _FFT_ERROR * spreads.sum()
+    near = spreads.sum() - moduli - margin < grids.cutoff
+    changes = np.flatnonzero(np.diff(near, prepend=False, append=False))
+    starts, ends = np.floor((changes - 0.5) * (grids.period / coarse)).astype(np.int64).reshape(-1, 2).T
+    return Candidates((starts - 1).clip(0, grids.period // 2), (ends + 2).clip(0, grids.period // 2))
+
+
+def _scan_stage(tilt: Tilt, grids: Grids, candidates: Candidates) -> Stage:
+    """The cost of `find_arcs`."""
+    groups, weight = len(tilt.spreads), tilt.count_variance
+    room = int((candidates.lasts - candidates.firsts + 1).sum())
+    stride = 1 if weight < 2 * grids.cutoff else _SCAN_STRIDE * math.sqrt(weight)
+    seconds = _STAGE_SECONDS + _SCAN_GROUP_SECONDS * groups * (room / stride + min(room, _UNSKIPPED))
+    if weight <= grids.cutoff:
+        seconds += room * grids.points * groups * _UNPRUNED_SECONDS
+    return Stage(seconds, _SCAN_BYTES * room, preliminary=True)
+
+
+def find_arcs(tilt: Tilt, grids: Grids, candidates: Candidates) -> Arcs:
+    """The angles at which |φ(u, t)| <= exp(|A(t)| cos(u + arg A(t)) - W) is not shown to be below e^-Λ."""
+    k, sums = threads.call(
+        inversion.frequencies,
+        tilt.groups.scores,
+        tilt.spreads,
+        grids.period,
+        candidates.firsts,
+        candidates.lasts,
+        grids.cutoff,
+    )
+    # Those are the u within `half` of -arg A. Both ends are rounded outwards.
+    half = np.arccos(np.clip((tilt.count_variance - grids.cutoff) / (abs(sums) + NONZERO), -1, 1))
+    first = np.floor((-np.angle(sums) - half) * grids.points / (2 * np.pi)).astype(np.int64)
+    return Arcs(k, first, np.minimum(np.ceil(half * grids.points / np.pi).astype(np.int64) + 2, grids.points))
+
+
+def _transform_seconds(tilt: Tilt, arcs: Arcs) -> float:
+    ties = tilt.groups.ties
+    small = ties[ties < LARGE_GROUP]
+    products = float((1 + 2 * np.log2(small)).sum())
+    per_angle = _ANGLE_SECONDS * (1 + len(ties) - len(small)) + _PRODUCT_SECONDS * products
+    return per_angle * int(arcs.length.sum()) + len(arcs.k) * (_ARC_SECONDS + _ARC_GROUP_SECONDS * len(ties))
+
+
+def transform(tilt: Tilt, grids: Grids, arcs: Arcs, parts: int = 1) -> Transforms:
+    """The tilted E[e^(i t (S - offset)); M = m] at each arc's t, in so many parallel parts."""
+    task = partial(threads.call, inversion.transforms, tilt.groups, tilt.chosen, grids.points, grids.period)
+    if parts == 1:
+        return task(arcs)
+    shares = zip(*(np.array_split(column, parts) for column in arcs), strict=True)
+    done = list(threads.parallel([partial(task, Arcs(*share)) for share in shares]))
+    return Transforms(np.concatenate([part.values for part in done]), np.concatenate([part.errors for part in done]))
+
+
+def tilted_sum(tilt: Tilt, grids: Grids, k: Array, transforms: Transforms, summed: Interval) -> Rounded:
+    """Q, from a = summed.first. At each frequency, the sum over s is a geometric series of ratio e^(-θ - i t)."""
+    period, length = grids.period, summed.last - summed.first + 1
+    with np.errstate(invalid="ignore", divide="ignore"):
+        series = _one_minus_exp(tilt.slope * length, _angles(length, k, period))
+        series /= _one_minus_exp(tilt.slope, _angles(1, k, period))
+    series[~np.isfinite(series)] = length  # The ratio is 1.
+    conjugates = np.where((k == 0) | (2 * k == period), 1, 2)
+    series *= np.exp(-1j * _angles(summed.first - tilt.offset, k, period)) * conjugates / period
+    return Rounded(math.fsum((transforms.values * series).real), ROUNDING * float(transforms.errors @ abs(series)))
+
+
+def neglected(tilt: Tilt, grids: Grids) -> float:
+    """A bound on all that the method leaves out of Q: the rows of the table in docs/methods.md, added up."""
+    return math.exp(-grids.cutoff) * (_ALIASING_TERMS + math.log(grids.period)) + 2 * tilt.idle
+
+
+def _angles(multiple: int, k: Array, period: int) -> Array:
+    """2 pi multiple k/period, reduced in integers to (-pi, pi]."""
+    residues = (multiple % period) * (k if period < _SHORT_PERIOD else k.astype(object)) % period
     return 2 * np.pi * np.where(2 * residues > period, residues - period, residues).astype(float) / period
 
 
 def _one_minus_exp(decay: float, angles: Array) -> Array:
     """1 - exp(-decay - i angles), without cancellation."""
     return -math.expm1(-decay) + math.exp(-decay) * (2 * np.sin(angles / 2) ** 2 + 1j * np.sin(angles))
-
-
-def _candidates(scores: Array, spreads: Array, period: int, grid: int, cutoff: float) -> Array:
-    """Runs (first, last) that hold every frequency that can matter, from one FFT on a coarser grid."""
-    moduli = abs(np.fft.rfft(np.bincount(scores - scores.min(), spreads), grid))
-    margin = float(spreads @ abs(scores)) * math.pi / grid + 1e-9 * spreads.sum()
-    near = spreads.sum() - moduli - margin < cutoff
-    ends = np.flatnonzero(np.diff(near, prepend=False, append=False)).reshape(-1, 2)
-    return (np.floor((ends - 0.5) * (period / grid)).astype(np.int64) + np.array([-1, 2])).clip(0, period // 2)
-
-
-def _log_untilt(tilts: Array, ties: Array, flipped: Array, m: int) -> tuple[float, float]:
-    """The log of the null over the tilted chance of choosing just the flipped blocks, and the size of its terms.
-
-    The null chance is that under independent choices at the rate m/N, over their chance of choosing m.
-    """
-    size = int(ties.sum())
-    share, up, down = m / size, tilts.clip(None, 700), tilts.clip(-1, None)
-    chosen = np.where(
-        tilts > 1, np.log(share + (1 - share) * np.exp(-down)), np.log1p((1 - share) * np.expm1(-down.clip(None, 1)))
-    )
-    terms = ties * np.where(flipped, chosen, np.log1p(share * np.expm1(up)))
-    stirling = _stirling_error(size) - _stirling_error(m) - _stirling_error(size - m)
-    return math.fsum(terms) - stirling + math.log(2 * math.pi * share * (size - m)) / 2, float(abs(terms).sum())
-
-
-def probability(scores: Array, ties: Array, m: int, low: int, high: int, span: tuple[int, int]) -> Stages:
-    """P(low <= S <= high) for the sum S of m <= N/2 of the scores, whose attainable extremes are `span`."""
-    size, blocks = int(ties.sum()), len(scores)
-    if np.ptp(scores) > _WIDEST_SCORES:
-        return []
-    yield 4e-4 + 1e-7 * blocks, 200 * blocks, True
-    mean = int(scores @ ties) * m / size
-    if high < mean:
-        scores, low, high, span, mean = -scores, -high, -low, (-span[1], -span[0]), -mean
-
-    # Tilt to the near end of the interval, and centre the scores where the tilted variance lies.
-    share, centre = m / size, round(mean / m)
-    even = math.log(share / (1 - share))
-    intercept, slope = even, 0.0
-    if low > mean:
-        target = min(low, span[1] - 0.5) - centre * m
-        intercept, slope = inversion.saddle((scores - centre).astype(float), ties, m, float(target), even)
-    lesser = np.exp(-abs(intercept + slope * (scores - centre)))
-    weights = ties * lesser / (1 + lesser) ** 2 + 1e-300
-    moved = round(float(weights @ scores / weights.sum()))
-    lift, scores = intercept - even + slope * (moved - centre), scores - moved
-    tilts = lift + slope * scores
-    flipped = tilts + even > 0  # These blocks count the observations left out, so that no chance is near 1.
-    lesser, signs = np.exp(-abs(tilts + even)), np.where(flipped, -1.0, 1.0)
-    chances = lesser / (1 + lesser)
-    spreads = ties * chances * (1 - chances)
-    offset = moved * m + int(ties[flipped] @ scores[flipped])
-    chosen = m - int(ties[flipped].sum())
-    log_factor, scaling = _log_untilt(tilts, ties, flipped, m)
-    active = ties * chances > _IDLE * min(chances.max(), 1e-3)
-    idle = float((ties * chances)[~active].sum())
-    scores, ties, chances, signs, spreads = (column[active] for column in (scores, ties, chances, signs, spreads))
-    blocks = len(scores)
-
-    # Choose the two grids so that what aliases onto the interval is negligible.
-    weight, variance = float(spreads.sum()), float(spreads @ scores.astype(float) ** 2)
-    counted = min(high - low + 1, 1 / slope if slope > 0 else math.inf)
-    cutoff = 38 + math.log((1 + 3 * math.sqrt(weight)) * (1 + 3 * math.sqrt(variance) / max(counted, 1)))
-    expected = signs * ties * chances
-    points = min(math.ceil(_radius(weight, 1, cutoff) + abs(expected.sum() - chosen)) + 1, size + 1)
-    middle = float(expected @ scores) + offset
-    bottom = max(math.floor(middle - _reach(-signs * scores, ties, chances, variance, cutoff)), span[0])
-    top = min(math.ceil(middle + _reach(signs * scores, ties, chances, variance, cutoff)), span[1])
-    first, last = max(low, bottom), min(high, top)
-    period = points * ((top - bottom) // points + 1)
-    if first > last or slope < 0 or period > 2**37:
-        return []
-
-    # Find the frequencies that the bound on the characteristic function cannot rule out.
-    runs, grid = np.array([[0, period // 2]]), 1 << (4 * int(np.ptp(scores))).bit_length()
-    if weight > cutoff and period * blocks > 2 * grid:
-        yield 1e-4 + 1.5e-8 * grid, 30 * grid, True
-        runs = _candidates(scores, spreads, period, grid, cutoff)
-    room = int(np.diff(runs).sum()) + len(runs)
-    stride = 1 if weight < 2 * cutoff else 0.2 * math.sqrt(weight)
-    everything = 0 if weight > cutoff else room * points * blocks * 1e-10
-    yield 1e-4 + 1e-8 * blocks * (room / stride + min(room, 100)) + everything, 24 * room, True
-    k, sums = threads.call(inversion.frequencies, scores, spreads, period, runs, cutoff)
-    half = np.arccos(np.clip((weight - cutoff) / (abs(sums) + 1e-300), -1, 1))
-    starts = np.floor((-np.angle(sums) - half) * points / (2 * np.pi)).astype(np.int64)
-    arcs = np.column_stack([k, starts, np.minimum(np.ceil(half * points / np.pi).astype(np.int64) + 2, points)])
-
-    large = int((ties >= inversion.LARGE_BLOCK).sum())
-    per_angle = 6e-8 * (1 + large) + 4e-10 * float((1 + 2 * np.log2(ties[ties < inversion.LARGE_BLOCK])).sum())
-    seconds = per_angle * int(arcs[:, 2].sum()) + len(k) * (2e-7 + 1.2e-8 * blocks)
-    yield 2e-4 + seconds, 200 * len(k)
-    task = partial(threads.call, inversion.transforms, (scores, ties, chances, signs), chosen, points, period)
-    jobs = [partial(task, part) for part in np.array_split(arcs, 8 if seconds > 0.01 else 1)]
-    values, errors = map(np.concatenate, zip(*(threads.parallel(jobs) if len(jobs) > 1 else [jobs[0]()]), strict=True))
-
-    # Sum over the interval, undoing the tilt: a geometric series at each frequency.
-    length = last - first + 1
-    with np.errstate(invalid="ignore", divide="ignore"):
-        series = _one_minus_exp(slope * length, _turns(length, k, period)) / _one_minus_exp(slope, _turns(1, k, period))
-    series[~np.isfinite(series)] = length
-    series *= np.exp(-1j * _turns(first - offset, k, period)) * np.where((k == 0) | (2 * k == period), 1, 2) / period
-    tilted = math.fsum((values * series).real)
-    shifts = lift * chosen, slope * (first - offset)
-
-    neglected = (math.exp(-cutoff) * (8 + math.log(period)) + 2 * idle) * math.exp(min(slope * (first - low), 700))
-    rounding = _EPSILON * float(errors @ abs(series))
-    scaling = _EPSILON * (scaling + abs(shifts[0]) + abs(shifts[1]))
-    if not tilted > 0 or (neglected + rounding) / tilted + scaling > (1e-12 if size <= 1000 else 1e-10):
-        return []
-    return from_log(log_factor - sum(shifts) + math.log(tilted))

@@ -1,71 +1,67 @@
-"""A quadratic form of one score and two samples, such as Kruskal-Wallis for two: by the linear statistic's engines."""
+"""A quadratic form of one score and two samples, such as Kruskal-Wallis for two: by the engines of a total."""
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..core.points import Tail
-from ..laws.linear import LinearLaw
-from ..runtime.plans import Plan
+from ..runtime.plans import Answer, Instead, Outcome, Plan, mapped, then
 from ..runtime.probability import Probability
 from ..terms.forms import ScoreForm
-
-
-def then(plans: list[Plan], finish: Callable[[Any], Any]) -> list[Plan]:
-    """The same plans, with their answer handed on to `finish`."""
-
-    def run(plan: Plan) -> Any:
-        answer = plan.run()
-        return then(answer, finish) if type(answer) is list else finish(answer)
-
-    return [plan._replace(run=partial(run, plan)) for plan in plans]
+from .inversion import Interval
+from .totals import Totals
 
 
 class SquaredSum:
-    """The form's key is a parabola in the linear law's total, so a set of keys is two runs of totals."""
+    """The form's key is a parabola in the total, so a set of keys is two runs of totals.
 
-    def __init__(self, linear: LinearLaw, form: ScoreForm) -> None:
-        self.linear, self.unit = linear, form.unit
-        sums = np.array([[[total], [linear.everyone - total]][:: linear.sign] for total in (-1, 0, 1)])
-        before, self.constant, after = form.keys(sums)
+    If the total's law is `symmetric`, and the runs are too, only one of them is computed.
+    """
+
+    def __init__(self, totals: Totals, symmetric: bool, form: ScoreForm) -> None:
+        self.totals, self.symmetric, self.unit = totals, symmetric, form.unit
+        (m, n), everyone = totals.design.sizes, totals.running.item(-1)
+        smaller_first = np.array([[[total], [everyone - total]] for total in (-1, 0, 1)])
+        before, self.constant, after = form.keys(smaller_first if m <= n else smaller_first[:, ::-1])
         self.square, self.slope = Fraction(after + before, 2) - self.constant, Fraction(after - before, 2)
 
-    def _up_to(self, key: int) -> tuple[int, int]:
-        """The run of totals whose key is at most this. If there are none, an empty run at the vertex."""
-        a, b, c = (int(2 * number) for number in (self.square, self.slope, self.constant - key))
-        if b * b < 4 * a * c:
-            return -b // (2 * a) + 1, -b // (2 * a)
-        root = math.isqrt(b * b - 4 * a * c)  # a x**2 + b x + c <= 0 just when |2 a x + b| <= root.
-        return -((b + root) // (2 * a)), (root - b) // (2 * a)
-
-    def _between(self, above: int, up_to: int | None, rational: bool) -> list[Plan]:
-        """Ways to P(above < key <= up_to)."""
-        linear, (first, last) = self.linear, self._up_to(above)
-        lowest, highest = linear.span if up_to is None else self._up_to(up_to)
-
-        def run_plans(start: int, end: int) -> list[Plan]:
-            plans = linear.rational_total_plans if rational else linear.total_plans
-            return plans(max(start, linear.span[0]), min(end, linear.span[1]))
-
-        def add_lower(upper: Probability) -> Probability | list[Plan]:
-            if linear.symmetric and first + last == lowest + highest == sum(linear.span):
-                return 2 * upper
-            return then(
-                run_plans(lowest, first - 1), lambda lower: lower + upper if lower and upper else lower or upper
-            )
-
-        return [plan._replace(seconds=2 * plan.seconds) for plan in then(run_plans(last + 1, highest), add_lower)]
-
-    def plans(self, low: float, high: float, rational: bool) -> list[Plan]:
+    def plans(self, low: float, high: float, rational: bool) -> list[Plan[Probability]]:
         """Ways to P(low < form < high)."""
         above = math.floor(Fraction(max(low, -1.0)) / self.unit)
         return self._between(above, None if high == math.inf else math.floor(Fraction(high) / self.unit), rational)
 
-    def tail_plans(self, tail: Tail) -> list[Plan]:
+    def tail_plans(self, tail: Tail) -> list[Plan[Probability]]:
         """Ways to the chance of an upper tail."""
         assert tail.point.key is not None
         return self._between(int(tail.point.key) - tail.inclusive, None, False)
+
+    def _up_to(self, key: int) -> Interval:
+        """The run of totals whose key is at most this. If there are none, an empty run at the vertex."""
+        a, b, c = (int(2 * number) for number in (self.square, self.slope, self.constant - key))
+        if b * b < 4 * a * c:
+            return Interval(-b // (2 * a) + 1, -b // (2 * a))
+        root = math.isqrt(b * b - 4 * a * c)  # a x**2 + b x + c <= 0 just when |2 a x + b| <= root.
+        return Interval(-((b + root) // (2 * a)), (root - b) // (2 * a))
+
+    def _between(self, above: int, up_to: int | None, rational: bool) -> list[Plan[Probability]]:
+        """Ways to P(above < key <= up_to): the totals in the outer run, on either side of the inner one."""
+        totals, inner = self.totals, self._up_to(above)
+        outer = Interval(totals.least, totals.most) if up_to is None else self._up_to(up_to)
+
+        def run_plans(first: int, last: int) -> list[Plan[Probability]]:
+            plans = totals.rational_plans if rational else totals.plans
+            return plans(max(first, totals.least), min(last, totals.most))
+
+        def add_lower(upper: Probability) -> Outcome[Probability]:
+            if self.symmetric and inner.first + inner.last == outer.first + outer.last == totals.least + totals.most:
+                return Answer(2 * upper)
+
+            def added(lower: Probability) -> Probability:
+                # Adding a float 0 would round a Fraction that underflows to 0.
+                return lower + upper if lower and upper else lower or upper
+
+            return Instead(mapped(run_plans(outer.first, inner.first - 1), added))
+
+        both = then(run_plans(inner.last + 1, outer.last), add_lower)
+        return [plan._replace(seconds=2 * plan.seconds) for plan in both]

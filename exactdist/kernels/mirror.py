@@ -5,13 +5,42 @@ pairs hold exactly one x, the odd sums depend only on which member that is, and 
 pairs hold two: they are independent, and their squares can be paired off by counting.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .jit import Array, kernel, leaf, stopped, vector_loop
+from .jit import Array, inlined, kernel, leaf, stopped, vector_loop
+
+_BUCKETS_PER_VALUE = 8
+"""So many that most buckets hold one value or none."""
+_MOST_BUCKETS = 1 << 14
+"""Few enough to stay in the nearest caches."""
+
+
+class Pairs(NamedTuple):
+    """The centred scores odd[q, pair] and even[q, pair] of each pair's lower rank, and the weights of their squares.
+
+    m of the paired observations are x's. An unpaired middle rank adds middle[q] to the even sums.
+    """
+
+    odd: Array
+    even: Array
+    odd_weights: Array
+    even_weights: Array
+    middle: Array
+    m: int
+
+
+class Count(NamedTuple):
+    """How many arrangements lie above a cut, and how many of those compared with it lie within a margin of it."""
+
+    above: int
+    close: int
 
 
 @vector_loop
 def _shifted(sums: Array, source: int, to: int, length: int, first: float, second: float) -> None:
+    """Copy a stretch of both rows of sums, adding `first` to the one and `second` to the other."""
     for row, shift in ((0, first), (1, second)):
         for k in range(np.uint64(length)):
             sums[row, np.uint64(to) + k] = sums[row, np.uint64(source) + k] + shift
@@ -26,13 +55,14 @@ def _squares(sums: Array, start: int, length: int, first: float, second: float, 
 @leaf
 def _pairs_above(
     few: Array, few_count: int, many: Array, many_count: int, cut: float, margin: float, ends: Array, placed: Array
-) -> tuple[int, int]:
-    """How many sums of one of each list exceed the cut, and how many of those compared lie within the margin of it.
+) -> Count:
+    """Compare with the cut every sum of one value from each list.
 
     The shorter list goes into buckets of equal width, and a value of the longer is compared with one bucket.
     """
-    buckets = min(8 * few_count, many_count, ends.size - 3)
+    buckets = min(_BUCKETS_PER_VALUE * few_count, many_count, ends.size - 3)
     scale = buckets / cut
+    # A counting sort, after which bucket b is placed[ends[b]:ends[b + 1]].
     for b in range(buckets + 3):
         ends[b] = 0
     for k in range(few_count):
@@ -51,77 +81,95 @@ def _pairs_above(
         # Most buckets hold one value or none, so look at the first without a branch.
         excess = placed[np.uint64(start)] - need
         pairs += few_count - end + ((start < end) & (excess > 0))
-        close += (start < end) & (abs(excess) < margin)
+        if margin:
+            close += (start < end) & (abs(excess) < margin)
         for j in range(start + 1, end):
             pairs += placed[j] > need
-            close += abs(placed[j] - need) < margin
-    return pairs, close
+            if margin:
+                close += abs(placed[j] - need) < margin
+    return Count(pairs, close)
+
+
+@inlined
+def _odd_squares(pairs: Pairs, singles: int, sums: Array, into: Array) -> int:
+    """List the odd part of the form for each choice of the x in the pairs `singles`, a bit mask. Returns how many.
+
+    Reversing every choice only changes the sums' signs, so the lowest pair's is held fixed.
+    """
+    sums[0, 0] = sums[1, 0] = 0.0
+    for pair in range(pairs.odd.shape[1]):
+        if singles >> pair & 1:
+            sums[0, 0], sums[1, 0] = sums[0, 0] + pairs.odd[0, pair], sums[1, 0] + pairs.odd[1, pair]
+    count, but_lowest = 1, singles & (singles - 1)
+    for pair in range(pairs.odd.shape[1]):
+        if but_lowest >> pair & 1:
+            _shifted(sums, 0, count, count, -2 * pairs.odd[0, pair], -2 * pairs.odd[1, pair])
+            count *= 2
+    _squares(sums, 0, count, pairs.odd_weights[0], pairs.odd_weights[1], into)
+    return count
+
+
+@inlined
+def _even_squares(
+    pairs: Pairs, singles: int, others: Array, free: int, doubles: int, binomials: Array, sums: Array, into: Array
+) -> int:
+    """List the even part for each choice of `doubles` pairs of two x's among others[:free]. Returns how many."""
+    sums[0, 0], sums[1, 0] = pairs.middle[0], pairs.middle[1]
+    for pair in range(pairs.even.shape[1]):
+        if singles >> pair & 1:
+            sums[0, 0], sums[1, 0] = sums[0, 0] + pairs.even[0, pair], sums[1, 0] + pairs.even[1, pair]
+    # Subsets of each size in colexicographic order: those ending at e extend a prefix of the size before.
+    # The sizes take turns in the two halves of `sums`.
+    start, half = 0, sums.shape[1] // 2
+    for taken in range(doubles):
+        to = half - start
+        for e in range(taken, free - doubles + taken + 1):
+            _shifted(sums, start, to, binomials[e, taken], 2 * pairs.even[0, others[e]], 2 * pairs.even[1, others[e]])
+            to += binomials[e, taken]
+        start = half - start
+    _squares(sums, start, binomials[free, doubles], pairs.even_weights[0], pairs.even_weights[1], into)
+    return binomials[free, doubles]
 
 
 @kernel
-def count_above(
-    scores: Array,
-    weights: Array,
-    middle: Array,
-    m: int,
-    cut: float,
-    margin: float,
-    first: int,
-    stride: int,
-    stop: Array,
-) -> tuple[int, int]:
-    """The counts of `_pairs_above` for a positive cut, over every stride-th set of pairs that hold one x.
-
-    scores[:2, pair] are the odd scores and scores[2:, pair] the even ones, all centred; `middle` adds to the even
-    sums, and m of the paired observations are x's. Costs about 3**pairs/2 in all, against C(N, m) arrangements.
-    """
-    pairs = scores.shape[1]
-    room = 1 << min(pairs, m)
-    binomials = np.zeros((pairs + 1, pairs + 2), np.int64)
-    for a in range(pairs + 1):
+def _pascal(last: int) -> Array:
+    """C(a, b) for a <= last."""
+    binomials = np.zeros((last + 1, last + 2), np.int64)
+    for a in range(last + 1):
         binomials[a, 0] = 1
         for b in range(1, a + 1):
             binomials[a, b] = binomials[a - 1, b] + binomials[a - 1, b - 1]
-    room = max(room, 2 * binomials[pairs, min(m // 2, pairs // 2)] + 2)
+    return binomials
+
+
+@kernel
+def count_above(pairs: Pairs, cut: float, margin: float, part: int, parts: int, stop: Array) -> Count:
+    """The count for a positive cut, over every `parts`-th set of pairs that hold one x, from the `part`-th on.
+
+    Costs about 3**pairs/2 in all, against C(N, m) arrangements.
+    """
+    size = pairs.odd.shape[1]
+    binomials = _pascal(size)
+    room = max(1 << min(size, pairs.m), 2 * binomials[size, min(pairs.m // 2, size // 2)] + 2)
     sums, odd, even, placed = np.empty((2, room)), np.empty(room), np.empty(room), np.zeros(room + 1)
-    ends, others = np.empty(1 << 14, np.int32), np.empty(pairs, np.int64)
-    count = doubtful = 0
-    for singles in range(first, 1 << pairs, stride):
+    ends, others = np.empty(_MOST_BUCKETS, np.int32), np.empty(size, np.int64)
+    above = close = 0
+    for singles in range(part, 1 << size, parts):
         free = 0
-        for pair in range(pairs):
-            others[free % pairs] = pair
+        for pair in range(size):  # List the other pairs, without a branch.
+            others[free % size] = pair
             free += 1 - (singles >> pair & 1)
-        left = m - (pairs - free)
-        if left < 0 or left & 1 or left > 2 * free:
+        left = pairs.m - (size - free)
+        if left < 0 or left & 1 or left > 2 * free:  # The x's that are left must fill whole pairs.
             continue
-        odd_count, base_two, base_four = 1, middle[0], middle[1]
-        sums[0, 0] = sums[1, 0] = 0.0
-        for pair in range(pairs):
-            if singles >> pair & 1:
-                sums[0, 0], sums[1, 0] = sums[0, 0] + scores[0, pair], sums[1, 0] + scores[1, pair]
-                base_two, base_four = base_two + scores[2, pair], base_four + scores[3, pair]
-        for pair in range(pairs):
-            if (singles & (singles - 1)) >> pair & 1:  # The lowest keeps its sign: all signs reversed is the same.
-                _shifted(sums, 0, odd_count, odd_count, -2 * scores[0, pair], -2 * scores[1, pair])
-                odd_count *= 2
-        _squares(sums, 0, odd_count, weights[0], weights[1], odd)
-        # Subsets of each size in colexicographic order: those ending at e extend a prefix of the size before.
-        doubles, start, half = left // 2, 0, room // 2
-        sums[0, 0], sums[1, 0] = base_two, base_four
-        for taken in range(doubles):
-            to = half - start
-            for e in range(taken, free - doubles + taken + 1):
-                _shifted(sums, start, to, binomials[e, taken], 2 * scores[2, others[e]], 2 * scores[3, others[e]])
-                to += binomials[e, taken]
-            start = half - start
-        even_count = binomials[free, doubles]
-        _squares(sums, start, even_count, weights[2], weights[3], even)
+        odd_count = _odd_squares(pairs, singles, sums, odd)
+        even_count = _even_squares(pairs, singles, others, free, left // 2, binomials, sums, even)
         if odd_count < even_count:
-            found, close = _pairs_above(odd, odd_count, even, even_count, cut, margin, ends, placed)
+            found = _pairs_above(odd, odd_count, even, even_count, cut, margin, ends, placed)
         else:
-            found, close = _pairs_above(even, even_count, odd, odd_count, cut, margin, ends, placed)
-        count += found * (2 if singles else 1)
-        doubtful += close * (2 if singles else 1)
+            found = _pairs_above(even, even_count, odd, odd_count, cut, margin, ends, placed)
+        reversals = 2 if singles else 1
+        above, close = above + reversals * found.above, close + reversals * found.close
         if stopped(stop):
             break
-    return count, doubtful
+    return Count(above, close)

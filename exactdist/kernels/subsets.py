@@ -1,9 +1,27 @@
 """The sum of m scores drawn from N, by counting subsets. Scores are ascending non-negative integers."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .jit import Array, kernel, leaf, stopped, vector_loop
 from .wide import total_of
+
+_CALL_SECONDS, _UPDATE_SECONDS, _ADDITION_SECONDS, _ENTRY_SECONDS = 3e-6, 8e-9, 8e-11, 2e-9
+"""What `count` takes: to start, to add one row to another, for each number so added, and for each that it holds."""
+_ENTRY_BYTES = 12
+_NEAR_CACHE_ENTRIES, _FAR_CACHE_ENTRIES = 2e5, 5e6
+"""Additions take twice as long each time that the rows outgrow one of these."""
+_SAMPLED_STEPS = 12
+"""`cost` looks at about this many scores, and as many rows for each."""
+
+
+class Rows(NamedTuple):
+    """counts[starts[i] + e] subsets of i scores have the sum least[i] + e."""
+
+    counts: Array
+    starts: Array
+    least: Array
 
 
 @vector_loop
@@ -23,8 +41,8 @@ def _dot(left: Array, start: int, right: Array, right_start: int, length: int) -
 
 
 @kernel
-def count(scores: Array, fewest: int, most: int, stop: Array) -> tuple[Array, Array, Array]:
-    """For fewest <= i <= most, counts[starts[i] + e] subsets of i scores have the sum least[i] + e.
+def count(scores: Array, fewest: int, most: int, stop: Array) -> Rows:
+    """The subsets of i scores by their sum, for fewest <= i <= most.
 
     Each score in turn is added to the subsets one smaller: row i gains row i - 1, shifted. A row begins at its
     least sum and is only as long as the sums reached so far. Costs the total length of the rows over all steps.
@@ -38,12 +56,13 @@ def count(scores: Array, fewest: int, most: int, stop: Array) -> tuple[Array, Ar
     counts = np.zeros(starts[most + 1])
     counts[0] = 1.0
     for t in range(size):
+        # Downwards, so that no subset takes the score twice; and only rows that can still grow to `fewest`.
         for i in range(min(t + 1, most), max(fewest - size + t, 0), -1):
             reached = least[t] - least[t - i + 1] - least[i - 1] + 1
             accumulate(counts, starts[i] + scores[t] - scores[i - 1], starts[i - 1], reached)
         if stopped(stop):
             break
-    return counts, starts, least
+    return Rows(counts, starts, least)
 
 
 @kernel
@@ -58,27 +77,32 @@ def tails(scores: Array, m: int, low: int, high: int, stop: Array) -> tuple[floa
     for t in range(rest):
         mirrored[t] = top - scores[-1 - t]
     fewest, most = max(0, m - rest), min(m, half)
-    left, left_starts, left_least = count(scores[:half], fewest, most, stop)
-    right, right_starts, right_least = count(mirrored, m - most, m - fewest, stop)
-    rising, falling = np.empty(right_starts[-1]), np.empty(right_starts[-1])
+    left, right = count(scores[:half], fewest, most, stop), count(mirrored, m - most, m - fewest, stop)
+    up_to, from_on = np.empty(right.counts.size), np.empty(right.counts.size)
     below = above = everything = 0.0
-    for i in range(fewest, most + 1):
-        start, length = left_starts[i], left_starts[i + 1] - left_starts[i]
-        first, width = right_starts[m - i], right_starts[m - i + 1] - right_starts[m - i]
+    for i in range(fewest, most + 1):  # i of the m scores come from the lower half.
+        start, length = left.starts[i], left.starts[i + 1] - left.starts[i]
+        first, width = right.starts[m - i], right.starts[m - i + 1] - right.starts[m - i]
+        # The right row is summed from each end, so that neither tail is a difference.
         up = down = 0.0
         for f in range(width):
-            up, down = up + right[first + f], down + right[first + width - 1 - f]
-            rising[f], falling[width - 1 - f] = up, down
-        base = left_least[i] + (m - i) * top - right_least[m - i]  # Entries e and f add up to base + e - f.
-        shift = min(max(low - base, -width), length)  # At most `low` where f >= e - shift.
-        e = max(shift, 0)
-        below += down * total_of(left, start, e) + _dot(
-            left, start + e, falling, e - shift, min(length, width + shift) - e
-        )
-        shift = min(max(high - base, -width), length)  # At least `high` where f <= e - shift.
-        e, end = max(shift, 0), min(length, width + shift)
-        above += _dot(left, start + e, rising, e - shift, end - e) + up * total_of(left, start + end, length - end)
-        everything += up * total_of(left, start, length)
+            up, down = up + right.counts[first + f], down + right.counts[first + width - 1 - f]
+            up_to[f], from_on[width - 1 - f] = up, down
+        # Entry e of the left row and entry f of the right one make the sum base + e - f.
+        base = left.least[i] + (m - i) * top - right.least[m - i]
+
+        # That is at most `low` where f >= e - shift: for every f while e < begin, and for none from e = end on.
+        shift = min(max(low - base, -width), length)
+        begin, end = max(shift, 0), min(length, width + shift)
+        partly = _dot(left.counts, start + begin, from_on, begin - shift, end - begin)
+        below += down * total_of(left.counts, start, begin) + partly
+
+        # It is at least `high` where f <= e - shift: for no f while e < begin, and for all from e = end on.
+        shift = min(max(high - base, -width), length)
+        begin, end = max(shift, 0), min(length, width + shift)
+        partly = _dot(left.counts, start + begin, up_to, begin - shift, end - begin)
+        above += partly + up * total_of(left.counts, start + end, length - end)
+        everything += up * total_of(left.counts, start, length)
     return below / everything, above / everything
 
 
@@ -99,7 +123,7 @@ def cost(running: Array, m: int, split: int) -> tuple[float, float]:
     updates = additions = entries = 0.0
     for start, end in ((0, split), (split, running.size - 1)):
         most, fewest = min(m, end - start), m - (running.size - 1 - end + start)
-        across, down = 1 + (end - start) // 12, 1 + most // 12
+        across, down = 1 + (end - start) // _SAMPLED_STEPS, 1 + most // _SAMPLED_STEPS
         for i in range((down + 1) // 2, most + 1, down):
             entries += down * (running[end] - running[end - i] - running[start + i] + running[start] + 1.0)
             for t in range(start + i - 1 + across // 2, min(end, end - fewest + i), across):
@@ -107,12 +131,13 @@ def cost(running: Array, m: int, split: int) -> tuple[float, float]:
                 additions += (
                     across * down * (running[t] - running[t - i + 1] - running[start + i - 1] + running[start] + 1.0)
                 )
-    slowdown = 1 if entries < 2e5 else 2 if entries < 5e6 else 4  # As the rows outgrow the caches.
-    return 3e-6 + 8e-9 * updates + 8e-11 * slowdown * additions + 2e-9 * entries, 12 * entries
+    slowdown = 1 if entries < _NEAR_CACHE_ENTRIES else 2 if entries < _FAR_CACHE_ENTRIES else 4
+    seconds = _CALL_SECONDS + _UPDATE_SECONDS * updates + _ADDITION_SECONDS * slowdown * additions
+    return seconds + _ENTRY_SECONDS * entries, _ENTRY_BYTES * entries
 
 
 @kernel
-def rank_sum_rows(labels: Array, edges: Array, blocks: Array, m: int, mirrored: bool, stop: Array) -> Array:
+def rank_sum_rows(labels: Array, edges: Array, groups: Array, m: int, mirrored: bool, stop: Array) -> Array:
     """For each path with its own ties: twice x's rank sum, P(it or less) and P(it or more).
 
     If `mirrored`, the tails start at the lesser and at the greater of it and its mirror image in the mean.
@@ -122,7 +147,7 @@ def rank_sum_rows(labels: Array, edges: Array, blocks: Array, m: int, mirrored: 
     smaller, drawn = int(2 * m > size), min(m, size - m)
     for row in range(rows):
         observed = 0
-        for b in range(blocks[row]):
+        for b in range(groups[row]):
             for t in range(edges[row, b], edges[row, b + 1]):
                 scores[t] = edges[row, b] + edges[row, b + 1] + 1
                 observed += scores[t] * (labels[row, t] == smaller)

@@ -1,0 +1,115 @@
+"""The choice among engines for a *total*: the sum of the smaller of two samples' integer scores."""
+
+import math
+from fractions import Fraction
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..core.law import WholeLaw
+from ..designs.independent import IndependentSamples
+from ..kernels.jit import Array
+from ..runtime.plans import Plan, direct, mapped, staged
+from ..runtime.probability import Probability
+from ..terms.additive import Counts
+from . import gaussian, inversion, subsets
+from .inversion import Interval
+from .lattice import Lattice
+from .path_sums import PathSum, Span
+
+_NOT_WORTH_PLANNING = 3e-3
+"""An engine this quick is taken without pricing those that have more to set up."""
+_QUICKER_STILL = 50
+"""One that is this many times quicker again is taken without pricing even the Gaussian binomial."""
+
+
+class Totals:
+    """The law of the sum of m = min(sizes) of the `ordered` scores, which lies within `span`.
+
+    `running` is 0 and the scores' running totals, and they are `consecutive` if they are 0, 1, 2, ... If the totals
+    are too sparse to be held in arrays, `sparse_order` is the order in which to deal the distinct scores.
+    """
+
+    def __init__(
+        self,
+        design: IndependentSamples,
+        ordered: Array,
+        running: Array,
+        span: tuple[int, int],
+        consecutive: bool,
+        sparse_order: Array | None,
+    ) -> None:
+        self.design, self.ordered, self.running, self.m = design, ordered, running, min(design.sizes)
+        self.least, self.most = span
+        self.consecutive, self.sparse_order = consecutive, sparse_order
+        self.countable = sparse_order is None and design.log_outcomes < subsets.LOG_MOST_SUBSETS
+
+    def plans(self, first: int, last: int) -> list[Plan[Probability]]:
+        """Ways to P(first <= total <= last), for ends within the span."""
+        if first > last or (first == self.least and last == self.most):
+            return [direct("no engine", 0.0, 0.0, lambda: int(first <= last))]
+        plans = []
+        if self.countable:
+            if first == self.least:
+                plan = subsets.tail(self.ordered, self.running, self.m, last, False)
+            elif last == self.most:
+                plan = subsets.tail(self.ordered, self.running, self.m, first, True)
+            else:
+                plan = subsets.interval(self.ordered, self.running, self.m, first, last)
+            plans.append(plan)
+            if plan.seconds < _NOT_WORTH_PLANNING / _QUICKER_STILL:
+                return plans
+        plans += self._gaussian(first, last, rational=False)
+        if min([plan.seconds for plan in plans], default=math.inf) < _NOT_WORTH_PLANNING:
+            return plans
+        scores, ties = self._distinct
+        stages = inversion.probability(scores, ties, self.m, Interval(first, last), Interval(self.least, self.most))
+        return plans + staged("inversion", stages) + self._path_sum.plans(first, last)
+
+    def rational_plans(self, first: int, last: int) -> list[Plan[Probability]]:
+        """Ways to the same probability as a Fraction."""
+        if first > last:
+            return [direct("no engine", 0.0, 0.0, lambda: Fraction(0))]
+        return self._gaussian(first, last, rational=True) or self._path_sum.rational_plans(first, last)
+
+    def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
+        """Ways to all the totals and their probabilities."""
+
+        def from_least(law: WholeLaw) -> WholeLaw:
+            u, masses = law
+            return u + self.least, masses
+
+        plans = self._path_sum.atom_plans(rational)
+        if self.consecutive:
+            plans += mapped([gaussian.whole(self.m, self.design.size - self.m, rational)], from_least)
+        if self.countable and not rational:
+            plans.append(subsets.whole(self.ordered, self.running, self.m))
+        return plans
+
+    def _gaussian(self, first: int, last: int, rational: bool) -> list[Plan[Probability]]:
+        """For consecutive scores, the total less its least value is Mann and Whitney's U."""
+        if not self.consecutive:
+            return []
+        return [
+            gaussian.probability(self.m, self.design.size - self.m, first - self.least, last - self.least, rational)
+        ]
+
+    @cached_property
+    def _distinct(self) -> tuple[Array, Array]:
+        """The distinct scores, and how many observations have each."""
+        starts = np.flatnonzero(np.diff(self.ordered, prepend=-1))
+        return self.ordered[starts], np.diff(starts, append=self.design.size)
+
+    @cached_property
+    def _path_sum(self) -> PathSum:
+        scores, ties = self._distinct
+        if self.sparse_order is not None:
+            scores, ties = scores[self.sparse_order], ties[self.sparse_order]
+        lattice = Lattice((self.design.size - self.m, self.m), ties)
+        return PathSum(lattice, partial(chosen_scores, scores), Span(self.least, self.most))
+
+
+def chosen_scores(scores: Array, group: Array, counts: Counts) -> Array:
+    """What a tie group adds to the total, on a lattice whose second sample is the smaller."""
+    before, after = counts(1)
+    return scores[group] * (after - before)
