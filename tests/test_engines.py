@@ -9,7 +9,7 @@ from cases import close
 
 import exactdist as ed
 from exactdist.runtime.budget import optional
-from exactdist.runtime.plans import Answer, Instead, _typed
+from exactdist.runtime.plans import Answer, Instead
 from exactdist.runtime.probability import log
 
 
@@ -19,7 +19,7 @@ def answers(law, low, high, seconds=0.5):
     while plans:
         plan = plans.pop()
         if plan.seconds < seconds and plan.memory < 5e8:
-            outcome = _typed(plan.run())
+            outcome = plan.run()
             if isinstance(outcome, Instead):
                 plans += outcome.plans
             elif isinstance(outcome, Answer):

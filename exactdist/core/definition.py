@@ -4,7 +4,6 @@ import dataclasses
 import reprlib
 import typing
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Literal
@@ -40,7 +39,7 @@ class Definition(ABC):
     _name: ClassVar[str]
     """The test's name in prose."""
     _k_sample: ClassVar[bool] = False
-    _result: ClassVar[Callable[..., Any]]
+    _result: ClassVar[type[Any]]
     """The class of its results."""
 
     def __post_init__(self) -> None:
@@ -155,7 +154,7 @@ class Procedure:
         return self.statistic._storable(design)
 
     @property
-    def result(self) -> Callable[..., Any]:
+    def result(self) -> type[Any]:
         return type(self.statistic)._result
 
     @property

@@ -151,17 +151,20 @@ def tested(procedure: Procedure, observed: Observed, options: Options) -> TestRe
     law = procedure.law(observed.design)
     point, notes = law.observe(observed.outcome), procedure.notes(law, observed)
     pvalue, fallback = choose(procedure, law, point, options)
-    return procedure.result(
-        point.value,
-        float(pvalue.probability),
-        pvalue.method,
-        observed.design.sizes,
-        alternative_of(procedure.statistic),
-        observed.dropped,
-        pvalue.resamples,
-        notes + fallback,
-        Evidence(procedure, observed, law, pvalue),
+    result = object.__new__(procedure.result)
+    # A frozen class's own constructor would take a tenth of a small test's time.
+    result.__dict__.update(
+        statistic=point.value,
+        pvalue=float(pvalue.probability),
+        method=pvalue.method,
+        sizes=observed.design.sizes,
+        alternative=alternative_of(procedure.statistic),
+        dropped=observed.dropped,
+        resamples=pvalue.resamples,
+        notes=notes + fallback,
+        _evidence=Evidence(procedure, observed, law, pvalue),
     )
+    return result
 
 
 def evidence_of(result: TestResult) -> Evidence:

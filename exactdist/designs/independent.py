@@ -1,6 +1,7 @@
 """Independent samples from one distribution: given the pooled values, every way to deal them is equally likely."""
 
 from collections.abc import Hashable
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +16,8 @@ _SHUFFLE_SECONDS = 3e-9
 _CELL_ROWS = 30
 """With more samples than this, the tables are not worth bounding cell by cell."""
 
+_log_outcomes = lru_cache(16)(log_multinomial)
+
 
 class IndependentSamples(Design):
     """Sample sizes and tie groups. `edges` is 0 and the position after each group, in pooled order.
@@ -25,7 +28,7 @@ class IndependentSamples(Design):
     __slots__ = ("edges", "tied")
 
     def __init__(self, sizes: tuple[int, ...], edges: Array | None = None) -> None:
-        self.sizes, self.size, self.log_outcomes = sizes, sum(sizes), log_multinomial(sizes)
+        self.sizes, self.size, self.log_outcomes = sizes, sum(sizes), _log_outcomes(sizes)
         self.edges = np.arange(self.size + 1) if edges is None else edges
         self.tied = len(self.edges) <= self.size
 

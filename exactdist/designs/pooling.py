@@ -3,6 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +19,8 @@ from .independent import IndependentSamples
 
 _SORTED_SIDE_BY_SIDE = 100_000
 """From this many values on, sorting the samples on several threads pays."""
+_SIZES_KEPT = 16
+"""A loop of small tests meets the same few sizes again and again."""
 
 
 def against_the_rest(pooled: Observed, g: int) -> Observed:
@@ -29,19 +34,23 @@ def against_the_rest(pooled: Observed, g: int) -> Observed:
     )
 
 
-def _sorted_runs(samples: Sequence[Array]) -> tuple[Array, Array, list[Array]]:
-    """A copy of the samples side by side along their last axis, each sorted; where each starts; and its part."""
-    values = np.concatenate(samples, axis=-1)
-    starts, runs = [0], []
-    for sample in samples:
-        starts.append(starts[-1] + sample.shape[-1])
-        runs.append(values[..., starts[-2] : starts[-1]])
+@lru_cache(_SIZES_KEPT)
+def _layout(sizes: tuple[int, ...]) -> tuple[Array, list[Any]]:
+    """Where each sample starts when they are side by side along the last axis, and the index of its part."""
+    starts = [0, *accumulate(sizes)]
+    return np.array(starts), [(..., slice(*ends)) for ends in pairwise(starts)]
+
+
+def _sorted_runs(samples: Sequence[Array], sizes: tuple[int, ...]) -> tuple[Array, Array, list[Array]]:
+    """A copy of the samples side by side, each sorted; where each starts; and its part."""
+    values, (starts, parts) = np.concatenate(samples, -1), _layout(sizes)
+    runs = list(map(values.__getitem__, parts))
     if values.size > _SORTED_SIDE_BY_SIDE:
         threads.side_by_side([run.sort for run in runs])
     else:
         for run in runs:
             run.sort()
-    return values, np.array(starts), runs
+    return values, starts, runs
 
 
 def without_missing(samples: Sequence[Array], names: Sequence[str], nan_policy: str) -> list[Array]:
@@ -66,7 +75,7 @@ def pool(samples: Sequence[Array], nan_policy: str = "raise", names: Sequence[st
         afford_observations(size)
     labels, edges = np.empty(size, np.int16), np.empty(size + 1, np.int64)
     floats = comparable(samples)
-    values, starts, runs = _sorted_runs(floats)
+    values, starts, runs = _sorted_runs(floats, sizes)
     if all(sizes) and (groups := paths.merge(values, starts, labels, edges)):
         copies = runs if floats is samples else [sample.copy() for sample in samples]
         return Observed(IndependentSamples(sizes, edges[: groups + 1]), labels, copies, (0,) * len(sizes))
@@ -104,9 +113,10 @@ class Paths(Arrangements):
 
 def pool_rows(samples: Sequence[Array]) -> Paths:
     """`pool` for each test of samples[g][test]."""
-    values, starts, _ = _sorted_runs(comparable(samples))
+    sizes = tuple(sample.shape[1] for sample in samples)
+    values, starts, _ = _sorted_runs(comparable(samples), sizes)
     tests, size = values.shape
     labels, edges = np.empty((tests, size), np.int16), np.empty((tests, size + 1), np.int64)
     groups = np.empty(tests, np.int64)
     paths.merge_rows(np.ascontiguousarray(values), starts, labels, edges, groups)
-    return Paths(tuple(sample.shape[1] for sample in samples), labels, edges, groups)
+    return Paths(sizes, labels, edges, groups)

@@ -3,6 +3,8 @@
 `ordered` holds the N scores in ascending order, and `running` 0 and their running totals.
 """
 
+from __future__ import annotations  # Or each plan would evaluate the type of its `run`.
+
 import numpy as np
 
 from ..core.law import WholeLaw

@@ -106,15 +106,15 @@ def tails(scores: Array, m: int, low: int, high: int, stop: Array) -> tuple[floa
     return below / everything, above / everything
 
 
-@kernel
-def describe(scores: Array) -> tuple[Array, bool, bool]:
-    """0 and the scores' running totals, whether they are symmetric, and whether they are 0, 1, 2, ..."""
-    running, mirrored, consecutive = np.zeros(scores.size + 1, np.int64), True, True
+@leaf
+def describe(scores: Array, running: Array) -> tuple[bool, bool]:
+    """Fill in 0 and the scores' running totals. Gives whether they are symmetric, and whether they are 0, 1, 2, ..."""
+    running[0], mirrored, consecutive = 0, True, True
     for t in range(scores.size):
         running[t + 1] = running[t] + scores[t]
         mirrored &= scores[t] + scores[-1 - t] == scores[-1]
         consecutive &= scores[t] == t
-    return running, mirrored, consecutive
+    return mirrored, consecutive
 
 
 @leaf

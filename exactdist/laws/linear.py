@@ -50,7 +50,8 @@ class LinearLaw(ScoreSumLaw):
         if scores.error or _too_long(design, scores, top):
             fault = "inexact" if scores.error else f"too long for a sum of {design.size:,} to fit in 64 bits"
             raise ValueError(f"these scores are {fault}, so LinearLaw cannot take them; linear_law can")
-        running, mirrored, consecutive = subsets.describe(ordered)
+        running = np.empty(design.size + 1, np.int64)
+        mirrored, consecutive = subsets.describe(ordered, running)
         everyone, smaller = running.item(-1), min(design.sizes)
         span = running.item(smaller), everyone - running.item(-1 - smaller)
         super().__init__(design, scores, factor, shift, everyone, span, top, mirrored)

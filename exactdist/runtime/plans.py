@@ -72,9 +72,9 @@ def then(plans: Sequence[Plan[A]], finish: Callable[[A], Outcome[B]]) -> list[Pl
     """The same plans, with whichever answer they give handed on to `finish`."""
 
     def run(plan: Plan[A]) -> Outcome[B]:
-        outcome = _typed(plan.run())
+        outcome = plan.run()
         if isinstance(outcome, Answer):
-            return _typed(finish(outcome.value))
+            return finish(outcome.value)
         return Instead(then(outcome.plans, finish)) if isinstance(outcome, Instead) else outcome
 
     return [Plan(plan.engine, plan.seconds, plan.memory, partial(run, plan), plan.preliminary) for plan in plans]
@@ -102,9 +102,9 @@ def staged(engine: str, stages: Stages[A]) -> list[Plan[A]]:
 
     def advance() -> Outcome[A]:
         try:
-            stage = Stage(*next(stages))
+            stage = next(stages)
         except StopIteration as finished:
-            return _typed(finished.value)
+            return finished.value
         return Instead([Plan(engine, stage.seconds, stage.memory, advance, stage.preliminary)])
 
     first = advance()
@@ -112,16 +112,10 @@ def staged(engine: str, stages: Stages[A]) -> list[Plan[A]]:
     return list(first.plans) if isinstance(first, Instead) else []
 
 
-def _typed(outcome: Any) -> Any:  # TRANSITION
-    if type(outcome) is list:
-        return Instead(outcome) if outcome else Declined()
-    return outcome if isinstance(outcome, Answer | Instead | Declined) else Answer(outcome)
-
-
 def _run(plan: Plan[A], memory_limit: float) -> Outcome[A]:
     if plan.memory > NEGLIGIBLE_BYTES:
         claim(plan.memory, memory_limit)
-    return _typed(plan.run() if plan.seconds < NOTICEABLE_SECONDS else interruptibly(plan.run))
+    return plan.run() if plan.seconds < NOTICEABLE_SECONDS else interruptibly(plan.run)
 
 
 def execute(plans: Sequence[Plan[A]], what: str = "the exact computation", instead: str = NOT_EXACT) -> A:
