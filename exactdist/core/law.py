@@ -22,6 +22,7 @@ from ..runtime.accuracy import SLACK
 from ..runtime.budget import afford
 from ..runtime.plans import Plan, execute, least_seconds
 from ..runtime.probability import SMALLEST_FLOAT, TINY, Probability
+from .bounds import Bounds, Goal
 from .points import Key, Point, Tail
 
 WholeLaw = tuple[Array, Array]
@@ -68,6 +69,10 @@ class Law(ABC):
 
     def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
         """Ways to the whole law at once."""
+        return []
+
+    def bounded_plans(self, tail: Tail, goal: Goal) -> list[Plan[Bounds]]:
+        """Ways to proved bounds on the chance of a tail, each of which meets the goal or declines."""
         return []
 
     def alternative_plans(self, populations: Sequence[Population], low: float, high: float) -> list[Plan[Probability]]:

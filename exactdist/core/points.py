@@ -38,7 +38,7 @@ class Point(NamedTuple):
 
 
 class Tail(NamedTuple):
-    """The outcomes above a point that has a key, or below it; with those equal to it if `inclusive`."""
+    """The outcomes above a point, or below it; with those equal to it if `inclusive`."""
 
     point: Point
     upper: bool

@@ -11,6 +11,7 @@ from ..runtime.checks import one_of, whole_number
 from ..runtime.errors import TooLargeError
 from ..runtime.probability import Probability
 from . import montecarlo
+from .bracket import Bracket
 from .definition import Procedure, label_of
 from .law import Law
 from .points import Point
@@ -19,7 +20,7 @@ from .tails import Tails
 
 T = TypeVar("T")
 
-Method = Literal["auto", "exact", "monte-carlo", "asymptotic"]
+Method = Literal["auto", "exact", "bounded", "monte-carlo", "rare-event", "asymptotic"]
 CONFIDENCE = 0.99
 
 
@@ -75,6 +76,26 @@ class Asymptotic(PValue):
 
 
 @dataclass(kw_only=True)
+class Bounded(PValue):
+    """A deterministic estimate, between bounds that are certain to hold the exact p-value."""
+
+    method = "bounded"
+    low: Probability
+    high: Probability
+
+    @classmethod
+    def bracketed(cls, law: Law, rule: Rule, point: Point) -> "Bounded":
+        bounds = Bracket(law, rule).pvalue(point)
+        return cls(bounds.estimate, low=bounds.low, high=bounds.high)
+
+    def mid(self, exact: Callable[[], Probability]) -> float:
+        return float(self.probability)
+
+    def interval(self) -> tuple[float, float]:
+        return float(self.low), float(self.high)
+
+
+@dataclass(kw_only=True)
 class MonteCarlo(PValue):
     """From random outcomes, of which `hits` were in the tail or tails that the p-value is `times` the chance of."""
 
@@ -103,7 +124,7 @@ class MonteCarlo(PValue):
         return min(self.times * low, 1.0), min(self.times * high, 1.0)
 
 
-BY_METHOD: dict[str, Callable[..., PValue]] = {kind.method: kind for kind in (Exact, Asymptotic, MonteCarlo)}
+BY_METHOD: dict[str, Callable[..., PValue]] = {kind.method: kind for kind in (Exact, Bounded, Asymptotic, MonteCarlo)}
 
 
 def exactly(method: str, work: Callable[[], T]) -> tuple[T | None, str]:
@@ -131,6 +152,8 @@ def choose(procedure: Procedure, law: Law, point: Point, options: Options) -> tu
         if (limit := procedure.limit(law)) is None:
             raise ValueError(f"{label_of(procedure.statistic)} has no limit law for these data; choose another method")
         return Asymptotic(limit.pvalue(point.value, rule)), ()
+    if options.method == "bounded":
+        return Bounded.bracketed(law, rule, point), ()
     p, why = exactly(options.method, lambda: Tails(law, rule).pvalue(point))
     if p is not None:
         return Exact(p), ()
