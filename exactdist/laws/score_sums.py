@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.bounds import Bounds, Goal
 from ..core.law import Law, WholeLaw
 from ..core.points import Key, Point, Tail
 from ..designs.independent import IndependentSamples
+from ..engines import score_bounds
 from ..engines.lattice import Lattice
 from ..engines.path_sums import PathSum, Span, Threshold
+from ..engines.real_tilt import Draw
 from ..kernels import paths
 from ..kernels.jit import Array
 from ..runtime.accuracy import SLACK, SLACK_PER_ERROR
@@ -89,10 +92,25 @@ class ScoreSumLaw(Law):
         twice_mean = Fraction(2 * self.sign * self.everyone * self.m, self.design.size)
         return Point(2 * self.mean - point.value, twice_mean - point.key, point.slack)
 
+    def bounded_plans(self, tail: Tail, goal: Goal) -> list[Plan[Bounds]]:
+        point = tail.point
+        if point.key is None:
+            edge = self._total_at(tail.cut(point.value, self.slack(point.value)))
+        else:
+            edge = self.sign * Fraction(tail.cut(point.key, point.slack))
+        draw = Draw(self.scores.integers, self.design.ties, self.m, *self.span)
+        if tail.upper != (self.sign > 0):
+            draw, edge = draw.negated(), -edge
+        return score_bounds.at_least(draw, math.ceil(edge) if tail.inclusive else math.floor(edge) + 1, goal)
+
+    def _total_at(self, value: float) -> Fraction:
+        """The total, whole or not, at which the statistic has this value."""
+        return (Fraction(value / self.factor) * self.divisor - self.base) / self.stride
+
     def on_lattice(self, value: float) -> float:
         if not self.step:
             return value
-        return self._value(round((Fraction(value / self.factor) * self.divisor - self.base) / self.stride))
+        return self._value(round(self._total_at(value)))
 
     def centre(self) -> float:
         return self.mean
@@ -213,12 +231,7 @@ class LongSumLaw(ScoreSumLaw):
 
     def _cuts(self, low: float, high: float) -> tuple[Any, ...]:
         """Cuts on the engines' scale, in order."""
-        ends = [
-            self.sign * cut
-            if math.isinf(cut)
-            else self._scaled((Fraction(cut / self.factor) * self.divisor - self.base) / self.stride)
-            for cut in (low, high)
-        ]
+        ends = [self.sign * cut if math.isinf(cut) else self._scaled(self._total_at(cut)) for cut in (low, high)]
         return tuple(ends[:: self.sign])
 
     def plans(self, low: float, high: float) -> list[Plan[Probability]]:
