@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-KERNEL_TESTS := $(patsubst %,tests/test_%.py,band finite engines papers batch invariance shift)
+KERNEL_TESTS := $(patsubst %,tests/test_%.py,band finite engines papers batch invariance shift path_bounds)
 
 .PHONY: demo test bench tables reproduce
 

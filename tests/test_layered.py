@@ -8,12 +8,14 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from exactdist.core.bounds import Goal
 from exactdist.core.points import Point, Tail
 from exactdist.engines.layered import BuiltGraph, LayeredGraph, LogWays, Price
 from exactdist.engines.path_sums import PathSum, Span, Threshold
+from exactdist.engines.tilted_paths import TiltedPathSum
 from exactdist.kernels.graph import Arcs
 from exactdist.kernels.wide import WideArray
-from exactdist.runtime.plans import Answer, Instead
+from exactdist.runtime.plans import Answer, Instead, execute
 
 COUNTED = "sums, in integers"
 IN_FLOATS = {"sums", "split", "walk"}
@@ -52,6 +54,9 @@ class Chain(LayeredGraph):
 
     def cost(self, floor):
         return Price(1e-5 * self.observations, 100 * self.observations)
+
+    def arcs(self, floor):
+        return self.observations + len(self.ties)
 
     def build(self, floor):
         arcs = [(step, t, k, math.comb(t, k)) for step, t in enumerate(self.ties) for k in range(t + 1)]
@@ -163,3 +168,12 @@ def test_a_tail_that_underflows_is_walked_or_counted():
     expected = Fraction(counts.total(), 2 ** sum(ties))
     assert float(expected) == 0 < expected
     assert_all_give(signed_rank(ties).plans(-math.inf, cut), expected, {"walk", COUNTED})
+
+
+@pytest.mark.parametrize(("cut", "upper"), [(4000, True), (6000, True), (900, False)])
+def test_tilted_sweeps_bound_a_tail(cut, upper):
+    ties = [1, 2, 1, 3, 1] * 10
+    scores, counts = np.array(doubled_ranks(ties)), convolution(ties)
+    sums = TiltedPathSum(Chain(ties), lambda steps, positives: scores[steps] * positives)
+    low, _, high = execute(sums.plans(cut + 0.5, 0.0, upper, Goal(1e-3)))
+    assert 0.997 * high < low <= between(counts, *((cut + 1, math.inf) if upper else (0, cut))) <= high

@@ -175,6 +175,9 @@ class Lattice(LayeredGraph[Counts]):
         census = self._census(floor)
         return Extent(float(census.nodes.sum()), float(self.arcs_by_layer(floor).sum()), census.weighed)
 
+    def arcs(self, floor: float) -> float:
+        return self.counts(floor).arcs
+
     def arcs_by_layer(self, floor: float) -> Array:
         """About how many arcs deal each tie group."""
         census = self._census(floor)

@@ -9,6 +9,7 @@ nodes, arcs and costs. What an arc means, its `Move`, is known only to the kind 
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -17,10 +18,13 @@ import numpy as np
 from ..kernels.graph import Arcs
 from ..kernels.jit import Array
 from ..kernels.wide import WideArray
+from ..runtime import threads
 from ..runtime.integers import KARATSUBA
 
 Move = TypeVar("Move")
 
+_ARCS_AT_ONCE = 1 << 18
+"""Costs are found for so many arcs at a time, which bounds the memory of a law's formula."""
 _ADDING_SECONDS, _MULTIPLYING_SECONDS = 2e-10, 3e-11
 """The rates of long integers, whose lengths are measured by their natural logarithms."""
 
@@ -59,6 +63,17 @@ class BuiltGraph(ABC, Generic[Move]):
     def arc_starts(self) -> Array:
         """Step b takes one of the arcs starts[b]..starts[b + 1] - 1."""
         return self.arcs.sources.searchsorted(self.layers[:-1])
+
+    def costs(self, cost: Callable[[Array, Move], Array], number: type) -> Array:
+        """The cost of every arc, as that type of number. cost(steps, moves) gives those of some, each at its step."""
+        starts, arcs = self.arc_starts(), len(self.arcs.sources)
+        costs: Array = np.empty(arcs, number)
+        for first in range(0, arcs, _ARCS_AT_ONCE):
+            threads.checkpoint()
+            end = min(first + _ARCS_AT_ONCE, arcs)
+            steps = starts.searchsorted(np.arange(first, end), "right") - 1
+            costs[first:end] = cost(steps, self.moves(slice(first, end)))
+        return costs
 
     @abstractmethod
     def moves(self, arcs: slice) -> Move:
@@ -99,6 +114,10 @@ class LayeredGraph(ABC, Generic[Move]):
     @abstractmethod
     def cost(self, floor: float) -> Price:
         """The price of building the graph and putting costs on its arcs."""
+
+    @abstractmethod
+    def arcs(self, floor: float) -> float:
+        """About how many arcs it has."""
 
     @abstractmethod
     def build(self, floor: float) -> BuiltGraph[Move]:

@@ -20,7 +20,6 @@ import numpy as np
 from ..core.law import WholeLaw
 from ..core.points import TOO_CLOSE, Key, Tail, certain
 from ..kernels.jit import Array
-from ..runtime import threads
 from ..runtime.accuracy import NEGLIGIBLE
 from ..runtime.plans import Answer, Declined, Instead, Outcome, Plan, mapped, staged, then
 from ..runtime.probability import TINY, Probability
@@ -37,8 +36,6 @@ _FLOOR_STEP = 1e-10
 """A floor that proves too high is lowered by at least this factor."""
 _LOG_PRUNED_FROM = 100
 """With fewer paths than e to this power, too few arcs are below the floor for pruning to pay."""
-_ARCS_AT_ONCE = 1 << 18
-"""Costs are found for so many arcs at a time, which bounds the memory of a law's formula."""
 _SPECULATIVE_SECONDS = 0.3
 """A graph this quick to build is built just to see what the engines would cost on it."""
 _WALKED_SECONDS = 0.01
@@ -188,13 +185,7 @@ class PathSum:
         return reduced
 
     def _integer_costs(self, built: BuiltGraph[Any]) -> Array:
-        starts, arcs = built.arc_starts(), len(built.arcs.sources)
-        costs = np.empty(arcs, float if self.span.real else np.int64)
-        for first in range(0, arcs, _ARCS_AT_ONCE):
-            threads.checkpoint()
-            end = min(first + _ARCS_AT_ONCE, arcs)
-            steps = starts.searchsorted(np.arange(first, end), "right") - 1
-            costs[first:end] = self.cost(steps, built.moves(slice(first, end)))
+        costs = built.costs(self.cost, float if self.span.real else np.int64)
         return built.rounded(costs, self.span.scale) if self.span.real else costs
 
     # Steps 2 and 3: the engines.

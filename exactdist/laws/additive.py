@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from ..core.bounds import Bounds, Goal
 from ..core.law import Law, WholeLaw
 from ..core.points import Key, Tail
 from ..designs.independent import IndependentSamples
 from ..engines.lattice import Lattice, roundings
 from ..engines.path_sums import PathSum, Span, Threshold
+from ..engines.tilted_paths import TiltedPathSum
 from ..engines.windows import Number
 from ..kernels import paths, wide
 from ..kernels.jit import Array
@@ -32,6 +34,8 @@ _MAGNITUDE_SHARE = 0.25
 _POSITION_SECONDS, _SAMPLE_POSITION_SECONDS = 3e-9, 4e-9
 _QUICK_DRAW_SECONDS, _TYPICAL_DRAWS, _TYPICAL_QUANTILE = 1e-4, 64, 0.8
 """Where draws are this quick, a typical cut is this quantile of so many."""
+_DOUBT_SLACKS = 2
+"""An outcome that counts as equal to a value is within one slack of it, and their floats err by under another."""
 
 
 def counts_on(labels: Array, edges: Array) -> Counts:
@@ -137,6 +141,15 @@ class AdditiveLaw(Law):
         slack = 0 if self.integral else Fraction(self.slack(tail.point.value) * self.divisor)
         keys_of = self._table_keys if self.exact_keys else None
         return self._path_sum.tail_plans(Threshold(tail, tail.point.key, slack, keys_of))
+
+    @cached_property
+    def _tilted(self) -> TiltedPathSum:
+        return TiltedPathSum(self._path_sum.graph, self._arc_cost)
+
+    def bounded_plans(self, tail: Tail, goal: Goal) -> list[Plan[Bounds]]:
+        value = tail.point.value
+        doubt = _DOUBT_SLACKS * self.slack(value) * self.divisor
+        return self._tilted.plans(value * self.divisor - self.offset, doubt, tail.upper, goal)
 
     def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan[Probability]]:
         path_sum = PathSum(Lattice(self.design.sizes, self.design.ties, exponents), self._arc_cost, self.span)
