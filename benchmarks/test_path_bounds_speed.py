@@ -32,12 +32,12 @@ def within_half_a_percent(*samples):
     return result.pvalue
 
 
-@pytest.mark.parametrize(("n", "seconds"), [(100, 0.1), (1000, 2)])
+@pytest.mark.parametrize(("m", "n", "seconds"), [(100, 101, 0.1), (1000, 1001, 2)])
 @pytest.mark.parametrize("z", [2, 6])
-def test_anderson_darling_bounded(race, n, z, seconds):
-    """Anderson-Darling within 0.5%, {n} v {n} + 1, means {z} standard errors apart"""
+def test_anderson_darling_bounded(race, m, n, z, seconds):
+    """Anderson-Darling within 0.5%, {m:,} v {n:,}, means {z} standard errors apart"""
     shift = z * (2 / n) ** 0.5
-    race(lambda rng: (rng.normal(size=n), rng.normal(shift, size=n + 1)), within_half_a_percent, seconds=seconds)
+    race(lambda rng: (rng.normal(size=m), rng.normal(shift, size=n)), within_half_a_percent, seconds=seconds)
 
 
 def test_anderson_darling_bounded_with_ties(race):
