@@ -57,6 +57,10 @@ def _plain(name: str) -> str:
     return printable(name).replace("$", r"\$")
 
 
+def _p(result: TestResult, digits: int) -> str:
+    return "p " + " ".join(evidence_of(result).pvalue.relation(digits))
+
+
 def _affordable(tails: Tails, queries: int) -> tuple[Tails, str]:
     """The exact law if so many queries fit the budget, or else a simulated one; and which it is."""
     found, why = from_tails(tails, lambda tails: tails, queries, montecarlo.default_resamples(tails.law), 0, "the plot")
@@ -115,7 +119,7 @@ def null_law(null: NullDistribution | TestResult, alpha: float = 0.05, *, ax: An
         approximate = np.diff([limit.at_most(t) for t in edges.tolist()])
         ax.plot(centres, approximate, ".-", color=_GREY, linewidth=1, markersize=4, label=f"{limit.name} limit")
     if result:
-        ax.axvline(result.statistic, color=_ORANGE, linewidth=2, label=f"observed (p = {result.pvalue:.3g})")
+        ax.axvline(result.statistic, color=_ORANGE, linewidth=2, label=f"observed ({_p(result, 3)})")
     ax.set(xlabel="statistic", ylabel=quantity)
     ax.set_title(_plain(title), wrap=True)
     ax.legend(frameon=False)
@@ -224,9 +228,7 @@ def components(analysis: RankAnalysis, *, ax: Any = None) -> Any:
         range(values.shape[1]),
         [f"{_plain(name)}\n({n})" for name, n in zip(analysis.names, analysis.sizes, strict=True)],
     )
-    ax.set_yticks(
-        range(4), [f"{aspect}\np = {row.pvalue:.2g}" for aspect, row in zip(ASPECTS, analysis.rows, strict=True)]
-    )
+    ax.set_yticks(range(4), [f"{aspect}\n{_p(row, 2)}" for aspect, row in zip(ASPECTS, analysis.rows, strict=True)])
     aligned = f"\nAligned by {analysis.aligned_by}, so p-values are approximate" if analysis.align else ""
     ax.set_title(f"Each sample against the rest (bold: p ≤ 0.05){aligned}", fontsize="medium")
     return ax

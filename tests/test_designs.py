@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import oracle
 import pytest
-from scipy.stats import chisquare
+from scipy.stats import chi2, chisquare
 
 import exactdist.designs.families  # noqa: F401  It imports every design.
 from exactdist.core.law import Law
@@ -76,17 +76,23 @@ def test_the_shuffle(design, outcomes, seen):
 
 
 @every_design
-def test_a_move_keeps_the_law(design, outcomes, seen):
-    rng = np.random.default_rng(2)
-    starts = np.array(outcomes)[rng.integers(len(outcomes), size=5000)]
-    assert_drawn_from(outcomes, [design.moved(start, rng) for start in starts], seen)
+@pytest.mark.parametrize("move", ["one", "three", "leap"])
+def test_a_move_is_as_likely_as_the_one_back(design, outcomes, seen, move):
+    rng, flows = np.random.default_rng(2), Counter()
+    for _ in range(40):
+        starts = np.array(outcomes)[rng.integers(len(outcomes), size=250)]
+        ends = design.leaped(starts, rng) if move == "leap" else design.moved(starts, 1 + 2 * (move == "three"), rng)
+        flows.update(zip(map(seen, starts.tolist()), map(seen, ends.tolist()), strict=True))
+    assert {end for _, end in flows} == set(map(seen, outcomes))
+    pairs = [(flows[a, b], flows[b, a]) for a, b in {tuple(sorted(pair)) for pair in flows} if a != b]
+    assert chi2.sf(sum((to - back) ** 2 / (to + back) for to, back in pairs), max(len(pairs), 1)) > 1e-4
 
 
 @every_design
-def test_moves_reach_every_outcome(design, outcomes, seen):
-    rng = np.random.default_rng(3)
-    walk = itertools.accumulate(range(4000), lambda at, _: design.moved(at, rng), initial=np.array(outcomes[0]))
-    assert {seen(at.tolist()) for at in walk} == set(map(seen, outcomes))
+def test_moves_keep_the_law_and_lead_to_it(design, outcomes, seen):
+    starts = np.tile(outcomes[0], (5000, 1))
+    assert_drawn_from(outcomes, design.moved(starts, 150, np.random.default_rng(3)), seen)
+    assert (starts == outcomes[0]).all()
 
 
 def test_keys_tell_designs_apart():

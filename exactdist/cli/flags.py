@@ -45,7 +45,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
 
 
 Format = choice("text", "csv", "json", "markdown", "latex")
-Method = choice("auto", "exact", "monte-carlo", "asymptotic")
+Method = choice("auto", "exact", "bounded", "monte-carlo", "rare-event", "asymptotic")
 DecimalMark = choice("point", "comma")
 LabelCase = choice("merge", "keep")
 Layout = choice("long", "classic")
@@ -75,7 +75,7 @@ class Limits:
     """The budget."""
 
     seconds: Annotated[
-        float | None, flag("Estimated seconds for an exact answer, beyond which it is simulated [15].", "S")
+        float | None, flag("Estimated seconds for an exact answer, beyond which it is estimated [15].", "S")
     ] = None
     memory: Annotated[str | None, flag("Memory that a computation may take, such as 500MB [4GB].", "SIZE")] = None
     ceiling: Annotated[float | None, flag("Refuse any work estimated at more seconds than this [86400].", "S")] = None
@@ -85,10 +85,10 @@ class Limits:
 class Testing:
     """How to get a p-value."""
 
-    method: Annotated[Method, flag("auto is exact within --seconds, and Monte Carlo beyond [auto].")] = "auto"
+    method: Annotated[Method, flag("auto is exact within --seconds, and the best estimate beyond [auto].")] = "auto"
     decimals: Annotated[int | None, flag("Round the values to this many places first.", "PLACES")] = None
     seed: Seed = 0
-    resamples: Annotated[int | None, flag("Draws for a Monte Carlo p-value [99999].", "COUNT")] = None
+    resamples: Annotated[int | None, flag("Draws for plain Monte Carlo [99999], which auto then uses.", "COUNT")] = None
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """The commands that read data: test and analyze."""
 
+import dataclasses
 import os
 import sys
 from collections.abc import Sequence
@@ -63,7 +64,10 @@ def test(words: Sequence[str], files: Files, testing: Testing, confidence: float
         raise ValueError("--confidence is for mann-whitney, whose shift has an interval")
     data = _dataset(paths, files, statistic, out)
     result = statistic.test(*data.samples, **_arguments(testing))
-    lines, fields = [*_account(data), str(result)], {} if out.format == "text" else result.to_dict()
+    shown = result
+    if testing.method == "auto" and result.method != "exact" and out.path is None:
+        shown = dataclasses.replace(result, notes=result.notes[:-1])  # The warning has just said it.
+    lines, fields = [*_account(data), str(shown)], {} if out.format == "text" else result.to_dict()
     if confidence is not None:
         interval = cast(MannWhitneyResult, result).confidence_interval(confidence)
         lines.append(

@@ -21,9 +21,10 @@ from ..runtime.errors import ApproximationWarning
 from ..runtime.probability import SMALLEST_FLOAT
 from . import montecarlo
 from .definition import Definition, Procedure, alternative_of
+from .kinds import MonteCarlo, RareEvent
 from .law import Law
 from .points import Point
-from .pvalues import Options, exactly
+from .pvalues import Options, exactly, not_exact
 from .result import TestResult, tested
 from .rules import countable, to_counts
 from .tails import Tails
@@ -144,6 +145,15 @@ class BatchResult:
         pvalues = self._gathered("asymptotic_pvalue")
         return None if pvalues.size and np.isnan(pvalues).all() else pvalues
 
+    @cached_property
+    def pvalue_interval(self) -> tuple[Array, Array] | None:
+        """The low and the high end of each test's interval: NaN for a test that has none, and None if no test has."""
+        ends = np.full((2, self.pvalue.size), np.nan)
+        for row in np.flatnonzero(np.broadcast_to(self.method, self.pvalue.shape) != "exact").tolist():
+            ends[:, row] = self._row(row).pvalue_interval or np.nan
+        low, high = ends.reshape(2, *self.pvalue.shape)
+        return None if np.isnan(ends).all() else (low, high)
+
     def __str__(self) -> str:
         methods, procedure = " and ".join(np.unique(self.method).tolist()), Procedure(self._request.statistic)
         return (
@@ -230,11 +240,10 @@ def run(
     methods, dropped = np.full(count, "exact", "U11"), np.zeros((len(rows), count), np.int64)
     for row, result in zip(left, threads.parallel(partial(request.alone, row, shape) for row in left), strict=True):
         (values[row], pvalues[row]), methods[row], dropped[:, row] = result, result.method, result.dropped
-    if simulated := int((methods == "monte-carlo").sum()):
+    if np.isin(methods, (MonteCarlo.method, RareEvent.method)).any():
         rng.bit_generator.random_raw(_SKIPPED_DRAWS)
-        if options.method == "auto":
-            message = f"{simulated} of {count} p-values are Monte Carlo estimates; `method` says which"
-            warnings.warn(message, ApproximationWarning, stacklevel=3)
+    if left and options.method == "auto" and (message := not_exact(methods.tolist())):
+        warnings.warn(message, ApproximationWarning, stacklevel=3)
 
     lost = tuple(one.reshape(shape) for one in dropped) if dropped.any() else (0,) * len(dropped)
     return BatchResult(

@@ -22,5 +22,5 @@ class Goal(NamedTuple):
 
     def met_by(self, bounds: Bounds) -> bool:
         # As Fractions, probabilities that underflow can be mixed with those that do not.
-        low, estimate, high = map(Fraction, bounds)
+        low, estimate, high = (Fraction(p) for p in bounds)
         return max(high - estimate, estimate - low) <= Fraction(self.relative) * (estimate + Fraction(self.beside))

@@ -1,8 +1,11 @@
 """A p-value between proved bounds, from bounds on its tails."""
 
 from contextlib import suppress
+from fractions import Fraction
+from functools import partial
 
-from ..runtime.budget import budget, current
+from ..runtime.accuracy import stated_error
+from ..runtime.budget import budget, current, has_fallback, optional
 from ..runtime.errors import TooLargeError
 from ..runtime.plans import execute
 from ..runtime.probability import Probability
@@ -10,6 +13,7 @@ from .bounds import Bounds, Goal
 from .law import Law
 from .points import Point, Tail
 from .rules import Rule, Sided
+from .tails import Tails
 
 CLOSE, USUAL, WIDEST = 1e-4, 5e-3, 1e-2
 """How far from the estimate a bound may lie, relatively."""
@@ -29,23 +33,41 @@ class Bracket:
         """Every rule makes a p-value that rises with each tail, so it takes bounds to bounds."""
         return Bounds(*(_End(self, field).pvalue(point) for field in Bounds._fields))
 
+    def mid_pvalue(self, point: Point) -> Probability:
+        """An estimate alone."""
+        return _End(self, "estimate").mid_pvalue(point)
+
     def tail(self, tail: Tail) -> Bounds:
         if tail not in self._found:
-            # The second tail of a distance is added to the first, beside which it may be next to nothing.
-            added_to = [bounds.low for bounds in self._found.values()] if self.rule == "distance" else []
-            self._found[tail] = self._computed(tail, min(added_to, default=0))
+            self._found[tail] = self._computed(tail)
         return self._found[tail]
 
-    def _computed(self, tail: Tail, beside: Probability) -> Bounds:
-        def within(relative: float) -> Bounds:
-            return execute(self.law.bounded_plans(tail, Goal(relative, beside)), "a bounded p-value", _INSTEAD)
-
+    def _computed(self, tail: Tail) -> Bounds:
+        """The closest bounds that fit in `seconds`; and then, for a caller with no fallback, any under the ceiling."""
         cheap = min(_CHEAP_SECONDS, current.get().seconds)
-        with suppress(TooLargeError), budget(seconds=cheap, ceiling=cheap):
-            return within(CLOSE)
+        with suppress(TooLargeError), budget(seconds=cheap), optional():
+            return self._within(CLOSE, tail)
+        with suppress(TooLargeError), optional():
+            return self._within(USUAL, tail)
+        if has_fallback.get() and not self._found:  # The exact engines have just been refused this very tail.
+            return self._within(WIDEST, tail)
+        for attempt in partial(self._within, WIDEST), self._exactly:
+            with suppress(TooLargeError), optional():
+                return attempt(tail)
         with suppress(TooLargeError):
-            return within(USUAL)
-        return within(WIDEST)
+            return self._within(WIDEST, tail)
+        return self._exactly(tail)
+
+    def _within(self, relative: float, tail: Tail) -> Bounds:
+        # The second tail of a distance is added to the first, beside which it may be next to nothing.
+        others = [bounds.low for other, bounds in self._found.items() if other.upper != tail.upper]
+        beside = min(others, default=0) if self.rule == "distance" else 0
+        return execute(self.law.bounded_plans(tail, Goal(relative, beside)), "a bounded p-value", _INSTEAD)
+
+    def _exactly(self, tail: Tail) -> Bounds:
+        """An exact tail is also a bounded one, and the only kind where the point itself has much of the mass."""
+        p, error = Tails(self.law, self.rule).beyond(*tail), Fraction(stated_error(self.law.design.size))
+        return Bounds(p * (1 - error), p, min(p * (1 + error), 1))
 
 
 class _End(Sided):

@@ -23,6 +23,7 @@ from ..runtime.budget import afford
 from ..runtime.plans import Plan, execute, least_seconds
 from ..runtime.probability import SMALLEST_FLOAT, TINY, Probability
 from .bounds import Bounds, Goal
+from .chains import Chains
 from .points import Key, Point, Tail
 
 WholeLaw = tuple[Array, Array]
@@ -161,6 +162,19 @@ class Law(ABC):
             return int(other.sides([point.key])[0])
         difference, slack = point.value - other.value, 2 * self.slack(point.value)
         return (difference > slack) - (difference < -slack)
+
+    def placed(self, outcomes: Array, point: Point, values: Array | None = None) -> Array:
+        """`side` for each outcome, whose `values` may be given. Floats place most, and keys those within the slack."""
+        values, slack = self.values(outcomes) if values is None else values, self.slack(point.value)
+        sides = (values > point.value + slack).astype(np.int64) - (values < point.value - slack)
+        if point.key is not None and len(near := np.flatnonzero(sides == 0)):
+            sides[near] = point.sides(self.keys(outcomes[near]))
+        return sides
+
+    def chains(self, upper: bool) -> Chains:
+        """Markov chains that can climb into one tail."""
+        sign = 1.0 if upper else -1.0
+        return Chains(self.design, lambda outcomes: sign * self.values(outcomes), self.draw_seconds())
 
     def draw(self, count: int, seed: np.uint64) -> Array:
         """Values of the statistic under the null hypothesis."""

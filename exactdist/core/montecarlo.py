@@ -86,17 +86,9 @@ class Draws(Sided):
             self._counts += counts
 
     def _chunk(self, rows: int, seed: np.uint64) -> Array:
-        """Floats place most draws. Those within the slack of a point that has a key are placed by their own keys."""
-        law = self.law
-        outcomes = law.design.shuffled(rows, seed)
-        values, counts = law.values(outcomes), []
-        for point in self._points:
-            slack = law.slack(point.value)
-            sides = (values > point.value + slack).astype(np.int64) - (values < point.value - slack)
-            if point.key is not None and len(near := np.flatnonzero(sides == 0)):
-                sides[near] = point.sides(law.keys(outcomes[near]))
-            counts.append(np.bincount(sides + 1, minlength=3))
-        return np.array(counts)
+        outcomes = self.law.design.shuffled(rows, seed)
+        values = self.law.values(outcomes)
+        return np.array([np.bincount(self.law.placed(outcomes, one, values) + 1, minlength=3) for one in self._points])
 
     def beyond(self, point: Point, upper: bool, inclusive: bool = True) -> float:
         below, equal, above = self._counts[self._points.index(point)].tolist()

@@ -1,18 +1,16 @@
-"""The one place that chooses how a p-value is made. Each way is a type, which holds only numbers that can be stored."""
+"""The one place that chooses how a p-value is made."""
 
 import typing
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, NamedTuple, TypeVar
 
-from ..runtime.budget import afford, has_fallback
+from ..runtime.budget import afford, has_fallback, optional
 from ..runtime.checks import one_of, whole_number
 from ..runtime.errors import TooLargeError
-from ..runtime.probability import Probability
 from . import montecarlo
-from .bracket import Bracket
 from .definition import Procedure, label_of
+from .kinds import Asymptotic, Bounded, Exact, MonteCarlo, PValue, RareEvent
 from .law import Law
 from .points import Point
 from .rules import Rule
@@ -21,7 +19,14 @@ from .tails import Tails
 T = TypeVar("T")
 
 Method = Literal["auto", "exact", "bounded", "monte-carlo", "rare-event", "asymptotic"]
-CONFIDENCE = 0.99
+
+_FEWEST_HITS = 30
+"""With fewer, a Monte Carlo p-value has a standard error of over 18%, and "auto" goes on to a rare-event estimate."""
+_FALLBACKS = {
+    Bounded.method: "an estimate within proved bounds",
+    MonteCarlo.method: "a Monte Carlo estimate",
+    RareEvent.method: "a rare-event estimate",
+}
 
 
 class Options(NamedTuple):
@@ -39,107 +44,25 @@ class Options(NamedTuple):
         return cls(method, None if rng is None else montecarlo.generator(rng), resamples)
 
 
-@dataclass
-class PValue(ABC):
-    """A p-value, and what else its method can say of it."""
-
-    method: ClassVar[str]
-    probability: Probability
-    resamples: int | None = None
-    """The number of random outcomes that it was estimated from."""
-
-    @abstractmethod
-    def mid(self, exact: Callable[[], Probability]) -> float:
-        """The mid-p-value, given a way to compute the exact one."""
-
-    def interval(self) -> tuple[float, float] | None:
-        """Where the exact p-value lies, if this one is an estimate that can say."""
-        return None
-
-
-class Exact(PValue):
-    """From the permutation law, to the stated error."""
-
-    method = "exact"
-
-    def mid(self, exact: Callable[[], Probability]) -> float:
-        return float(exact())
-
-
-class Asymptotic(PValue):
-    """From a continuous limit law, which gives the observed value no mass."""
-
-    method = "asymptotic"
-
-    def mid(self, exact: Callable[[], Probability]) -> float:
-        return float(self.probability)
-
-
-@dataclass(kw_only=True)
-class Bounded(PValue):
-    """A deterministic estimate, between bounds that are certain to hold the exact p-value."""
-
-    method = "bounded"
-    low: Probability
-    high: Probability
-
-    @classmethod
-    def bracketed(cls, law: Law, rule: Rule, point: Point) -> "Bounded":
-        bounds = Bracket(law, rule).pvalue(point)
-        return cls(bounds.estimate, low=bounds.low, high=bounds.high)
-
-    def mid(self, exact: Callable[[], Probability]) -> float:
-        return float(self.probability)
-
-    def interval(self) -> tuple[float, float]:
-        return float(self.low), float(self.high)
-
-
-@dataclass(kw_only=True)
-class MonteCarlo(PValue):
-    """From random outcomes, of which `hits` were in the tail or tails that the p-value is `times` the chance of."""
-
-    method = "monte-carlo"
-    resamples: int
-    mid_pvalue: float
-    hits: int
-    times: int
-
-    @classmethod
-    def simulated(cls, law: Law, rule: Rule, point: Point, options: Options) -> "MonteCarlo":
-        """Draw the outcomes: by default as many as take a few seconds."""
-        count = options.resamples or montecarlo.default_resamples(law)
-        draws = montecarlo.Draws(law, rule, point, count, options.rng)
-        share = p = draws.pvalue(point)
-        if rule == "double":
-            share = min(draws.beyond(point, True), draws.beyond(point, False))
-        hits, mid = round(share * (count + 1)) - 1, float(draws.mid_pvalue(point))
-        return cls(p, resamples=count, mid_pvalue=mid, hits=hits, times=1 + (rule == "double"))
-
-    def mid(self, exact: Callable[[], Probability]) -> float:
-        return self.mid_pvalue
-
-    def interval(self) -> tuple[float, float]:
-        low, high = montecarlo.clopper_pearson(self.hits, self.resamples, CONFIDENCE)
-        return min(self.times * low, 1.0), min(self.times * high, 1.0)
-
-
-BY_METHOD: dict[str, Callable[..., PValue]] = {kind.method: kind for kind in (Exact, Bounded, Asymptotic, MonteCarlo)}
-
-
 def exactly(method: str, work: Callable[[], T]) -> tuple[T | None, str]:
     """The result of exact work; or None if the method is another, or is "auto" and the work is over the budget.
 
     In that last case the text says why.
     """
-    if method != "auto" and method != "exact":
+    if method == "auto":
+        return _if_affordable(work)
+    if method != "exact":
         return None, ""
-    token = has_fallback.set(method == "auto")
+    with optional(False):
+        return work(), ""
+
+
+def _if_affordable(work: Callable[[], T]) -> tuple[T | None, str]:
+    """The work's result, or None and why it was refused."""
+    token = has_fallback.set(True)
     try:
         return work(), ""
     except TooLargeError as error:
-        if method == "exact":
-            raise
         return None, str(error)
     finally:
         has_fallback.reset(token)
@@ -147,18 +70,45 @@ def exactly(method: str, work: Callable[[], T]) -> tuple[T | None, str]:
 
 def choose(procedure: Procedure, law: Law, point: Point, options: Options) -> tuple[PValue, tuple[str, ...]]:
     """The p-value of a point, and a note if it is not the exact one that "auto" hoped for."""
-    rule = procedure.rule
-    if options.method == "asymptotic":
-        if (limit := procedure.limit(law)) is None:
-            raise ValueError(f"{label_of(procedure.statistic)} has no limit law for these data; choose another method")
-        return Asymptotic(limit.pvalue(point.value, rule)), ()
-    if options.method == "bounded":
-        return Bounded.bracketed(law, rule, point), ()
-    p, why = exactly(options.method, lambda: Tails(law, rule).pvalue(point))
+    rule, (method, rng, resamples) = procedure.rule, options
+    p, why = exactly(method, lambda: Tails(law, rule).pvalue(point))
     if p is not None:
         return Exact(p), ()
-    estimate = MonteCarlo.simulated(law, rule, point, options)
-    return estimate, (f"the p-value is a Monte Carlo estimate: {why}",) if why else ()
+    if method == "auto":
+        pvalue = _next_best(law, rule, point, options)
+        return pvalue, (f"the p-value is {_FALLBACKS[pvalue.method]}: {why}",)
+    if method == "bounded":
+        return Bounded.bracketed(law, rule, point), ()
+    if method == "monte-carlo":
+        return MonteCarlo.simulated(law, rule, point, resamples, rng), ()
+    if method == "rare-event":
+        return RareEvent.climbed(law, rule, point, resamples, rng), ()
+    if (limit := procedure.limit(law)) is None:
+        raise ValueError(f"{label_of(procedure.statistic)} has no limit law for these data; choose another method")
+    return Asymptotic(limit.pvalue(point.value, rule)), ()
+
+
+def _next_best(law: Law, rule: Rule, point: Point, options: Options) -> PValue:
+    """What "auto" gives past the exact budget. A caller who names a number of resamples wants plain Monte Carlo."""
+    _, rng, resamples = options
+    if resamples:
+        return MonteCarlo.simulated(law, rule, point, resamples, rng)
+    if bounded := _if_affordable(lambda: Bounded.bracketed(law, rule, point))[0]:
+        return bounded
+    simulated = MonteCarlo.simulated(law, rule, point, None, rng)
+    if simulated.hits >= _FEWEST_HITS:
+        return simulated
+    return _if_affordable(lambda: RareEvent.climbed(law, rule, point, None, rng))[0] or simulated
+
+
+def not_exact(methods: Iterable[str]) -> str:
+    """The one warning for many tests that "auto" did by these methods, or nothing if it needed no fallback."""
+    counts = Counter(methods)
+    kinds = [f"{counts[method]} {method}" for method in _FALLBACKS if counts[method]]
+    if not kinds:
+        return ""
+    count, total = sum(counts[method] for method in _FALLBACKS), counts.total()
+    return f"{count} of {total} p-values are over the exact budget ({', '.join(kinds)}); each one's method says which"
 
 
 def from_tails(

@@ -10,9 +10,9 @@ from ..designs.base import Observed
 from ..runtime import probability
 from . import migration
 from .definition import Procedure, alternative_of
+from .kinds import BY_METHOD, PValue
 from .law import Law
-from .pvalues import BY_METHOD, CONFIDENCE, Options, PValue, choose
-from .tails import Tails
+from .pvalues import Options, choose
 
 
 class Evidence(NamedTuple):
@@ -33,13 +33,13 @@ class TestResult:
     statistic, pvalue
         The observed value, and the chance under the null hypothesis of one at least as extreme.
     method
-        ``"exact"``, ``"monte-carlo"`` or ``"asymptotic"``: what produced the p-value.
+        What produced the p-value: ``"exact"``, ``"bounded"``, ``"monte-carlo"``, ``"rare-event"`` or ``"asymptotic"``.
     sizes, dropped
         How many values of each sample were used, and how many were left out as missing.
     alternative
         The statistic's `alternative` option, or ``"two-sided"`` if it has none.
     resamples
-        The number of Monte Carlo draws, or None.
+        The number of Monte Carlo draws or of rare-event chains, or None.
     notes
         What a reader of this p-value should know.
     """
@@ -97,7 +97,7 @@ class TestResult:
     def mid_pvalue(self) -> float:
         """The p-value with half the chance of a value exactly as extreme; the p-value itself if asymptotic."""
         procedure, observed, law, pvalue = self._evidence
-        return pvalue.mid(lambda: Tails(law, procedure.rule).mid_pvalue(law.observe(observed.outcome)))
+        return pvalue.mid(law, procedure.rule, law.observe(observed.outcome))
 
     @cached_property
     def asymptotic_pvalue(self) -> float | None:
@@ -108,7 +108,7 @@ class TestResult:
 
     @cached_property
     def pvalue_interval(self) -> tuple[float, float] | None:
-        """For a Monte Carlo result, a 99% Clopper-Pearson interval for the exact p-value; otherwise None."""
+        """Where the exact p-value lies: for certain if this one is bounded, at 99% if it is simulated; else None."""
         return self._evidence.pvalue.interval()
 
     def to_dict(self) -> dict[str, Any]:
@@ -124,19 +124,14 @@ class TestResult:
         return []
 
     def __str__(self) -> str:
-        procedure = self._evidence.procedure
-        method = self.method
-        if interval := self.pvalue_interval:
-            method += (
-                f", {self.resamples:,} resamples; {CONFIDENCE:.0%} interval {interval[0]:.3g} to {interval[1]:.3g}"
-            )
+        procedure, _, _, pvalue = self._evidence
         lines = [
             procedure.title,
             f"  sizes: {', '.join(map(str, self.sizes))}"
             + (f" (missing and dropped: {', '.join(map(str, self.dropped))})" if any(self.dropped) else ""),
             f"  alternative: {procedure.hypothesis}",
             f"  statistic = {self.statistic:.6g}",
-            f"  p = {probability.describe(self.pvalue, self.log_pvalue)} ({method})",
+            f"  p {' '.join(pvalue.relation())} ({pvalue.account()})",
             *(f"  {line}" for line in self._details()),
             *(f"  note: {note}" for note in self.notes),
         ]

@@ -120,8 +120,9 @@ class Statistic(Definition):
             The samples: lists, arrays, or pandas, polars or Arrow columns of numbers, dates, durations or ordered
             categories. Values are only compared.
         method
-            ``"auto"`` is exact within the `budget`, and beyond it Monte Carlo with an `ApproximationWarning`.
-            ``"exact"`` never approximates: it computes, or raises `TooLargeError`.
+            ``"auto"`` is exact within the `budget`. Beyond it, with an `ApproximationWarning`, it is the first that
+            serves of ``"bounded"``, an estimate within proved bounds; ``"monte-carlo"``; and ``"rare-event"``, for a
+            p-value too small for that. ``"exact"`` never approximates: it computes, or raises `TooLargeError`.
         nan_policy
             Whether NaN, NaT, None and masked values are an error, or are dropped and counted.
         decimals
@@ -129,8 +130,8 @@ class Statistic(Definition):
         axis
             The axis along which observations lie. Further axes make a batch of separate tests.
         rng, resamples
-            The seed or Generator of a Monte Carlo p-value, and its number of draws (by default 99,999, and
-            fewer for very large samples).
+            The seed or Generator of a simulated p-value, and its number of draws (by default 99,999, and fewer for
+            very large samples) or of rare-event chains. With `resamples`, ``"auto"`` is exact or plain Monte Carlo.
 
         Returns
         -------

@@ -26,7 +26,7 @@ class Design(ABC):
     """A null hypothesis: a set of equally likely outcomes, of which the data are one.
 
     An outcome is a row of integers, in a form that the design chooses and its laws understand. Outcomes that no
-    statistic can tell apart may share a row. Nothing here has a default, since a default would be a null hypothesis.
+    statistic can tell apart may share a row. Its law has no default, since a default would be a null hypothesis.
     """
 
     __slots__ = ("log_outcomes", "size", "sizes")
@@ -50,8 +50,19 @@ class Design(ABC):
         """The estimated cost of one random outcome, and of one pass over it."""
 
     @abstractmethod
-    def moved(self, outcome: Array, rng: np.random.Generator) -> Array:
-        """The outcome after one small random move. Moves keep the null law, and in time reach every outcome."""
+    def moved(self, outcomes: Array, moves: int, rng: np.random.Generator) -> Array:
+        """A copy of each row after so many small random moves.
+
+        Under the null law a move is as likely as the one back, and in time moves reach every outcome.
+        """
+
+    @abstractmethod
+    def move_seconds(self) -> float:
+        """The estimated cost of one move of one outcome."""
+
+    def leaped(self, outcomes: Array, rng: np.random.Generator) -> Array:
+        """The same for a large move, if there is one that can take an extreme outcome to another far from it."""
+        return outcomes.copy()
 
     @property
     @abstractmethod

@@ -7,11 +7,12 @@ from collections.abc import Hashable
 import numpy as np
 
 from ..kernels.jit import Array
+from ..runtime import threads
 from ..runtime.integers import binomial
 from ..runtime.probability import log_binomial
 from .base import Design
 
-_SHUFFLE_SECONDS = 3e-8
+_SHUFFLE_SECONDS, _MOVE_SECONDS = 3e-8, 8e-8
 """For each observation."""
 _LGAMMA_RANGE = 1e12
 """In a larger population, differences of log-gamma functions are all rounding error."""
@@ -41,20 +42,36 @@ class FinitePopulation(Design):
     def shuffle_seconds(self) -> float:
         return _SHUFFLE_SECONDS * self.size
 
-    def moved(self, outcome: Array, rng: np.random.Generator) -> Array:
+    def moved(self, outcomes: Array, moves: int, rng: np.random.Generator) -> Array:
         """One observation goes back, and a random member takes its place unless that sample already holds it."""
-        leaving, m = int(rng.integers(self.size)), self.sizes[0]
-        samples = [outcome[:m], outcome[m:]]
-        g = int(leaving >= m)
-        rest = np.delete(samples[g], leaving - g * m)
-        replaced = self._with_member(rest, samples[1 - g], int(rng.integers(self.population)), rng)
-        return outcome.copy() if replaced is None else np.concatenate(replaced[:: 1 - 2 * g])
+        count, m, columns = len(outcomes), self.sizes[0], np.arange(self.size)
+        for _ in range(moves):
+            threads.checkpoint()
+            column = rng.integers(self.size, size=(count, 1))
+            leaving, same_sample = columns == column, (columns < m) == (column < m)
+            members = rng.integers(self.population, size=(count, 1))
+            places, arriving, held = self._drawn(outcomes, same_sample & ~leaving, ~same_sample, members, rng)
+            outcomes = np.where(leaving & ~held, arriving, places)
+            outcomes[:, :m].sort()
+            outcomes[:, m:].sort()
+        return outcomes
+
+    def move_seconds(self) -> float:
+        return _MOVE_SECONDS * self.size
 
     @abstractmethod
-    def _with_member(
-        self, own: Array, other: Array, member: int, rng: np.random.Generator
-    ) -> tuple[Array, Array] | None:
-        """The two samples' places once the first has gained a uniformly random member; None if it held that one."""
+    def _drawn(
+        self, places: Array, own: Array, other: Array, members: Array, rng: np.random.Generator
+    ) -> tuple[Array, Array, Array]:
+        """Each row's places, perhaps renumbered; that of a uniformly random member; and whether `own` holds it.
+
+        `own` and `other` mark the two samples' observations, less the one that has gone back.
+        """
+
+
+def _nth(marked: Array, index: Array) -> Array:
+    """In each row, the column of the mark that has `index` marks before it, or else the number of columns."""
+    return (marked.cumsum(axis=1) <= index).sum(axis=1, keepdims=True)
 
 
 class DistinctPopulation(FinitePopulation):
@@ -79,18 +96,20 @@ class DistinctPopulation(FinitePopulation):
         taken = numbers < m, (m - shared <= numbers) & (numbers < m + n - shared)
         return np.hstack([np.nonzero(places)[1].reshape(count, -1) for places in taken])
 
-    def _with_member(
-        self, own: Array, other: Array, member: int, rng: np.random.Generator
-    ) -> tuple[Array, Array] | None:
+    def _drawn(
+        self, places: Array, own: Array, other: Array, members: Array, rng: np.random.Generator
+    ) -> tuple[Array, Array, Array]:
+        order, ranks = places.argsort(axis=1), np.zeros_like(places)
+        rises = np.diff(np.take_along_axis(places, order, axis=1), axis=1) > 0
+        np.put_along_axis(ranks, order[:, 1:], rises.cumsum(axis=1), axis=1)
+        in_own, in_other = np.zeros((2, *places.shape), bool)
+        in_own[own.nonzero()[0], ranks[own]] = in_other[other.nonzero()[0], ranks[other]] = True
         # Let the first members be those in use, `own`'s before the rest. An unused one is as likely to fall in any gap.
-        if member < len(own):
-            return None
-        used, only_other = np.union1d(own, other), np.setdiff1d(other, own)
-        if member < len(used):
-            place = 2 * used.searchsorted(only_other[member - len(own)]) + 1
-        else:
-            place = 2 * rng.integers(len(used) + 1)
-        return np.sort(np.append(2 * used.searchsorted(own) + 1, place)), 2 * used.searchsorted(other) + 1
+        only_other, used = in_other & ~in_own, in_own | in_other
+        index = members - own.sum(axis=1, keepdims=True)
+        gap = rng.integers(used.sum(axis=1, keepdims=True) + 1)
+        shared = index < only_other.sum(axis=1, keepdims=True)
+        return 2 * ranks + 1, np.where(shared, 2 * _nth(only_other, index) + 1, 2 * _nth(used, gap)), index < 0
 
 
 class TiedPopulation(FinitePopulation):
@@ -106,7 +125,7 @@ class TiedPopulation(FinitePopulation):
     def key(self) -> Hashable:
         return self.sizes, self.edges.tobytes()
 
-    def _groups_of(self, members: Array | int) -> Array:
+    def _groups_of(self, members: Array) -> Array:
         return self.edges.searchsorted(members, side="right") - 1
 
     def shuffled(self, count: int, seed: np.uint64) -> Array:
@@ -118,10 +137,9 @@ class TiedPopulation(FinitePopulation):
 
         return np.hstack([places(size) for size in self.sizes])
 
-    def _with_member(
-        self, own: Array, other: Array, member: int, rng: np.random.Generator
-    ) -> tuple[Array, Array] | None:
-        group = self._groups_of(member)
-        if member - self.edges[group] < np.count_nonzero(own == group):  # Let those it holds be the group's first.
-            return None
-        return np.sort(np.append(own, group)), other
+    def _drawn(
+        self, places: Array, own: Array, other: Array, members: Array, rng: np.random.Generator
+    ) -> tuple[Array, Array, Array]:
+        groups = self._groups_of(members)
+        # Let the members that a sample holds be the first of their group.
+        return places, groups, members - self.edges[groups] < (own & (places == groups)).sum(axis=1, keepdims=True)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..kernels import paths
+from ..kernels import paths, swaps
 from ..kernels.jit import Array
 from ..runtime.integers import multinomial
 from ..runtime.probability import log_multinomial
@@ -13,6 +13,7 @@ from .base import Design
 
 _SHUFFLE_SECONDS = 3e-9
 """For each observation."""
+_MOVE_SECONDS = 1e-8
 _CELL_ROWS = 30
 """With more samples than this, the tables are not worth bounding cell by cell."""
 
@@ -41,11 +42,20 @@ class IndependentSamples(Design):
     def shuffle_seconds(self) -> float:
         return _SHUFFLE_SECONDS * self.size
 
-    def moved(self, outcome: Array, rng: np.random.Generator) -> Array:
+    def moved(self, outcomes: Array, moves: int, rng: np.random.Generator) -> Array:
         """Two observations, which may be the same one, change samples."""
-        pair, swapped = rng.integers(self.size, size=2), outcome.copy()
-        swapped[pair] = outcome[pair[::-1]]
-        return swapped
+        return swaps.swapped(outcomes, moves, rng.integers(2**64, dtype=np.uint64))
+
+    def move_seconds(self) -> float:
+        return _MOVE_SECONDS
+
+    def leaped(self, outcomes: Array, rng: np.random.Generator) -> Array:
+        """Reverse a stretch of the path that a few samples would fill, were the samples apart in some order."""
+        ends = np.cumsum([0, *rng.permutation(self.sizes)])
+        start, stop = np.sort(rng.choice(ends, 2, replace=False))
+        leaped = outcomes.copy()
+        leaped[:, start:stop] = outcomes[:, start:stop][:, ::-1]
+        return leaped
 
     @property
     def key(self) -> Hashable:

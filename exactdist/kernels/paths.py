@@ -87,13 +87,20 @@ def merge_rows(values: Array, starts: Array, labels: Array, edges: Array, groups
 
 
 @inlined
-def _below(state: np.uint64, bound: int) -> tuple[np.uint64, int]:
-    """Advance a SplitMix64 state and draw uniformly from range(bound), by multiplying and rejecting."""
+def random_word(state: np.uint64) -> tuple[np.uint64, np.uint64]:
+    """Advance a SplitMix64 state, and give 64 random bits."""
+    state += _INCREMENT
+    bits = (state ^ (state >> _FIRST_SHIFT)) * _FIRST_MULTIPLIER
+    bits = (bits ^ (bits >> _SECOND_SHIFT)) * _SECOND_MULTIPLIER
+    return state, bits ^ (bits >> _HALF_BITS)
+
+
+@inlined
+def below(state: np.uint64, bound: int) -> tuple[np.uint64, int]:
+    """Advance the state and draw uniformly from range(bound), by multiplying and rejecting."""
     limit = np.uint64(bound)
     while True:
-        state += _INCREMENT
-        bits = (state ^ (state >> _FIRST_SHIFT)) * _FIRST_MULTIPLIER
-        bits = (bits ^ (bits >> _SECOND_SHIFT)) * _SECOND_MULTIPLIER
+        state, bits = random_word(state)
         product = (bits >> _HALF_BITS) * limit
         fraction = product & _LOW_HALF
         # Rejecting 2**32 % limit of the fractions evens out the results. The first test nearly always saves dividing.
@@ -117,7 +124,7 @@ def shuffled(sizes: Array, rows: int, seed: np.uint64) -> Array:
         left = size  # A partial Fisher-Yates shuffle, which may start from whatever order the last one left.
         for g in range(sizes.size):
             for _ in range(0 if g == largest else sizes[g]):
-                seed, pick = _below(seed, left)
+                seed, pick = below(seed, left)
                 left -= 1
                 position = order[np.uint64(pick)]
                 order[np.uint64(pick)] = order[np.uint64(left)]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.atoms import Atoms
+from ..core.chains import Chains
 from ..core.law import Law, WholeLaw
 from ..core.points import TOO_CLOSE, Key, Tail, certain
 from ..designs.independent import IndependentSamples
@@ -17,6 +18,7 @@ from ..engines import form_paths, grid, mirror, states
 from ..engines.cells import CellsEngine, Chance, Question
 from ..engines.path_sums import PathSum, Span, Threshold
 from ..engines.squared import SquaredSum
+from ..engines.swaps import SwapChains
 from ..kernels import paths
 from ..kernels.forms import form_values
 from ..kernels.jit import Array
@@ -89,6 +91,10 @@ class QuadraticLaw(Law):
 
     def key_slack(self, value: float) -> Key:
         return Fraction(SLACK_PER_ERROR * self._score_error(value)) / self.exact.unit
+
+    def chains(self, upper: bool) -> Chains:
+        offsets, square = np.outer(self.design.sizes, self._bias), self.form.weights * (1.0 if upper else -1.0)
+        return SwapChains(self.design, self._mixed, offsets, np.zeros_like(square), square, 0.0, self.high)
 
     def moments(self) -> tuple[float, float] | None:
         """For two samples: the form is a |Z|^2 + b . Z + c, in x's mixed and centred sums Z."""

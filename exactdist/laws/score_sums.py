@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.bounds import Bounds, Goal
+from ..core.chains import Chains
 from ..core.law import Law, WholeLaw
 from ..core.points import Key, Point, Tail
 from ..designs.independent import IndependentSamples
@@ -17,6 +18,7 @@ from ..engines import score_bounds
 from ..engines.lattice import Lattice
 from ..engines.path_sums import PathSum, Span, Threshold
 from ..engines.real_tilt import Draw
+from ..engines.swaps import SwapChains
 from ..kernels import paths
 from ..kernels.jit import Array
 from ..runtime.accuracy import SLACK, SLACK_PER_ERROR
@@ -117,6 +119,12 @@ class ScoreSumLaw(Law):
 
     def middle(self) -> float:
         return self.mean
+
+    def chains(self, upper: bool) -> Chains:
+        sign, deviations = 1.0 if upper else -1.0, centred(self.scores.integers, self.design)[1] * self.key_worth
+        linear, zeros = np.array([sign, 0.0]), np.zeros(2)
+        reach = self.high - self.low + self.magnitude
+        return SwapChains(self.design, deviations[None], zeros[:, None], linear, zeros, sign * self.mean, reach)
 
     def _power_sum(self, power: int) -> float:
         """Of the scores' deviations from their mean."""

@@ -51,7 +51,7 @@ def budget(
     Parameters
     ----------
     seconds
-        ``method="auto"`` is exact while the estimate is within this, and Monte Carlo beyond. Default 15.
+        ``method="auto"`` is exact while the estimate is within this, and approximate beyond. Default 15.
     memory
         Bytes that one call may allocate, on all its threads together. Default 4e9.
     ceiling

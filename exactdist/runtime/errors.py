@@ -6,4 +6,4 @@ class TooLargeError(ValueError):
 
 
 class ApproximationWarning(UserWarning):
-    """``method="auto"`` could not afford the exact p-value and estimated it by Monte Carlo."""
+    """``method="auto"`` could not afford the exact p-value and gave an estimate with an interval."""

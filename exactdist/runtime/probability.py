@@ -1,5 +1,6 @@
 """Probabilities: a float where one can hold the value, a Fraction where it would underflow or is exact."""
 
+import decimal
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -16,6 +17,8 @@ TINY = 1e-285
 """Engines without an exponent of their own are trusted down to here: what they lose to underflow is far less."""
 _LEAST_EXPONENT, _LOG_SMALLEST = -1000, -690
 """The binary and the natural logarithm of `SMALLEST_FLOAT`, roughly."""
+MOST_DIGITS = 6
+"""How many significant digits of a probability are printed."""
 VANISHING_EXPONENT = -2000
 """Any mantissa times 2 to this power is 0 in floats, so lower exponents are clipped to it for `ldexp`."""
 
@@ -67,13 +70,21 @@ def log_binomial(n: float, k: float) -> float:
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
 
 
-def describe(p: float, log_p: float) -> str:
-    """Six significant digits, taken from the logarithm where the float has underflowed."""
-    if p > SMALLEST_FLOAT or log_p == -math.inf:
-        return f"{p:.6g}"
-    exponent, fraction = divmod(log_p / math.log(10), 1)
-    digits, carry = f"{10**fraction:.5e}".split("e")
-    return f"{float(digits):.6g}e{int(exponent) + int(carry)}"
+def written(p: Probability, digits: int = MOST_DIGITS, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
+    """To so many significant digits, in the style of the format "g", also where a float would underflow."""
+    if p > SMALLEST_FLOAT or p == 0:
+        return f"{float(decimal.Context(digits, rounding).create_decimal(repr(float(p)))):.{digits}g}"
+    exponent, fraction = divmod(log(p) / math.log(10), 1)
+    mantissa = written(10**fraction, digits, rounding)
+    return f"{mantissa}e{int(exponent)}" if float(mantissa) < 10 else f"1e{int(exponent) + 1}"
+
+
+def supported_digits(p: Probability, low: Probability, high: Probability) -> int:
+    """How many significant digits of an estimate mean anything: down to the first of its interval's width."""
+    if high <= low:
+        return MOST_DIGITS
+    leading, width = (math.floor(log(one) / math.log(10)) for one in (p, Fraction(high) - Fraction(low)))
+    return min(max(leading - width + 1, 1), MOST_DIGITS)
 
 
 def log_multinomial(parts: Sequence[int]) -> float:

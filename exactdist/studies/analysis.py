@@ -1,5 +1,6 @@
 """Boos's rank analysis of k samples: which samples differ, and in what."""
 
+import itertools
 import math
 import typing
 import warnings
@@ -15,7 +16,7 @@ from ..core import montecarlo
 from ..core.definition import Procedure
 from ..core.law import Law
 from ..core.limit import Limit
-from ..core.pvalues import Method, Options
+from ..core.pvalues import Method, Options, not_exact
 from ..core.result import TestResult, evidence_of, tested
 from ..core.rules import Rule
 from ..core.statistic import Statistic
@@ -196,7 +197,7 @@ def rank_analysis(
         adjusted_columns=tuple(Adjusted(t, ChiSquared(4).at_least(t)) for t in adjusted),
         adjusted_globe=Adjusted(overall, ChiSquared(4 * len(names) - 4).at_least(overall)),
     )
-    if method == "auto" and (simulated := sum(row["method"] == "monte-carlo" for row in analysis.to_records())):
-        message = f"{simulated} of the p-values are Monte Carlo estimates, as their exact laws are over the budget"
+    tests = globe, *rows, *columns, *itertools.chain(*entries)
+    if method == "auto" and (message := not_exact(test.method for test in tests)):
         warnings.warn(message, ApproximationWarning, stacklevel=2)
     return analysis

@@ -22,7 +22,8 @@ _DIRECTIONS = (
     ("longer-tailed", "shorter-tailed"),
 )
 _LEVEL = 0.05
-_MARKS = {"exact": "e", "monte-carlo": "m", "asymptotic": "a"}
+_MARKS = {"exact": "e", "bounded": "b", "monte-carlo": "m", "rare-event": "r", "asymptotic": "a"}
+_DIGITS = 2
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,19 @@ class Adjusted:
         return iter((self.statistic, self.pvalue))
 
 
-def _p(test: TestResult | Adjusted) -> str:
-    return f"{test.pvalue:.2g}" if test.pvalue > SMALLEST_FLOAT or test.pvalue != test.pvalue else "<1e-300"
+def _relation(test: TestResult | Adjusted) -> tuple[str, str]:
+    """The sign that follows "p", and the number."""
+    if isinstance(test, TestResult):
+        return evidence_of(test).pvalue.relation(_DIGITS)
+    return ("<", f"{SMALLEST_FLOAT:g}") if test.pvalue <= SMALLEST_FLOAT else ("=", f"{test.pvalue:.{_DIGITS}g}")
+
+
+def _p(test: TestResult) -> str:
+    return "p " + " ".join(_relation(test))
+
+
+def _cell(test: TestResult | Adjusted) -> Numeral:
+    return Numeral(f"{''.join(_relation(test)).removeprefix('=')} {_MARKS[test.method]}")
 
 
 def _listed(words: list[str]) -> str:
@@ -125,16 +137,14 @@ class RankAnalysis(Tabular):
         said = []
         if self.align is None:
             if self.globe.pvalue > _LEVEL:
-                return [
-                    f"There is no evidence at the 5% level that the samples differ (T_GLOBE, p = {_p(self.globe)})."
-                ]
-            said.append(f"The samples differ (T_GLOBE, p = {_p(self.globe)}).")
+                return [f"There is no evidence at the 5% level that the samples differ (T_GLOBE, {_p(self.globe)})."]
+            said.append(f"The samples differ (T_GLOBE, {_p(self.globe)}).")
             if len(self.names) > 2:
                 farthest = max(range(len(self.names)), key=lambda g: self.columns[g].statistic)
                 said.append(f"The one most unlike the rest is {self.names[farthest]}.")
         for p in range({None: 0, "location": 1, "location-scale": 2}[self.align], 4):
             test = self.rows[p]
-            evidence = f"{'approximate ' if self.approximate else ''}p = {_p(test)}"
+            evidence = f"{'approximate ' if self.approximate else ''}{_p(test)}"
             if test.pvalue > _LEVEL:
                 said.append(f"No difference in {ASPECTS[p]} shows at the 5% level ({evidence}).")
                 continue
@@ -167,19 +177,18 @@ class RankAnalysis(Tabular):
             [label, *(Numeral(f"{t.statistic:.2f}") for t in tests)]
             for label, (_, tests) in zip(labels, lines, strict=True)
         ]
-        pvalues = [
-            [label, *(Numeral(f"{_p(t)} {_MARKS[t.method]}") for t in tests)]
-            for label, (_, tests) in zip(labels, lines, strict=True)
-        ]
+        pvalues = [[label, *map(_cell, tests)] for label, (_, tests) in zip(labels, lines, strict=True)]
         blank = [Numeral("")] * (len(self.names) + 1)
         heading = "approximate p-values" if self.approximate else "p-values"
         body: list[Any] = [["size", *self.sizes, sum(self.sizes)], *values, ["", *blank], [heading, *blank], *pvalues]
         if any(self.globe.dropped):
             body.insert(1, ["missing", *self.globe.dropped, sum(self.globe.dropped)])
-        draws = max(test.resamples or 0 for _, tests in lines[:5] for test in tests if isinstance(test, TestResult))
+        simulated = [t for _, tests in lines for t in tests if isinstance(t, TestResult) and t.method == "monte-carlo"]
         legend = {
             "e": "exact",
-            "m": f"Monte Carlo with {draws:,} resamples, so never below {1 / (draws + 1):.2g}",
+            "b": "within proved bounds",
+            "m": f"Monte Carlo with {max((t.resamples or 0 for t in simulated), default=0):,} resamples",
+            "r": "rare-event estimate",
             "a": "asymptotic",
         }
         used = {_MARKS[test.method] for _, tests in lines for test in tests}

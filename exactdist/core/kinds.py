@@ -1,0 +1,174 @@
+"""The kinds of p-value. Each holds only numbers that can be stored, and says how far they are to be trusted."""
+
+import decimal
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from ..runtime.probability import MOST_DIGITS, SMALLEST_FLOAT, Probability, supported_digits, written
+from . import montecarlo, rare
+from .bracket import Bracket
+from .law import Law
+from .points import Point
+from .rules import Rule
+from .tails import Tails
+
+CONFIDENCE = 0.99
+_MOST_INTERVAL_DIGITS = 8
+
+
+@dataclass
+class PValue(ABC):
+    """A p-value, and what else its method can say of it."""
+
+    method: ClassVar[str]
+    probability: Probability
+    resamples: int | None = None
+    """The number of random outcomes, or of chains, that it was estimated from."""
+
+    @abstractmethod
+    def mid(self, law: Law, rule: Rule, point: Point) -> float:
+        """The mid-p-value of the same point."""
+
+    def ends(self) -> tuple[Probability, Probability] | None:
+        """Where the exact p-value lies, if this one is an estimate that can say."""
+        return None
+
+    def interval(self) -> tuple[float, float] | None:
+        """The `ends` as floats, rounded outwards where they underflow."""
+        if (ends := self.ends()) is None:
+            return None
+        low, high = map(float, ends)
+        return (low, high) if low > SMALLEST_FLOAT else (math.nextafter(low, 0), min(math.nextafter(high, 1), 1.0))
+
+    def relation(self, most_digits: int = MOST_DIGITS) -> tuple[str, str]:
+        """How it follows "p": a sign, and a number with no more digits than the interval supports."""
+        ends = self.ends()
+        digits = supported_digits(self.probability, *ends) if ends else MOST_DIGITS
+        return "=", written(self.probability, min(digits, most_digits))
+
+    def account(self) -> str:
+        """The method, and what is known of the error."""
+        return self.method
+
+    def _range(self) -> str:
+        ends = self.ends()
+        assert ends is not None
+        digits = supported_digits(self.probability, *ends)
+        digits = _MOST_INTERVAL_DIGITS if digits == MOST_DIGITS else digits + 1
+        return f"{written(ends[0], digits, decimal.ROUND_FLOOR)} to {written(ends[1], digits, decimal.ROUND_CEILING)}"
+
+
+class Exact(PValue):
+    """From the permutation law, to the stated error."""
+
+    method = "exact"
+
+    def mid(self, law: Law, rule: Rule, point: Point) -> float:
+        return float(Tails(law, rule).mid_pvalue(point))
+
+
+class Asymptotic(PValue):
+    """From a continuous limit law, which gives the observed value no mass."""
+
+    method = "asymptotic"
+
+    def mid(self, law: Law, rule: Rule, point: Point) -> float:
+        return float(self.probability)
+
+
+@dataclass(kw_only=True)
+class Bounded(PValue):
+    """A deterministic estimate, between bounds that are certain to hold the exact p-value."""
+
+    method = "bounded"
+    low: Probability
+    high: Probability
+
+    @classmethod
+    def bracketed(cls, law: Law, rule: Rule, point: Point) -> "Bounded":
+        bounds = Bracket(law, rule).pvalue(point)
+        return cls(bounds.estimate, low=bounds.low, high=bounds.high)
+
+    def mid(self, law: Law, rule: Rule, point: Point) -> float:
+        return min(float(Bracket(law, rule).mid_pvalue(point)), float(self.probability))
+
+    def ends(self) -> tuple[Probability, Probability]:
+        return self.low, self.high
+
+    def account(self) -> str:
+        return f"{self.method}: the exact p-value is from {self._range()}"
+
+
+@dataclass(kw_only=True)
+class MonteCarlo(PValue):
+    """From random outcomes, of which `hits` were in the tail or tails that the p-value is `times` the chance of."""
+
+    method = "monte-carlo"
+    resamples: int
+    mid_pvalue: float
+    hits: int
+    times: int
+
+    @classmethod
+    def simulated(cls, law: Law, rule: Rule, point: Point, count: int | None, rng: Any) -> "MonteCarlo":
+        """Draw the outcomes: by default as many as take a few seconds."""
+        count = count or montecarlo.default_resamples(law)
+        draws = montecarlo.Draws(law, rule, point, count, rng)
+        share = p = draws.pvalue(point)
+        if rule == "double":
+            share = min(draws.beyond(point, True), draws.beyond(point, False))
+        hits, mid = round(share * (count + 1)) - 1, float(draws.mid_pvalue(point))
+        return cls(p, resamples=count, mid_pvalue=mid, hits=hits, times=1 + (rule == "double"))
+
+    def mid(self, law: Law, rule: Rule, point: Point) -> float:
+        return self.mid_pvalue
+
+    def ends(self) -> tuple[float, float]:
+        low, high = montecarlo.clopper_pearson(self.hits, self.resamples, CONFIDENCE)
+        return min(self.times * low, 1.0), min(self.times * high, 1.0)
+
+    def interval(self) -> tuple[float, float]:
+        return self.ends()
+
+    def relation(self, most_digits: int = MOST_DIGITS) -> tuple[str, str]:
+        """With no hits, the draws say only that p is small."""
+        if self.hits:
+            return super().relation(most_digits)
+        return "<", written(self.ends()[1], 2, decimal.ROUND_CEILING)
+
+    def account(self) -> str:
+        if not self.hits:
+            return f"{self.method}, no hits in {self.resamples:,} resamples; the end of the {CONFIDENCE:.0%} interval"
+        return f"{self.method}, {self.resamples:,} resamples; {CONFIDENCE:.0%} interval {self._range()}"
+
+
+@dataclass(kw_only=True)
+class RareEvent(PValue):
+    """From Markov chains that climb to the tail, with an error that is relative however small the tail is."""
+
+    method = "rare-event"
+    low: Probability
+    high: Probability
+    mid_pvalue: float
+
+    @classmethod
+    def climbed(cls, law: Law, rule: Rule, point: Point, chains: int | None, rng: Any) -> "RareEvent":
+        found = rare.estimate(law, rule, point, CONFIDENCE, chains, montecarlo.generator(rng))
+        return cls(found.pvalue, found.chains, low=found.low, high=found.high, mid_pvalue=found.mid_pvalue)
+
+    def mid(self, law: Law, rule: Rule, point: Point) -> float:
+        return self.mid_pvalue
+
+    def ends(self) -> tuple[Probability, Probability]:
+        return self.low, self.high
+
+    def account(self) -> str:
+        return f"{self.method}; {CONFIDENCE:.0%} interval {self._range()}"
+
+
+BY_METHOD: dict[str, Callable[..., PValue]] = {
+    kind.method: kind for kind in (Exact, Bounded, MonteCarlo, RareEvent, Asymptotic)
+}

@@ -1,0 +1,210 @@
+"""The chance of a rare tail by multilevel splitting: a product of the chances of getting from each level to the next.
+
+A pilot run chooses the levels. With those fixed, each replicate's estimate is unbiased, and the replicates are
+independent, so their spread gives the error. See "Rare events" in docs/methods.md.
+"""
+
+import math
+from collections.abc import Iterable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.jit import Array
+from ..runtime import threads
+from ..runtime.budget import COUNTLESS, FEWER_DRAWS, afford, current, has_fallback
+from .chains import RECORDS, Chains, Level, Pace, Walk
+from .law import Law
+from .points import Tail
+
+REPLICATES = 16
+_KEPT = 0.25
+"""The chance that each level is chosen to have, given the one before."""
+_STANDARD_ERROR = 0.03
+"""What the number of chains aims at, relatively, were the levels' errors independent."""
+_SECONDS = 10.0
+"""The chains are cut to keep within this."""
+_PILOT_CHAINS, _USUAL_CHAINS, _FEWEST_CHAINS = 48, 64, 8
+_REPLICATE_BYTES = 1e8
+_JOB_OBSERVATIONS = 100_000
+_SLUGGISH, _BRISK = 0.7, 0.4
+"""The pilot doubles a stride whose ends are more correlated than the first, and halves one under the second."""
+_TIMID, _RASH = 0.3, 0.7
+"""It likewise doubles or halves the moves in a proposal, by the share that is refused."""
+_LOOK_BACK = 8
+"""How fast the levels rise is judged from so many."""
+_LOG_OVERSHOOT = 12.0
+"""A pilot that has gone this far beyond the chance of a single outcome has nothing left to find."""
+_WHAT, _INSTEAD = "a rare-event estimate", 'use method="monte-carlo" or method="asymptotic"'
+
+
+class Rung(NamedTuple):
+    """One level, and how the chains below walk to reach it."""
+
+    level: Level
+    pace: Pace
+
+
+class Ladder(NamedTuple):
+    """The levels up to a tail, and about how much one chain's estimate of its logarithm would vary."""
+
+    rungs: list[Rung]
+    variance: float
+
+
+class Climb(NamedTuple):
+    """One replicate's logarithms of the tail's chance, with the point itself and without it."""
+
+    inclusive: float
+    strict: float
+
+
+_GROUND = Level(-math.inf)
+_NOTHING = Climb(-math.inf, -math.inf)
+
+
+def _seed(rng: np.random.Generator) -> np.uint64:
+    return rng.integers(2**64, dtype=np.uint64)
+
+
+def _chances(walk: Walk, floor: Level, level: Level) -> Array:
+    """For each record, the chance that it is kept for the next level."""
+    share = level.share / floor.share if level.height == floor.height else level.share
+    return Level(level.height, share).weights(walk.heights)
+
+
+def _survivors(walk: Walk, chances: Array, rng: np.random.Generator) -> Array:
+    """From chances[replicate, record of any of its chains], an outcome for each chain of each replicate.
+
+    Systematic sampling keeps each chain's share of the survivors steady.
+    """
+    records = chances.shape[1]
+    count, picks = records // RECORDS, []
+    for replicate, running in enumerate(chances.cumsum(axis=1)):
+        places = (np.arange(count) + 1 - rng.random()) / count * running[-1]
+        picks.append(replicate * records + running.searchsorted(places))
+    return walk.outcomes(*np.divmod(np.concatenate(picks), RECORDS))
+
+
+def _next_level(heights: Array, floor: Level, top: float) -> Level:
+    """The level that keeps `_KEPT` of these heights, or the top if that keeps more."""
+    height = float(np.quantile(heights, 1 - _KEPT, method="higher"))
+    if height >= top:
+        return Level(top)
+    share = min((_KEPT - np.mean(heights > height)) / np.mean(heights == height), 1.0)
+    return Level(height, float(share) * (floor.share if height == floor.height else 1.0))
+
+
+def _tuned(pace: Pace, walk: Walk, chains: Chains) -> Pace:
+    """The pace for the next level: records should be neither much alike nor further apart than they need be."""
+    if walk.refused is not None and walk.refused < _TIMID and 4 * pace.moves < chains.design.size:
+        return pace._replace(moves=2 * pace.moves)
+    if walk.refused is not None and walk.refused > _RASH and pace.moves > 1:
+        return pace._replace(moves=pace.moves // 2)
+    deviations = walk.heights - walk.heights.mean()
+    spread = float((deviations**2).mean())
+    correlation = float((deviations[:, 1:] * deviations[:, :-1]).mean()) / spread if np.ptp(walk.heights) else 1.0
+    stride = 2 * pace.stride if correlation > _SLUGGISH else pace.stride // 2 if correlation < _BRISK else pace.stride
+    return pace._replace(stride=min(max(stride, chains.strides[0]), chains.strides[1]))
+
+
+def _rungs_left(rungs: list[Rung], top: float) -> float:
+    """At the latest rate. Levels crowd together further out, so this errs low."""
+    if len(rungs) <= _LOOK_BACK:
+        return 0.0
+    before, now = rungs[-1 - _LOOK_BACK].level.height, rungs[-1].level.height
+    distinct = len({rung.level.height for rung in rungs[-_LOOK_BACK:]})
+    return _LOOK_BACK * (top - now) / (now - before) if distinct > _LOOK_BACK // 2 else 0.0
+
+
+def _together(chains: Chains, count: int) -> int:
+    """How many replicates of so many chains share one job's arrays, so that Python's cost for a step is spread."""
+    together = 1
+    while together < REPLICATES // 2 and together * count * chains.design.size < _JOB_OBSERVATIONS:
+        together *= 2
+    return together
+
+
+def _seconds(chains: Chains, count: int, paces: Iterable[Pace]) -> float:
+    """The estimated cost of all the replicates, with so many chains each."""
+    together = _together(chains, count)
+    return REPLICATES // together * sum(chains.seconds(together * count, pace) for pace in paces)
+
+
+def _pilot(chains: Chains, top: float, log_least: float, rng: np.random.Generator) -> Ladder | None:
+    """Levels up to the top; or None if it was not reached before the chance fell to exp(log_least)."""
+
+    def least_seconds(pace: Pace) -> float:
+        return chains.seconds(_PILOT_CHAINS, pace) + _seconds(chains, _FEWEST_CHAINS, [pace])
+
+    rungs: list[Rung] = []
+    floor, pace, log_chance, variance, committed = _GROUND, Pace(chains.strides[0]), 0.0, 0.0, 0.0
+    afford(_WHAT, least_seconds(pace), _PILOT_CHAINS * chains.bytes_each(), _INSTEAD)
+    outcomes = chains.design.shuffled(_PILOT_CHAINS, _seed(rng))
+    while log_chance > log_least:
+        committed += least_seconds(pace)
+        left = min(_rungs_left(rungs, top), (log_least - log_chance) / math.log(_KEPT))
+        afford(_WHAT, committed + left * least_seconds(pace), instead=_INSTEAD)
+        walk = chains.walk(chains.leap(outcomes, floor, rng), floor, pace, rng)
+        level = _next_level(walk.heights, floor, top)
+        chances = _chances(walk, floor, level)
+        rungs.append(Rung(level, pace))
+        log_chance += math.log(chances.mean())
+        variance += float(chances.mean(axis=1).var() / chances.mean() ** 2)
+        if level.height == top:
+            return Ladder(rungs, variance)
+        outcomes, floor, pace = _survivors(walk, chances.reshape(1, -1), rng), level, _tuned(pace, walk, chains)
+    return None
+
+
+def _chains_each(chains: Chains, ladder: Ladder) -> int:
+    """For one replicate: enough for the standard error, if time and memory allow."""
+    seconds = min(_SECONDS, current.get().seconds) if has_fallback.get() else _SECONDS
+    wanted = max(ladder.variance / (REPLICATES * _STANDARD_ERROR**2), _USUAL_CHAINS)
+    count = math.ceil(min(wanted, _REPLICATE_BYTES / chains.bytes_each()))
+    while count > _FEWEST_CHAINS and _seconds(chains, count, (rung.pace for rung in ladder.rungs)) > seconds:
+        count = count * 7 // 8
+    return max(count, _FEWEST_CHAINS)
+
+
+def _climb(law: Law, tail: Tail, chains: Chains, rungs: list[Rung], count: int, seed: np.uint64) -> list[Climb]:
+    """A few replicates side by side. One that loses all its chains goes on with an estimate of 0."""
+    rng, floor, together = np.random.default_rng(seed), _GROUND, _together(chains, count)
+    afford(_WHAT, memory=together * count * chains.bytes_each(), instead=_INSTEAD)
+    outcomes, log_chances = chains.design.shuffled(together * count, _seed(rng)), np.zeros(together)
+    for level, pace in rungs:
+        walk = chains.walk(chains.leap(outcomes, floor, rng), floor, pace, rng)
+        chances = _chances(walk, floor, level).reshape(together, -1)
+        outcomes, floor, log_chances = _survivors(walk, chances, rng), level, log_chances + _log_means(chances)
+    # The top level lies a little under the point. The law itself says which outcomes above it are in the tail.
+    sides = law.placed(chains.restored(outcomes), tail.point).reshape(together, count) * (1 if tail.upper else -1)
+    inclusive, strict = log_chances + _log_means(sides >= 0), log_chances + _log_means(sides > 0)
+    return list(map(Climb, inclusive.tolist(), strict.tolist()))
+
+
+def _log_means(rows: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.log(rows.mean(axis=1))
+
+
+def climbs(
+    law: Law, tail: Tail, log_negligible: float, count: int | None, rng: np.random.Generator
+) -> tuple[list[Climb], int]:
+    """Each replicate's estimate of a tail, and the number of chains in all: about `count`, if that is given.
+
+    The estimates are 0 if the tail's chance seems to be under exp(log_negligible), or under that of one outcome.
+    """
+    value, chains = tail.point.value, law.chains(tail.upper)
+    if value - law.slack(value) > law.high if tail.upper else value + law.slack(value) < law.low:
+        return [_NOTHING] * REPLICATES, 0
+    top = (value if tail.upper else -value) - chains.constant - law.slack(value) - chains.error(value)
+    log_least = max(log_negligible, -law.design.log_outcomes - _LOG_OVERSHOOT)
+    if (ladder := threads.interruptibly(partial(_pilot, chains, top, log_least, rng))) is None:
+        return [_NOTHING] * REPLICATES, 0
+    each = -(-count // REPLICATES) if count else _chains_each(chains, ladder)
+    if count:
+        afford(_WHAT, _seconds(chains, min(each, int(COUNTLESS)), (r.pace for r in ladder.rungs)), instead=FEWER_DRAWS)
+    seeds = [_seed(rng) for _ in range(REPLICATES // _together(chains, each))]
+    jobs = [partial(_climb, law, tail, chains, ladder.rungs, each, seed) for seed in seeds]
+    return [climb for few in threads.parallel(jobs) for climb in few], each * REPLICATES

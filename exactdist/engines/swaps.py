@@ -1,0 +1,96 @@
+"""Quick chains for statistics of the samples' score sums: a swap changes two sums, whatever the size."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ..core.chains import RECORDS, Chains, Level, Pace, Walk
+from ..designs.independent import IndependentSamples
+from ..kernels import swaps
+from ..kernels.jit import Array
+from ..runtime import threads
+
+_SUM_BITS = 60
+"""Every sum of scores, and every height in its own units, is under 2 to this power: a few can be added in an int64."""
+_SCORE_BITS = 48
+"""Scores are rounded to at most so many bits, so that one unit also covers the error of the floats they came from."""
+_RELATIVE_ERROR = 1e-12
+"""Covers the roundings of a term in floats, and of the statistic itself."""
+_SWAP_SECONDS, _SWAP_SCORE_SECONDS, _PASS_SECONDS = 1.5e-8, 4e-9, 1.2e-9
+_RECORD_SECONDS, _WALK_SECONDS = 2e-8, 2e-4
+_PASSES = 1.5
+"""The walk, and on average half of it again to recover the outcomes that are kept."""
+_LEAST_SWEEPS, _MOST_SWEEPS = 1, 256
+"""In one walk, an observation is offered a swap from so few to so many times."""
+
+
+class SwapChains(Chains):
+    """For the sum over samples g and scores p of linear[g] u + square[g] u**2, plus a constant.
+
+    u is the sample's total of scores[p], which are given by tie group, plus offsets[g, p]. Positions are sorted by
+    score if there is only one, so that swaps between near positions are small.
+    """
+
+    def __init__(
+        self,
+        design: IndependentSamples,
+        scores: Array,
+        offsets: Array,
+        linear: Array,
+        square: Array,
+        constant: float,
+        reach: float,
+    ) -> None:
+        """`reach` bounds the size of the sum, less the constant."""
+        by_position = np.repeat(scores, design.ties, axis=1)
+        self._order = np.argsort(by_position[0], kind="stable") if len(scores) == 1 else np.arange(design.size)
+        bits = min(_SCORE_BITS, _SUM_BITS - design.size.bit_length())
+        score_unit = math.ldexp(float(abs(scores).max()) or 1.0, -bits)
+        unit = math.ldexp(reach or 1.0, -_SUM_BITS)
+        self._heights = swaps.Heights(
+            scores=np.ascontiguousarray(np.round(by_position.T[self._order] / score_unit), np.int64),
+            offsets=offsets / score_unit,
+            linear=linear * (score_unit / unit),
+            square=square * (score_unit**2 / unit),
+            unit=unit,
+        )
+        # Each u is off by at most a unit for each observation, and each term by a unit of its own.
+        sum_error = score_unit * np.array(design.sizes)
+        self._linear_error = len(scores) * float(abs(linear) @ sum_error) + len(design.sizes) * unit
+        self._root_error = math.sqrt(len(scores) * float(abs(square) @ sum_error**2))
+        self._largest = int(np.argmax(design.sizes))
+        super().__init__(design, partial(swaps.measure, self._heights), _PASS_SECONDS * by_position.size)
+        self.constant = constant
+        members = design.size - design.sizes[self._largest]
+        self.strides = math.ceil(_LEAST_SWEEPS * members / RECORDS), math.ceil(_MOST_SWEEPS * design.size / RECORDS)
+
+    def error(self, value: float) -> float:
+        squared = self._root_error * (2 * math.sqrt(abs(value)) + self._root_error)
+        return self._linear_error + squared + _RELATIVE_ERROR * (abs(value) + abs(self.constant))
+
+    def restored(self, outcomes: Array) -> Array:
+        paths = np.empty_like(outcomes)
+        paths[:, self._order] = outcomes
+        return paths
+
+    def seconds(self, count: int, pace: Pace) -> float:
+        swap = _SWAP_SECONDS + _SWAP_SCORE_SECONDS * self._heights.scores.shape[1]
+        one = RECORDS * (_RECORD_SECONDS + _PASSES * pace.stride * swap) + 4 * self.height_seconds
+        return _WALK_SECONDS + self.leap_seconds(count) + count * one
+
+    def bytes_each(self) -> float:
+        return 8.0 * self.design.size + 64 * RECORDS
+
+    def walk(self, starts: Array, floor: Level, pace: Pace, rng: np.random.Generator) -> Walk:
+        seeds = rng.integers(2**64, size=len(starts), dtype=np.uint64)
+
+        def run(chains: Array, lengths: Array) -> tuple[Array, Array]:
+            paths, record = starts[chains], np.empty((len(chains), RECORDS))
+            arguments = self._largest, floor.height, floor.share, pace.stride, lengths, seeds[chains], record
+            threads.call(swaps.walk, self._heights, paths, *arguments)
+            return paths, record
+
+        # To store every path would cost more than to walk again, with the same seed, to the few that are wanted.
+        heights = run(np.arange(len(starts)), np.full(len(starts), RECORDS))[1]
+        return Walk(heights, lambda chains, records: run(chains, records + 1)[0])
