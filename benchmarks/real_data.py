@@ -13,7 +13,18 @@ from pathlib import Path
 import exactdist as ed
 from exactdist.core.result import evidence_of
 
-OF_TWO = "MannWhitney KS Quartile Mood AnsariBradley VanDerWaerden CramerVonMises AndersonDarling Lepage Globe".split()
+OF_TWO = [
+    "MannWhitney",
+    "KS",
+    "Quartile",
+    "Mood",
+    "AnsariBradley",
+    "VanDerWaerden",
+    "CramerVonMises",
+    "AndersonDarling",
+    "Lepage",
+    "Globe",
+]
 OF_MORE = ["KruskalWallis", "Median"]
 METHODS = ["exact", "bounded", "monte-carlo", "rare-event", "floored"]
 

@@ -96,7 +96,7 @@ def test_every_statistic_against_enumeration(case):
     [
         (ed.MannWhitney(), (60, 90), 2.5, 1),
         (ed.Mood(two_sided="double"), (12, 150), 5, 9),
-        (ed.Klotz(), (10, 22), 4, 9),
+        (ed.VanDerWaerden(), (10, 22), 3, 9),
         (ed.Cucconi(), (20, 25), 2.5, 0),
         (ed.KruskalWallis(), (8, 10, 13), 3, 9),
         (ed.KS(), (30, 35), 2, 1),
@@ -111,7 +111,7 @@ def test_intervals_hold_small_exact_values(statistic, sizes, apart, decimals):
     results = [statistic.test(*samples, method="rare-event", rng=seed, resamples=FEW) for seed in range(3)]
     assert exact < math.log(1e-6)
     assert sum(holds(result, exact) for result in results) >= 2
-    assert all(result.pvalue_interval[1] < 5 * result.pvalue_interval[0] for result in results)
+    assert all(result.pvalue_interval[1] < 10 * result.pvalue_interval[0] for result in results)
 
 
 def test_a_finite_population():

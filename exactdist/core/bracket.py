@@ -19,6 +19,8 @@ CLOSE, USUAL, WIDEST = 1e-4, 5e-3, 1e-2
 """How far from the estimate a bound may lie, relatively."""
 _CHEAP_SECONDS = 0.1
 """The closest bounds are taken if they cost no more than this."""
+_OWN_SHARE = 8
+"""Of its allowance, a tail that is added to another uses so many parts and leaves one."""
 _INSTEAD = 'use method="rare-event" or method="monte-carlo"'
 
 
@@ -27,6 +29,7 @@ class Bracket:
 
     def __init__(self, law: Law, rule: Rule) -> None:
         self.law, self.rule = law, rule
+        self._one_tail = rule in ("upper", "lower") or law.symmetric
         self._found: dict[Tail, Bounds] = {}
 
     def pvalue(self, point: Point) -> Bounds:
@@ -49,7 +52,7 @@ class Bracket:
             return self._within(CLOSE, tail)
         with suppress(TooLargeError), optional():
             return self._within(USUAL, tail)
-        if has_fallback.get() and not self._found:  # The exact engines have just been refused this very tail.
+        if has_fallback.get() and self._one_tail:  # The exact engines have just been refused this very tail.
             return self._within(WIDEST, tail)
         for attempt in partial(self._within, WIDEST), self._exactly:
             with suppress(TooLargeError), optional():
@@ -59,10 +62,12 @@ class Bracket:
         return self._exactly(tail)
 
     def _within(self, relative: float, tail: Tail) -> Bounds:
-        # The second tail of a distance is added to the first, beside which it may be next to nothing.
-        others = [bounds.low for other, bounds in self._found.items() if other.upper != tail.upper]
-        beside = min(others, default=0) if self.rule == "distance" else 0
-        return execute(self.law.bounded_plans(tail, Goal(relative, beside)), "a bounded p-value", _INSTEAD)
+        goal = Goal(relative)
+        if self.rule == "distance" and not self._one_tail:
+            # The second tail may be next to nothing, and too hard to bound closely. So the first leaves it some room.
+            first = min((bounds.low for other, bounds in self._found.items() if other.upper != tail.upper), default=0)
+            goal = Goal(relative * _OWN_SHARE / (_OWN_SHARE + 1), first / _OWN_SHARE)
+        return execute(self.law.bounded_plans(tail, goal), "a bounded p-value", _INSTEAD)
 
     def _exactly(self, tail: Tail) -> Bounds:
         """An exact tail is also a bounded one, and the only kind where the point itself has much of the mass."""

@@ -21,10 +21,8 @@ from .points import Tail
 REPLICATES = 16
 _KEPT = 0.25
 """The chance that each level is chosen to have, given the one before."""
-_STANDARD_ERROR = 0.03
-"""What the number of chains aims at, relatively, were the levels' errors independent."""
-_SECONDS = 10.0
-"""The chains are cut to keep within this."""
+_AIMS = {0.03: 2.0, 0.07: 10.0}
+"""Relative standard errors, as if the levels' errors were independent, and the seconds that each is worth."""
 _PILOT_CHAINS, _USUAL_CHAINS, _FEWEST_CHAINS = 48, 64, 8
 _REPLICATE_BYTES = 1e8
 _JOB_OBSERVATIONS = 100_000
@@ -159,13 +157,16 @@ def _pilot(chains: Chains, top: float, log_least: float, rng: np.random.Generato
 
 
 def _chains_each(chains: Chains, ladder: Ladder) -> int:
-    """For one replicate: enough for the standard error, if time and memory allow."""
-    seconds = min(_SECONDS, current.get().seconds) if has_fallback.get() else _SECONDS
-    wanted = max(ladder.variance / (REPLICATES * _STANDARD_ERROR**2), _USUAL_CHAINS)
-    count = math.ceil(min(wanted, _REPLICATE_BYTES / chains.bytes_each()))
-    while count > _FEWEST_CHAINS and _seconds(chains, count, (rung.pace for rung in ladder.rungs)) > seconds:
-        count = count * 7 // 8
-    return max(count, _FEWEST_CHAINS)
+    """For one replicate: enough for the smallest standard error that time and memory allow."""
+    paces, limit = [rung.pace for rung in ladder.rungs], current.get().seconds if has_fallback.get() else math.inf
+    best = _FEWEST_CHAINS
+    for error, seconds in _AIMS.items():
+        wanted = max(ladder.variance / (REPLICATES * error**2), _USUAL_CHAINS)
+        count = math.ceil(min(wanted, _REPLICATE_BYTES / chains.bytes_each()))
+        while count > best and _seconds(chains, count, paces) > min(seconds, limit):
+            count = count * 7 // 8
+        best = max(best, count)
+    return best
 
 
 def _climb(law: Law, tail: Tail, chains: Chains, rungs: list[Rung], count: int, seed: np.uint64) -> list[Climb]:

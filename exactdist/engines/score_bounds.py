@@ -25,8 +25,6 @@ _LUMPY = "too much of the tail lies at or next to the observed value"
 
 # The shares of the allowed error at which each part aims. The bounds hold whatever these are.
 _SMOOTHING_SHARE, _NEGLECTED_SHARE = 0.8, 0.05
-_BESIDE_SHARE = 8
-"""A tail that this one is added to has used most of its own allowance, and left about one part in so many."""
 _LOOSEST = 0.1
 """The most relative error to aim at, however little a tail matters."""
 _NEGLECTED_TERMS = 60
@@ -104,7 +102,7 @@ def at_least(draw: Draw, first: int, goal: Goal) -> list[Plan[Bounds]]:
     if first <= draw.least or first > draw.most:
         certain = int(first <= draw.least)
         return [direct("no engine", 0.0, 0.0, lambda: Bounds(certain, certain, certain))]
-    return staged(ENGINE, _stages(draw, first, goal._replace(beside=goal.beside / _BESIDE_SHARE)))
+    return staged(ENGINE, _stages(draw, first, goal))
 
 
 def _stages(draw: Draw, first: int, goal: Goal) -> Stages[Bounds]:
