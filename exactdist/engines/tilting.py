@@ -126,12 +126,12 @@ def _log_base(tilts: Array, ties: Array, flipped: Array, m: int) -> Rounded:
     )
     terms = ties * np.where(flipped, if_chosen, np.log1p(share * np.expm1(up)))
     # At its mean, the binomial law has the mass exp(stirling)/sqrt(2 pi N share (1 - share)).
-    stirling = _stirling_error(size) - _stirling_error(m) - _stirling_error(size - m)
+    stirling = stirling_error(size) - stirling_error(m) - stirling_error(size - m)
     value = math.fsum(terms) - stirling + math.log(2 * math.pi * share * (size - m)) / 2
     return Rounded(value, ROUNDING * float(abs(terms).sum()))
 
 
-def _stirling_error(n: int) -> float:
+def stirling_error(n: int) -> float:
     """log n! less Stirling's formula."""
     if n < _STIRLING_FROM:
         return math.log(math.factorial(n) * math.exp(n) / (n**n * math.sqrt(2 * math.pi * n)))

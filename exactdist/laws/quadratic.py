@@ -10,13 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.atoms import Atoms
+from ..core.bounds import Bounds, Goal
 from ..core.chains import Chains
 from ..core.law import Law, WholeLaw
 from ..core.points import TOO_CLOSE, Key, Tail, certain
 from ..designs.independent import IndependentSamples
 from ..engines import form_paths, grid, mirror, states
 from ..engines.cells import CellsEngine, Chance, Question
+from ..engines.ellipses import Ring, ring_between, ring_of
+from ..engines.halves import HalvesEngine, halves_engine
 from ..engines.path_sums import PathSum, Span, Threshold
+from ..engines.planar.engine import PlanarEngine, planar_engine
 from ..engines.squared import SquaredSum
 from ..engines.swaps import SwapChains
 from ..kernels import paths
@@ -170,6 +174,18 @@ class QuadraticLaw(Law):
     def _transposed(self) -> PathSum | None:
         return form_paths.transposed(self.form, self.design.sizes, self._cells.sizes, self._cells.scores, self.high)
 
+    @cached_property
+    def _planar_engine(self) -> PlanarEngine | None:
+        return planar_engine(self.exact) if self.exact_keys else None
+
+    @cached_property
+    def _halves_engine(self) -> HalvesEngine | None:
+        return halves_engine(self.exact) if self.exact_keys else None
+
+    def _ring_plans(self, ring: Ring) -> list[Plan[Probability]]:
+        """From the engines for a form in just two integer sums."""
+        return [plan for engine in (self._planar_engine, self._halves_engine) if engine for plan in engine.plans(ring)]
+
     def _mirror_plans(self, low: float, high: float, rational: bool, margin: float = 0.0) -> list[Plan[Probability]]:
         """For two samples, and scores that are centred on their means and not mixed."""
         if len(self.design.sizes) > 2 or not self.exact.separate or self._bias.any():
@@ -215,6 +231,7 @@ class QuadraticLaw(Law):
         plans = mapped(self._cells_plans(Question(low, low, high)), lambda chance: chance.p)
         plans += self._mirror_plans(low, high, False) + self._summed(partial(self._between, low, high), False)
         plans += self._squared.plans(low, high, False) if self._squared else []
+        plans += self._ring_plans(ring_between(self.exact, low, high))
         return plans + (self._transposed.plans(low, high) if self._transposed else [])
 
     def rational_plans(self, low: float, high: float) -> list[Plan[Probability]]:
@@ -243,9 +260,15 @@ class QuadraticLaw(Law):
         plans += then(by_cells, lambda chance: self._if_certain(chance.p, chance.doubt))
         if self._squared:
             plans += self._squared.tail_plans(tail)
+        plans += self._ring_plans(ring_of(self.exact, tail, slack))
         if self._transposed:
             plans += self._transposed.tail_plans(Threshold(tail, value, slack, self._table_keys))
         return plans
+
+    def bounded_plans(self, tail: Tail, goal: Goal) -> list[Plan[Bounds]]:
+        if self._planar_engine is None:
+            return []
+        return self._planar_engine.bounded_plans(ring_of(self.exact, tail, self.slack(tail.point.value)), goal)
 
     def _table_keys(self, counts: Array) -> list[Key]:
         """For paths of the transposed lattice, from counts[path, sample, cell]."""
