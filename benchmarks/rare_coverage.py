@@ -21,10 +21,10 @@ FAMILIES = {
     "real scores": ([ed.VanDerWaerden(), ed.Klotz(), ed.Legendre(3)], 2, 22),
     "forms of two samples": ([ed.Lepage(), ed.Cucconi(), ed.Quartile()], 2, 60),
     "forms of several samples": ([ed.KruskalWallis(), ed.Median(), ed.Mood()], 3, 20),
-    "suprema": ([ed.KS(), ed.Kuiper(), ed.SpjotvollV(), ed.Renyi(0.2)], 2, 200),
+    "suprema": ([ed.KS(), ed.Kuiper(), ed.SpjotvollV(), ed.Renyi(0.2)], 2, 150),
     "integrals": ([ed.CramerVonMises(), ed.AndersonDarling()], 2, 40),
     "paths of several samples": ([ed.KS(), ed.CramerVonMises()], 3, 12),
-    "extremes": ([ed.RMax()], 2, 100),
+    "extremes": ([ed.RMax()], 2, 24),
     "finite population": ([ed.KS(population_size=1000)], 2, 25),
 }
 LEAST, MOST = math.log(1e-100), math.log(1e-6)

@@ -23,7 +23,9 @@ _KEPT = 0.25
 """The chance that each level is chosen to have, given the one before."""
 _AIMS = {0.03: 2.0, 0.07: 10.0}
 """Relative standard errors, as if the levels' errors were independent, and the seconds that each is worth."""
-_PILOT_CHAINS, _USUAL_CHAINS, _FEWEST_CHAINS = 48, 64, 8
+_PILOT_CHAINS, _SECOND_PILOT_CHAINS = 48, 256
+_USUAL_CHAINS, _FEWEST_CHAINS = 64, 8
+"""In one replicate."""
 _REPLICATE_BYTES = 1e8
 _JOB_OBSERVATIONS = 100_000
 _SLUGGISH, _BRISK = 0.7, 0.4
@@ -130,16 +132,16 @@ def _seconds(chains: Chains, count: int, paces: Iterable[Pace]) -> float:
     return REPLICATES // together * sum(chains.seconds(together * count, pace) for pace in paces)
 
 
-def _pilot(chains: Chains, top: float, log_least: float, rng: np.random.Generator) -> Ladder | None:
+def _pilot(chains: Chains, count: int, top: float, log_least: float, rng: np.random.Generator) -> Ladder | None:
     """Levels up to the top; or None if it was not reached before the chance fell to exp(log_least)."""
 
     def least_seconds(pace: Pace) -> float:
-        return chains.seconds(_PILOT_CHAINS, pace) + _seconds(chains, _FEWEST_CHAINS, [pace])
+        return chains.seconds(count, pace) + _seconds(chains, _FEWEST_CHAINS, [pace])
 
     rungs: list[Rung] = []
     floor, pace, log_chance, variance, committed = _GROUND, Pace(chains.strides[0]), 0.0, 0.0, 0.0
-    afford(_WHAT, least_seconds(pace), _PILOT_CHAINS * chains.bytes_each(), _INSTEAD)
-    outcomes = chains.design.shuffled(_PILOT_CHAINS, _seed(rng))
+    afford(_WHAT, least_seconds(pace), count * chains.bytes_each(), _INSTEAD)
+    outcomes = chains.design.shuffled(count, _seed(rng))
     while log_chance > log_least:
         committed += least_seconds(pace)
         left = min(_rungs_left(rungs, top), (log_least - log_chance) / math.log(_KEPT))
@@ -201,7 +203,10 @@ def climbs(
         return [_NOTHING] * REPLICATES, 0
     top = (value if tail.upper else -value) - chains.constant - law.slack(value) - chains.error(value)
     log_least = max(log_negligible, -law.design.log_outcomes - _LOG_OVERSHOOT)
-    if (ladder := threads.interruptibly(partial(_pilot, chains, top, log_least, rng))) is None:
+    ladder = threads.interruptibly(partial(_pilot, chains, _PILOT_CHAINS, top, log_least, rng))
+    if ladder is None and log_negligible == -math.inf:  # The tail is needed, so the chains took a dead end.
+        ladder = threads.interruptibly(partial(_pilot, chains, _SECOND_PILOT_CHAINS, top, log_least, rng))
+    if ladder is None:
         return [_NOTHING] * REPLICATES, 0
     each = -(-count // REPLICATES) if count else _chains_each(chains, ladder)
     if count:
