@@ -84,11 +84,11 @@ def test_scipys_interface_is_not_floored():
     [
         (
             Bounded(0.0123456, low=0.0122839, high=0.0124073),
-            "= 0.0123 (bounded: the exact p-value is from 0.01228 to 0.01241)",
+            "= 0.01235 (bounded: the exact p-value is from 0.012283 to 0.012408)",
         ),
         (
             RareEvent(1.6789e-61, low=1.21e-61, high=2.31e-61, mid_pvalue=0),
-            "= 2e-61 (rare-event; 99% interval 1.2e-61 to 2.4e-61)",
+            "= 1.7e-61 (rare-event; 99% interval 1.21e-61 to 2.31e-61)",
         ),
         (
             MonteCarlo(0.31234, resamples=99_999, mid_pvalue=0, hits=31_233, times=1),
@@ -104,5 +104,6 @@ def test_probabilities_that_underflow_are_written_and_bounded():
     tiny = Fraction(9996, 10**404)
     assert [written(tiny, 3), written(tiny, 3, ROUND_FLOOR), written(tiny, 4)] == ["1e-400", "9.99e-401", "9.996e-401"]
     assert written(0.12, 2, ROUND_CEILING) == "0.12"
+    assert [written(p, digits, zeros=True) for p, digits in ((0.0501, 2), (2e-9, 1), (1, 1))] == ["0.050", "2e-09", "1"]
     low, high = Bounded(tiny, low=tiny / 2, high=tiny * 2).interval()
     assert low <= tiny <= high

@@ -47,7 +47,7 @@ class PValue(ABC):
         """How it follows "p": a sign, and a number with no more digits than the interval supports."""
         ends = self.ends()
         digits = supported_digits(self.probability, *ends) if ends else MOST_DIGITS
-        return "=", written(self.probability, min(digits, most_digits))
+        return "=", written(self.probability, min(digits, most_digits), zeros=ends is not None)
 
     def account(self) -> str:
         """The method, and what is known of the error."""

@@ -70,21 +70,25 @@ def log_binomial(n: float, k: float) -> float:
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
 
 
-def written(p: Probability, digits: int = MOST_DIGITS, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
-    """To so many significant digits, in the style of the format "g", also where a float would underflow."""
+def written(
+    p: Probability, digits: int = MOST_DIGITS, rounding: str = decimal.ROUND_HALF_EVEN, zeros: bool = False
+) -> str:
+    """To so many significant digits, also where a float would underflow. Trailing `zeros` are kept only if asked."""
     if p > SMALLEST_FLOAT or p == 0:
-        return f"{float(decimal.Context(digits, rounding).create_decimal(repr(float(p)))):.{digits}g}"
+        rounded = float(decimal.Context(digits, rounding).create_decimal(repr(float(p))))
+        return f"{rounded:{'#' if zeros else ''}.{digits}g}".replace(".e", "e").removesuffix(".")
     exponent, fraction = divmod(log(p) / math.log(10), 1)
-    mantissa = written(10**fraction, digits, rounding)
-    return f"{mantissa}e{int(exponent)}" if float(mantissa) < 10 else f"1e{int(exponent) + 1}"
+    if float(written(10**fraction, digits, rounding)) == 10:
+        exponent, fraction = exponent + 1, 0.0
+    return f"{written(10**fraction, digits, rounding, zeros)}e{int(exponent)}"
 
 
 def supported_digits(p: Probability, low: Probability, high: Probability) -> int:
-    """How many significant digits of an estimate mean anything: down to the first of its interval's width."""
+    """How many significant digits of an estimate mean anything: down to the first of half its interval's width."""
     if high <= low:
         return MOST_DIGITS
-    leading, width = (math.floor(log(one) / math.log(10)) for one in (p, Fraction(high) - Fraction(low)))
-    return min(max(leading - width + 1, 1), MOST_DIGITS)
+    leading, error = (math.floor(log(one) / math.log(10)) for one in (p, (Fraction(high) - Fraction(low)) / 2))
+    return min(max(leading - error + 1, 1), MOST_DIGITS)
 
 
 def log_multinomial(parts: Sequence[int]) -> float:
