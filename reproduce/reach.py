@@ -1,12 +1,14 @@
 """How far "auto" stays exact under the default budget: ``python -m reproduce.reach`` prints the manual's table.
 
 Each cell is the largest size tried whose estimate fits, for a value near the 5% point, with the seconds it then
-took. Sizes go up by about 12% a step, to at most a million. It takes 20 minutes; words after the command pick rows.
+took. Sizes go up by about 12% a step, to at most a million. The last column has the methods taken at twice the least
+of those sizes. It takes 20 minutes; words after the command pick rows.
 """
 
 import math
 import sys
 import time
+import warnings
 
 import numpy as np
 
@@ -94,18 +96,31 @@ def reach(statistic, offsets, shape):
         except ed.TooLargeError:  # An engine found on its way that it would not fit after all.
             fitting -= 1
         else:
-            return f"{SIZES[fitting]:,} ({time.perf_counter() - start:.1f} s)"
+            return SIZES[fitting], time.perf_counter() - start
+
+
+def beyond(statistic, offsets, reaches):
+    """The method for data drawn under the null hypothesis, and for data that are far from it."""
+    least, shape = min(zip(reaches, DATA.values(), strict=True), key=lambda pair: pair[0])
+    if 2 * least > SIZES[-1]:
+        return ""
+    methods = []
+    for shift in 0, 7 / math.sqrt(least):
+        rng = np.random.default_rng(0)
+        samples = [rng.normal(size=2 * least + offset) for offset in offsets]
+        samples[0] = samples[0] * (1 + shift) + shift  # In scale too, so that every statistic sees it.
+        with warnings.catch_warnings(action="ignore", category=ed.ApproximationWarning):
+            methods.append(statistic.test(*map(shape, samples), rng=0).method)
+    return ", ".join(dict.fromkeys(methods))
 
 
 if __name__ == "__main__":
-    print("| statistic | samples | " + " | ".join(DATA) + " |\n|---|---|" + "--:|" * len(DATA))
+    print("| statistic | samples | " + " | ".join(DATA) + " | beyond |\n|---|---|" + "--:|" * len(DATA) + "---|")
     for statistic, offsets in ROWS:
         if sys.argv[1:] and not any(word in label_of(statistic) for word in sys.argv[1:]):
             continue
         samples = " v ".join("n + 1" if offset else "n" for offset in offsets)
-        print(
-            f"| `{label_of(statistic)}` | {samples} | "
-            + " | ".join(reach(statistic, offsets, shape) for shape in DATA.values())
-            + " |",
-            flush=True,
-        )
+        reaches = [reach(statistic, offsets, shape) for shape in DATA.values()]
+        cells = [f"{size:,} ({seconds:.1f} s)" for size, seconds in reaches]
+        further = beyond(statistic, offsets, [size for size, _ in reaches])
+        print(f"| `{label_of(statistic)}` | {samples} | {' | '.join(cells)} | {further} |", flush=True)
