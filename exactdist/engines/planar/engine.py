@@ -26,6 +26,8 @@ _CLOSER_SECONDS = 2.5
 """Bounds are made as close as the first of these that is predicted to take no longer: six digits, or else four."""
 _NEGLECTED_SHARE = 0.4
 """Of the error that the guessed chance would allow, the share that is aimed at. A poor guess declines, never errs."""
+_NEAR_MISS = 6
+"""An exact attempt that misses by less than this factor is made once more, aiming so much closer."""
 _SPARE = 1.001
 """Covers the rounding of the bounds on what is neglected, which are sums of non-negative terms."""
 _SCALING_ERROR = 16
@@ -93,14 +95,18 @@ class PlanarEngine:
         if (known := _known(chooser.plane, ring)) is not None:
             return Answer(known)
         tolerance = stated_error(chooser.plane.size)
-        work = yield from self._prepared(chooser, ring, tolerance, proved=False)
-        if work is None:
-            return Declined()
-        yield _cost(work.ring, work.parts)
-        total = _total(work)
-        if not total.neglected + total.usual_rounding < tolerance * total.value:
-            return Declined()
-        return Answer(_in_units(total.value, work.log_unit))
+        for aim in tolerance, tolerance / _NEAR_MISS:
+            work = yield from self._prepared(chooser, ring, aim, proved=False)
+            if work is None:
+                break
+            yield _cost(work.ring, work.parts)
+            total = _total(work)
+            error = total.neglected + total.usual_rounding
+            if error < tolerance * total.value:
+                return Answer(_in_units(total.value, work.log_unit))
+            if not error < _NEAR_MISS * tolerance * total.value:
+                break
+        return Declined()
 
     def _bounded(self, ring: Ring, goal: Goal) -> Stages[Bounds]:
         yield self._setup()
@@ -126,8 +132,8 @@ class PlanarEngine:
         """Choose the pieces and search their frequencies. None, as soon as it is clear that they will not do."""
         plane, ellipse = chooser.plane, chooser.plane.ellipse
         # Radii and errors are rounded, always to the safe side, so that nearby queries find the same spectra.
-        radius = math.sqrt(math.floor(ellipse.radius(ring.inner, -1) ** 2)) if ring.inner else 0.0
-        log_tail = chooser.log_tail_guess(radius)
+        square = math.floor(ellipse.radius(ring.inner, -1) ** 2) if ring.inner else 0
+        radius, log_tail = math.sqrt(square), chooser.log_tail_guess(math.sqrt(square + 1))
         pieces = chooser.pieces(radius, log_tail, tolerance, relative_rounding(plane, proved))
         if pieces is None:
             return None
