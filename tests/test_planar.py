@@ -226,5 +226,7 @@ def test_large_samples_are_exact_on_any_number_of_threads(caplog):
 
 def test_it_declines_what_it_cannot_prove():
     samples = [np.arange(30), np.arange(30, 60), np.arange(60, 90)]
+    law, ring = observed(ed.KruskalWallis(), samples)
+    engine = planar_engine(law.exact)
     with pytest.raises(ed.TooLargeError):
-        ed.KruskalWallis().test(*samples, method="bounded")
+        execute(engine.plans(ring) + engine.bounded_plans(ring, Goal(1e-2)))
