@@ -7,10 +7,13 @@ import sys
 
 import numpy as np
 import pytest
+import test_planar
 from cases import CASES, SEVERAL_CASES
 from conftest import ROOT
 
 import exactdist as ed
+from exactdist.core.bounds import Goal
+from exactdist.core.points import Point, Tail
 from exactdist.runtime.plans import execute
 
 RNG = np.random.default_rng(3)
@@ -22,6 +25,11 @@ def every_engine(null):
     """One tail by each plan that would take under a millisecond if compiled, and not only by the quickest."""
     law = null._tails.law
     return [float(execute([plan])) for plan in law.plans(law.typical() + 1e-6, np.inf) if plan.seconds < 1e-3]
+
+
+def rough_bounds(null):
+    law = null._tails.law
+    return map(float, execute(law.bounded_plans(Tail(Point(law.typical()), True, True), Goal(0.2))))
 
 
 def answers():
@@ -45,6 +53,13 @@ def answers():
         *ed.KS().test(np.c_[X, Y].round(), np.c_[Y, Z].round()).pvalue,
         *ed.MannWhitney().test(np.c_[X, Y].round(), np.c_[Y, Z].round()).pvalue,
     ]
+    found["estimates"] = [
+        ed.Mood(alternative="less").test(X, Y, method="rare-event", rng=1, resamples=16).pvalue,
+        *rough_bounds(ed.VanDerWaerden().null(30, 31)),
+        *rough_bounds(ed.AndersonDarling().null(7, 8)),
+    ]
+    test_planar.test_transforms_against_every_choice((2, 3))
+    test_planar.test_the_search_finds_every_frequency_below_its_limit(ed.Lepage(), (9, 12), 1, (30, 31), 2)
     return found
 
 

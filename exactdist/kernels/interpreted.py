@@ -34,10 +34,18 @@ def _to_python(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _machine_range(*bounds: Any) -> Iterator[Any]:
+class _MachineRange:
     """Counters have their bounds' type. NumPy would turn the sum of a signed and an unsigned one into a float."""
-    unsigned = all(isinstance(bound, np.uint64) for bound in bounds)
-    return map(np.uint64 if unsigned else np.int64, range(*bounds))
+
+    def __init__(self, *bounds: Any) -> None:
+        self._range = range(*bounds)
+        self._counter = np.uint64 if all(isinstance(bound, np.uint64) for bound in bounds) else np.int64
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self._counter, self._range)
+
+    def __len__(self) -> int:
+        return len(self._range)
 
 
 def _never_raising(name: str, *arguments: Any) -> Any:
@@ -78,5 +86,5 @@ class Interpreted:
             name: value.from_kernel if isinstance(value, Interpreted) else value
             for name, value in function.__globals__.items()
         }
-        names.update(range=_machine_range, math=_MACHINE_MATH)
+        names.update(range=_MachineRange, math=_MACHINE_MATH)
         return FunctionType(function.__code__, names, function.__name__, function.__defaults__, function.__closure__)
