@@ -5,7 +5,7 @@ less the cut. For any (λ, θ),
 
     P(Y > 0) = C Q,    Q = Ẽ[e^(-θ Y); Y > 0, M = m],
 
-where C is a product in closed form. See docs/bounds.md.
+where C is a product in closed form. See docs/methods.md.
 """
 
 import math

@@ -1,6 +1,6 @@
 """Proved bounds on a tail of a sum of scores, by Vaaler's inequality on its tilted characteristic function.
 
-docs/bounds.md derives them. The symbols are those of `real_tilt`: the tail is C Q, and Q is what is bounded here.
+docs/methods.md derives them. The symbols are those of `real_tilt`: the tail is C Q, and Q is what is bounded here.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Which frequencies of a tilted sum of scores can matter. See docs/bounds.md.
+"""Which frequencies of a tilted sum of scores can matter. See docs/methods.md.
 
 Multiply every observation's odds by any r > 0, and let w be p (1 - p) for the chances p that result. Then
 

@@ -34,7 +34,7 @@ _FLOOR_POWER = 4
 _FLOOR_MARGIN = 1e-3
 """A floor that proves too high is lowered this much further than seems enough."""
 
-# Rounding errors: see docs/bounds.md.
+# Rounding errors: see docs/methods.md.
 _CHANCE_ERROR = 16 * ROUNDING
 """For each observation, the relative error of the product of a path's chances."""
 _WEIGHT_ERROR = 16 * ROUNDING

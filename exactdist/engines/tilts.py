@@ -1,7 +1,7 @@
 """The tilt and the period with which to invert an upper tail P(S >= c), and bounds on what that period aliases.
 
 All of it comes from a few values of kappa(theta) = log E exp(theta S). The choices rest on approximations, and a poor
-one only costs time. `aliased` alone is part of a proof. See docs/bounds.md.
+one only costs time. `aliased` alone is part of a proof. See docs/methods.md.
 """
 
 import math

@@ -1,7 +1,7 @@
 """Proved bounds on an upper tail P(S >= c) from K values of the tilted characteristic function of S.
 
 Vaaler's inequality puts exp(-theta x) on x >= 0 between two functions that have no high frequencies. So nothing need be
-known about the other values, or about how smooth the law is. docs/bounds.md has the derivation.
+known about the other values, or about how smooth the law is. docs/methods.md has the derivation.
 """
 
 import math

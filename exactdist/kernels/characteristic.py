@@ -1,4 +1,4 @@
-"""The characteristic function of a sum of independently chosen real scores. docs/bounds.md has the derivation.
+"""The characteristic function of a sum of independently chosen real scores. docs/methods.md has the derivation.
 
 Scores x are measured in periods, so that frequency k turns one by the angle 2 pi k x. M is the number chosen.
 """

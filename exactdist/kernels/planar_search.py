@@ -1,4 +1,4 @@
-"""Lower bounds on the deficit W - |A(t)|, for A(t) = the sum of w_b exp(i t . s_b). See docs/bounds.md."""
+"""Lower bounds on the deficit W - |A(t)|, for A(t) = the sum of w_b exp(i t . s_b). See docs/methods.md."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The two transforms whose product gives the chance of a region of the plane. docs/bounds.md has the derivation.
+"""The two transforms whose product gives the chance of a region of the plane. docs/methods.md has the derivation.
 
 One is the characteristic function of the two sums (x, y) jointly with the samples' counts. The other is that of the
 region, row by row. A point of the unit circle is mostly held less 1, which keeps a small angle's relative accuracy.

@@ -4,7 +4,7 @@ For weights 0 <= g <= 1 on the lattice, with the transform ĝ, the trapezoid rul
 
     Q = the sum over v of g(v) P̃(v, M = n) = the mean over all frequencies t of φ(t) ĝ(t),
 
-but for aliasing. docs/bounds.md derives each term of the error.
+but for aliasing. docs/methods.md derives each term of the error.
 """
 
 import math
