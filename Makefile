@@ -1,22 +1,28 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-KERNEL_TESTS := $(patsubst %,tests/test_%.py,band finite engines papers batch invariance shift path_bounds)
+KERNEL_TESTS := $(patsubst %,tests/test_%.py,band finite engines batch shift path_bounds score_bounds planar rare)
 
-.PHONY: demo test bench tables reproduce
+.PHONY: demo test suite checks bench tables reproduce
 
 demo: $(READY)
 	$(BIN)/exactdist table ks --m 5:12 --n 5:12 --triangle --alpha 0.05 --layout classic
 	$(BIN)/exactdist compare quartile --m 24 --n 24,36
 	$(BIN)/exactdist test ks examples/fitchburg.csv --value ratio --group dwelling --groups three,four_plus
 
+# Side by side, so that neither core waits while the other checks types or compiles.
 test: $(READY)
+	$(MAKE) -j 2 suite checks
+
+suite: $(READY)
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+checks: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/mypy tests/types/user_script.py
-	$(BIN)/pytest -q -n 2 --dist worksteal
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 --dist worksteal $(KERNEL_TESTS)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(KERNEL_TESTS)
 
 bench: $(READY)
 	$(BIN)/pytest benchmarks -q --benchmark-quiet $(if $(ONLY),-k "$(ONLY)",&& $(BIN)/python benchmarks/cost_model.py)
@@ -29,5 +35,5 @@ reproduce: $(READY)
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
 	touch $@

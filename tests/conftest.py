@@ -1,10 +1,16 @@
 import csv
+import gc
 import sys
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_collection_finish():
+    """Or every full collection of garbage would walk through the thousands of tests and all that they import."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

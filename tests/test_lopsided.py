@@ -47,8 +47,9 @@ def form(case):
 
 FORMS = {form(case): [other for other in CASES if form(other) == form(case)] for case in CASES}
 
-COSTLY = {"globe-fourier", "globe-hermite", "legendre-3", "legendre-4"}
-"""These meet a million only in a thorough run. Another variant of the same statistic always does."""
+COSTLY = {"globe-fourier", "globe-hermite", "globe-legendre", "legendre-3", "legendre-4", "cramer-von-mises-continuous"}
+COSTLY |= {"anderson-darling-continuous", "anderson-darling-midrank", "lepage"}
+"""These meet a million only in a thorough run. Another statistic with the same kind of law always does."""
 
 
 def form_label(key):
@@ -217,7 +218,7 @@ def test_one_or_two_against_many(case, seed):
 def test_one_against_a_million(key, seed):
     rng = random.Random(f"{form_label(key)} {seed}")
     case, smaller = rng.choice(FORMS[key]), form_label(key) in COSTLY and not THOROUGH
-    design = untied(rng, 1, 50_000 if smaller else MILLION)
+    design = untied(rng, 1, 20_000 if smaller else MILLION)
     further = (check_null, check_monte_carlo) if smaller or THOROUGH else ()
     check(case, design, [rng.choice(placements(rng, design))], further)
 

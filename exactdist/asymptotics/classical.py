@@ -59,6 +59,10 @@ class ChiSquared(Limit):
 
         return float(chdtr(self.degrees, max(t, 0.0) / self.scale))
 
+    def rough_quantile(self, tail: float, upper: bool) -> tuple[float, float] | None:
+        # With two degrees of freedom the law is exponential.
+        return (-2 * self.scale * math.log(tail), 0.5 / self.scale) if upper and self.degrees == 2 else None
+
 
 @dataclass(frozen=True)
 class Kolmogorov(Limit):
