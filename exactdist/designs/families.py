@@ -90,8 +90,8 @@ class PopulationSamples(SeparateSamples):
 
     def arrange(self, samples: Sequence[Array], nan_policy: str, names: Sequence[str] | None = None) -> Observed:
         pooled = pool(samples, nan_policy, names)
-        places = _places(pooled.outcome[None], np.repeat(np.arange(len(pooled.design.ties)), pooled.design.ties)[None])
-        return pooled._replace(design=self.declared(pooled.design.sizes, None), outcome=places[0])
+        places = _places(pooled.design, pooled.outcome)
+        return Observed(self.declared(pooled.design.sizes, None), places, pooled.samples, pooled.dropped)
 
     def arrange_rows(self, rows: Sequence[Array]) -> Arrangements:
         paths = pool_rows(rows)
@@ -122,10 +122,10 @@ class _PopulationRows(Arrangements):
 
     def by_design(self, rows: Array) -> Iterator[Alike]:
         for pooled, same, labels in self.paths.by_design(rows):
-            groups = np.repeat(np.arange(len(pooled.ties)), pooled.ties)
-            yield Alike(self.design, same, _places(labels, groups[None]))
+            yield Alike(self.design, same, _places(pooled, labels))
 
 
-def _places(labels: Array, groups: Array) -> Array:
-    """From paths, and the tie group of each position: the groups of x's values, and then those of y's."""
-    return np.take_along_axis(groups, np.argsort(labels, axis=1, kind="stable"), axis=1)
+def _places(pooled: IndependentSamples, labels: Array) -> Array:
+    """From a path, or from rows of them: the tie groups of x's values, and then those of y's."""
+    positions = labels.argsort(kind="stable")
+    return np.arange(len(pooled.ties)).repeat(pooled.ties)[positions] if pooled.tied else positions

@@ -3,7 +3,7 @@
 This file has the plain sweep and the jumps by tie group. `narrowed_band` sweeps long paths, and `band_counts` counts.
 """
 
-from __future__ import annotations  # Or each plan would evaluate the type of its `run`, in half a microsecond.
+from __future__ import annotations
 
 import math
 from functools import partial

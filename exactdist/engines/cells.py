@@ -3,6 +3,8 @@
 It serves where the likely tables of counts are few: because the cells are, or because one sample is tiny.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial

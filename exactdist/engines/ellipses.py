@@ -1,5 +1,7 @@
 """A quadratic form in two integer sums (x, y): which lattice points lie between two of its levels."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -27,7 +29,7 @@ class Range(NamedTuple):
     def length(self) -> int:
         return max(self.last - self.first + 1, 0)
 
-    def within(self, other: "Range") -> "Range":
+    def within(self, other: Range) -> Range:
         return Range(max(self.first, other.first), min(self.last, other.last))
 
 

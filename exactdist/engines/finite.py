@@ -4,7 +4,7 @@ A level is m n times the statistic, and d is the number of values in both sample
 P(inner < level <= outer), where None is no bound on that side.
 """
 
-from __future__ import annotations  # Or each plan would evaluate the type of its `run`, in half a microsecond.
+from __future__ import annotations
 
 import math
 from fractions import Fraction

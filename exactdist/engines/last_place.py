@@ -3,6 +3,8 @@
 Queries are for P(inner < that place <= outer), where m - 1 <= inner <= outer <= N.
 """
 
+from __future__ import annotations
+
 import math
 from fractions import Fraction
 

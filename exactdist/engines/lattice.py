@@ -1,5 +1,7 @@
 """The lattice of independent samples as a layered graph: a step deals one tie group to the samples."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -117,6 +119,7 @@ class Lattice(LayeredGraph[Counts]):
         self.sizes, self.groups, self.exponents = np.array(sizes), groups, exponents
         self.observations, self.log_paths, self.equally_likely = sum(sizes), log_multinomial(sizes), not exponents
         self._censuses: dict[float, _Census] = {}
+        self._extents: dict[float, Extent] = {}
 
     @cached_property
     def _edges(self) -> Array:
@@ -172,8 +175,10 @@ class Lattice(LayeredGraph[Counts]):
         """About how large the graph is."""
         if self.cells > _MOST_CELLS:
             return Extent(_HOPELESS, _HOPELESS, _HOPELESS)
-        census = self._census(floor)
-        return Extent(float(census.nodes.sum()), float(self.arcs_by_layer(floor).sum()), census.weighed)
+        if floor not in self._extents:
+            census, arcs = self._census(floor), float(self.arcs_by_layer(floor).sum())
+            self._extents[floor] = Extent(float(census.nodes.sum()), arcs, census.weighed)
+        return self._extents[floor]
 
     def arcs(self, floor: float) -> float:
         return self.counts(floor).arcs

@@ -1,5 +1,7 @@
 """Planning the mirror engine: two-sample quadratic forms whose scores are each odd or even about the middle."""
 
+from __future__ import annotations
+
 import math
 from fractions import Fraction
 from functools import partial

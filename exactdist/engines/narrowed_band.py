@@ -1,5 +1,7 @@
 """The band engine for long paths. It leaves out cells that hardly any path visits, and sweeps from both ends."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 

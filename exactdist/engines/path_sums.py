@@ -9,6 +9,8 @@ A probability in floats takes these steps:
 5. If nothing was left out and the answer underflowed, count in integers.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -38,6 +40,8 @@ _LOG_PRUNED_FROM = 100
 """With fewer paths than e to this power, too few arcs are below the floor for pruning to pay."""
 _SPECULATIVE_SECONDS = 0.3
 """A graph this quick to build is built just to see what the engines would cost on it."""
+_INSTANT_SECONDS = 1e-3
+"""Beside an engine this quick, a walk is not worth pricing."""
 _WALKED_SECONDS = 0.01
 """A walk this short, or one no longer than building its graph, is preferred to the engines that round."""
 _IN_INTEGERS = "sums, in integers"
@@ -225,10 +229,11 @@ class PathSum:
         query = attempt.question.ask(attempt.reduced)
         if isinstance(query, Masses):
             return self._answer(attempt, query)
+        in_arrays = dense.probability(query)
+        floats, checked = [in_arrays, *staged("split", split.probability(query, attempt.floor))], []
         # The walk has exponents of its own, so it cannot underflow; but it knows only the null hypothesis's chances.
-        wide = [walk.probability(query)] if self.graph.equally_likely else []
-        floats = [dense.probability(query), *staged("split", split.probability(query, attempt.floor))]
-        checked = then(wide, partial(self._answer, attempt))
+        if self.graph.equally_likely and (self._can_underflow or in_arrays.seconds > _INSTANT_SECONDS):
+            checked = then([walk.probability(query)], partial(self._answer, attempt))
         return Instead(checked + then(floats, partial(self._answer_from_floats, attempt, query)))
 
     # Steps 4 and 5: whether what an engine found can stand.

@@ -1,6 +1,6 @@
 """The engines for Kuiper's statistic. A level is a range of the height i n - j m, which is m n times the statistic."""
 
-from __future__ import annotations  # Or each plan would evaluate the type of its `run`, in half a microsecond.
+from __future__ import annotations
 
 import math
 from fractions import Fraction

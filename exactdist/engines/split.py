@@ -51,6 +51,7 @@ class _Side:
         graph, way = query.graph, 1 if forward else -1
         self.query, self.forward, self.floor = query, forward, floor
         self.windows, self.arc_starts = query.windows(forward), graph.arc_starts()
+        self.layers = graph.layers.tolist()  # Python's own integers are quicker to slice with.
         self.steps, self.lost = 0, 0.0
         self.front = Front(starts=np.array([0, 1]), sums=np.zeros(1, np.int64), weights=np.ones(1), sure=np.zeros(1))
 
@@ -63,7 +64,7 @@ class _Side:
 
     def next_entries(self) -> float:
         """About how many entries the next step has to merge."""
-        return len(self.front.sums) * self.fans[self.steps]
+        return len(self.front.sums) * self.fans.item(self.steps)
 
     def outlook(self, steps: int) -> _Outlook:
         entries, fans = self._projected()[: steps + 1], self.fans[self.steps : self.steps + steps]
@@ -81,25 +82,25 @@ class _Side:
     def _next_nodes(self) -> slice:
         graph = self.query.graph
         layer = self.steps + 1 if self.forward else graph.steps - self.steps - 1
-        return slice(graph.layers[layer], graph.layers[layer + 1])
+        return slice(self.layers[layer], self.layers[layer + 1])
 
     def next_arcs(self) -> GroupedArcs:
         """The arcs to the next layer, grouped by their node there."""
         graph, nodes = self.query.graph, self._next_nodes()
         step = self.steps if self.forward else graph.steps - self.steps - 1
         arcs = slice(self.arc_starts[step], self.arc_starts[step + 1])
-        sources = graph.arcs.sources[arcs] - graph.layers[step]
-        targets = graph.arcs.targets[arcs] - graph.layers[step + 1]
+        sources = graph.arcs.sources[arcs] - self.layers[step]
+        targets = graph.arcs.targets[arcs] - self.layers[step + 1]
         near, far = (sources, targets) if self.forward else (targets, sources)
-        order = np.argsort(far, kind="stable")
+        order = far.argsort(kind="stable")
         firsts = far[order].searchsorted(np.arange(nodes.stop - nodes.start + 1))
         return GroupedArcs(firsts, near[order], self.query.costs[arcs][order], graph.arcs.chances[arcs][order])
 
     def extend(self) -> None:
         """Move the front one layer on."""
-        arcs, nodes = self.next_arcs(), self._next_nodes()
-        count, offered = nodes.stop - nodes.start, int(np.diff(self.front.starts)[arcs.sources].sum())
-        room = int(min(offered, self.bounds[self.steps + 1]))
+        arcs, nodes, starts = self.next_arcs(), self._next_nodes(), self.front.starts
+        count, offered = nodes.stop - nodes.start, int((starts[1:] - starts[:-1])[arcs.sources].sum())
+        room = int(min(offered, self.bounds.item(self.steps + 1)))
         grown = Front(np.empty(count + 1, np.int64), np.empty(room, np.int64), np.empty(room), np.empty(count))
         # Weights from the far end are conditional on their node, so its own chance sets what is negligible.
         scale = np.ones(count) if self.forward else self.query.graph.marginals[nodes] + SMALLEST_FLOAT

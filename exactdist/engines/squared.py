@@ -1,5 +1,7 @@
 """A quadratic form of one score and two samples, such as Kruskal-Wallis for two: by the engines of a total."""
 
+from __future__ import annotations
+
 import math
 from fractions import Fraction
 

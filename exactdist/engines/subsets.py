@@ -3,7 +3,7 @@
 `ordered` holds the N scores in ascending order, and `running` 0 and their running totals.
 """
 
-from __future__ import annotations  # Or each plan would evaluate the type of its `run`.
+from __future__ import annotations
 
 import numpy as np
 

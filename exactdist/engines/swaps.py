@@ -1,5 +1,7 @@
 """Quick chains for statistics of the samples' score sums: a swap changes two sums, whatever the size."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 

@@ -3,6 +3,8 @@
 It carries its own exponents, so nothing underflows, and it can list the paths whose sums are too close to call.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -93,11 +93,14 @@ class Reduced(NamedTuple):
     def _zone(self, low: Number, high: Number) -> tuple[int, int]:
         """The sums of costs from low to high, on the original scale. Each end is at most one beyond those attained."""
 
-        def reduced(end: Number) -> Number:
-            on_scale = end if abs(end) == math.inf else (Fraction(end) * Fraction(self.scale) - self.origin) / self.unit
-            return min(max(on_scale, Fraction(-1, 2)), self.top + Fraction(1, 2))
+        def rounded_down(end: Number, sign: int) -> int:
+            """The floor of sign (end scale - origin)/unit, in integers: Fractions take longer than a small sweep."""
+            (a, b), (c, d) = Fraction(end).as_integer_ratio(), self.scale.as_integer_ratio()
+            return sign * (a * c - self.origin * b * d) // (b * d * self.unit)
 
-        return math.ceil(reduced(low)), math.floor(reduced(high))
+        first = low if abs(low) == math.inf else -rounded_down(low, -1)
+        last = high if abs(high) == math.inf else rounded_down(high, 1)
+        return int(min(max(first, 0), self.top + 1)), int(min(max(last, -1), self.top))
 
     def interval(self, low: Number, high: Number) -> Query | Masses:
         """The query whose two masses add up to P(low <= sum <= high), or its answer if that is 0 or 1."""

@@ -1,5 +1,7 @@
 """Statistics that add up a term for each tie group, such as Cramér-von Mises and Anderson-Darling."""
 
+from __future__ import annotations
+
 import math
 from fractions import Fraction
 from functools import cached_property

@@ -1,5 +1,7 @@
 """The largest of a score that each tie group's end has: the Kolmogorov-Smirnov statistic of k samples."""
 
+from __future__ import annotations
+
 import bisect
 import math
 from collections.abc import Callable

@@ -1,5 +1,7 @@
 """Quadratic forms of the samples' score sums."""
 
+from __future__ import annotations
+
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence

@@ -5,6 +5,8 @@ and fixed rates, never from a clock, so the same problem always takes the same r
 outcomes: an `Answer`, other plans to take `Instead`, or it is `Declined`.
 """
 
+from __future__ import annotations
+
 import logging
 import math
 from collections.abc import Callable, Generator, Sequence
@@ -40,7 +42,7 @@ class Answer(Generic[T]):
 class Instead(Generic[T]):
     """Plans that replace the one just run: better informed after its set-up, or more thorough than it proved to be."""
 
-    plans: Sequence["Plan[T]"]
+    plans: Sequence[Plan[T]]
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Plan(NamedTuple, Generic[T]):
     engine: str
     seconds: float
     memory: float
-    run: Callable[[], "Outcome[T]"]
+    run: Callable[[], Outcome[T]]
     preliminary: bool = False
 
 

@@ -115,9 +115,9 @@ class KS(_Supremum):
     def _notes(self, law: Law, observed: Observed | None) -> tuple[str, ...]:
         if self.population_size is None or observed is None:
             return ()
-        samples, notes = np.split(observed.outcome, law.design.sizes[:1]), []
+        m, size, places, notes = law.design.sizes[0], law.design.size, observed.outcome, []
         # A value needs as many members of the population as the most that one sample has of it.
-        members = np.max([np.bincount(places, minlength=law.design.size) for places in samples], axis=0)
+        members = np.maximum(*(np.bincount(own, minlength=size) for own in (places[:m], places[m:])))
         if members.max() > 1:
             notes.append(
                 "a value is repeated within a sample, so the population has ties; "
