@@ -3,6 +3,7 @@
 import typing
 from collections import Counter
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from ..runtime.budget import afford, has_fallback, optional
@@ -49,23 +50,23 @@ def exactly(method: str, work: Callable[[], T]) -> tuple[T | None, str]:
 
     In that last case the text says why.
     """
-    if method == "auto":
-        return _if_affordable(work)
-    if method != "exact":
+    if method != "auto" and method != "exact":
         return None, ""
-    with optional(False):
-        return work(), ""
-
-
-def _if_affordable(work: Callable[[], T]) -> tuple[T | None, str]:
-    """The work's result, or None and why it was refused."""
-    token = has_fallback.set(True)
+    token = has_fallback.set(method == "auto")
     try:
         return work(), ""
     except TooLargeError as error:
+        if method == "exact":
+            raise
         return None, str(error)
     finally:
         has_fallback.reset(token)
+
+
+def _if_affordable(work: Callable[[], T]) -> T | None:
+    with suppress(TooLargeError), optional():
+        return work()
+    return None
 
 
 def choose(procedure: Procedure, law: Law, point: Point, options: Options) -> tuple[PValue, tuple[str, ...]]:
@@ -93,12 +94,12 @@ def _next_best(law: Law, rule: Rule, point: Point, options: Options) -> PValue:
     _, rng, resamples = options
     if resamples:
         return MonteCarlo.simulated(law, rule, point, resamples, rng)
-    if bounded := _if_affordable(lambda: Bounded.bracketed(law, rule, point))[0]:
+    if bounded := _if_affordable(lambda: Bounded.bracketed(law, rule, point)):
         return bounded
     simulated = MonteCarlo.simulated(law, rule, point, None, rng)
     if simulated.hits >= _FEWEST_HITS:
         return simulated
-    return _if_affordable(lambda: RareEvent.climbed(law, rule, point, None, rng))[0] or simulated
+    return _if_affordable(lambda: RareEvent.climbed(law, rule, point, None, rng)) or simulated
 
 
 def not_exact(methods: Iterable[str]) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from operator import attrgetter
 from typing import Any, ClassVar, Literal, Protocol, TypeVar, overload
 
 import numpy as np
@@ -27,6 +28,7 @@ NanPolicy = Literal["raise", "omit"]
 _INTERRUPTIBLE_FROM = 500_000
 """With this many observations, even sorting them takes long enough to be worth a thread that Ctrl-C can leave."""
 _AUTO = Options()
+_dimensions = attrgetter("ndim")
 
 R = TypeVar("R", bound=TestResult, covariant=True)
 
@@ -143,7 +145,7 @@ class Statistic(Definition):
             options = Options.checked(method, rng, resamples)
             one_of(nan_policy, "nan_policy", ("raise", "omit"))
         arrays = procedure.family.read(data, sample_names(len(data)), decimals)
-        if axis != 0 or max([array.ndim for array in arrays]) > 1:
+        if axis != 0 or max(map(_dimensions, arrays)) > 1:
             rows, shape = batch.as_rows(arrays, axis)
             if shape:
                 return batch.run(procedure, rows, shape, nan_policy, options)

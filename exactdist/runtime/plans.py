@@ -134,7 +134,8 @@ def execute(plans: Sequence[Plan[A]], what: str = "the exact computation", inste
             continue
         outcome = _run(plan, limits.memory)
         if isinstance(outcome, Answer):
-            _LOG.debug("engine: %s", plan.engine)
+            if _LOG.isEnabledFor(logging.DEBUG):
+                _LOG.debug("engine: %s", plan.engine)
             return outcome.value
         if isinstance(outcome, Instead):
             waiting += outcome.plans
