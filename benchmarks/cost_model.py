@@ -130,7 +130,7 @@ def check(statistic, sizes, ties):
 
 
 def first_refusal(statistic, offsets, decimals):
-    """The first size that "auto" would simulate, and how long it takes exactly, stopping at once if it is slow."""
+    """The first size that "auto" cannot do exactly, and how long it takes exactly, stopping at once if it is slow."""
     for n in itertools.count(10):
         samples = [
             np.random.default_rng([n, g]).normal(size=n + offset).round(decimals) for g, offset in enumerate(offsets)
@@ -162,7 +162,7 @@ def report_refusals():
         (kind(), (0, 1), decimals) for kind in (ed.VanDerWaerden, ed.Klotz, ed.AndersonDarling) for decimals in (9, 1)
     ]
     steep += [(ed.AndersonDarling(), (0, 0, 1), 9), (ed.Globe(), (0, 1), 1), (ed.Globe(), (-6, -5, -5), 9)]
-    print(ed.Table("The first size that goes to Monte Carlo", [first_refusal(*problem) for problem in steep]))
+    print(ed.Table("The first size past the exact budget", [first_refusal(*problem) for problem in steep]))
 
 
 if __name__ == "__main__":

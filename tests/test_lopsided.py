@@ -14,6 +14,7 @@ import lopsided_oracle as exact
 import oracle
 import pytest
 from cases import CASES, SEVERAL_CASES, close, value_close
+from lopsided_designs import Tied, Untied
 from scipy.stats import binom
 
 import exactdist as ed
@@ -66,7 +67,7 @@ def may_be_refused(case, design):
 
 def untied(rng, few, many, x_is_tiny=None):
     x_is_tiny = rng.random() < 0.5 if x_is_tiny is None else x_is_tiny
-    return exact.Untied(few, many) if x_is_tiny else exact.Untied(many, few)
+    return Untied(few, many) if x_is_tiny else Untied(many, few)
 
 
 def placements(rng, design):
@@ -92,7 +93,7 @@ def one_huge_tie(rng, samples, huge):
         sizes[0] = rng.randint(1, 6)
     sizes.append(size - sum(sizes))
     rng.shuffle(sizes)
-    return exact.Tied(sizes, ties)
+    return Tied(sizes, ties)
 
 
 def some_tables(rng, design):
@@ -182,10 +183,10 @@ def check(case, design, tables, further=(check_null, check_monte_carlo)):
 @pytest.mark.parametrize("case", ALL_CASES, ids=label)
 def test_the_oracle_agrees_with_enumeration(case):
     if case in SEVERAL_CASES:
-        designs = [exact.Tied((1, 2, 3), (1, 3, 2))]
+        designs = [Tied((1, 2, 3), (1, 3, 2))]
     else:
-        designs = [exact.Untied(*sizes) for sizes in [(1, 6), (5, 1), (2, 4), (5, 2)]]
-        designs += [exact.Tied((3, 3), (1, 3, 2)), exact.Tied((5, 2), (3, 1, 2, 1))]
+        designs = [Untied(*sizes) for sizes in [(1, 6), (5, 1), (2, 4), (5, 2)]]
+        designs += [Tied((3, 3), (1, 3, 2)), Tied((5, 2), (3, 1, 2, 1))]
     for design in designs:
         law, enumerated = exact.law(case.name, design, **dict(case.options)), case.law(design.sizes, design.ties)
         for table in design.tables if design.ties else itertools.combinations(range(1, design.size + 1), design.few):
@@ -273,4 +274,4 @@ def test_scipys_median_test_with_one_huge_tie(huge, samples, correction, seed):
 )
 def test_known_hard_inputs(name, sizes, ties, table):
     (case,) = (case for case in CASES if str(case) == name)
-    check(case, exact.Tied(sizes, ties) if ties else exact.Untied(*sizes), [table])
+    check(case, Tied(sizes, ties) if ties else Untied(*sizes), [table])
