@@ -110,7 +110,8 @@ def beyond(statistic, offsets, reaches):
         samples = [rng.normal(size=2 * least + offset) for offset in offsets]
         samples[0] = samples[0] * (1 + shift) + shift  # In scale too, so that every statistic sees it.
         with warnings.catch_warnings(action="ignore", category=ed.ApproximationWarning):
-            methods.append(statistic.test(*map(shape, samples), rng=0).method)
+            result = statistic.test(*map(shape, samples), rng=0)
+        methods.append("no hits" if result.method == "monte-carlo" and not result.pvalue_interval[0] else result.method)
     return ", ".join(dict.fromkeys(methods))
 
 
