@@ -21,7 +21,7 @@ FAMILIES = {
     "real scores": ([ed.VanDerWaerden(), ed.Klotz(), ed.Legendre(3)], 2, 22),
     "forms of two samples": ([ed.Lepage(), ed.Cucconi(), ed.Quartile()], 2, 60),
     "forms of several samples": ([ed.KruskalWallis(), ed.Median(), ed.Mood()], 3, 20),
-    "suprema": ([ed.KS(), ed.Kuiper(), ed.SpjotvollV(), ed.Renyi(0.2)], 2, 150),
+    "suprema": ([ed.KS(), ed.Kuiper(), ed.SpjotvollV(), ed.Renyi(0.2)], 2, 200),
     "integrals": ([ed.CramerVonMises(), ed.AndersonDarling()], 2, 40),
     "paths of several samples": ([ed.KS(), ed.CramerVonMises()], 3, 12),
     "extremes": ([ed.RMax()], 2, 24),
