@@ -41,7 +41,7 @@ _LOG_PRUNED_FROM = 100
 _SPECULATIVE_SECONDS = 0.3
 """A graph this quick to build is built just to see what the engines would cost on it."""
 _INSTANT_SECONDS = 1e-3
-"""Beside an engine this quick, a walk is not worth pricing."""
+"""Beside an engine this quick, a walk is priced only if that one gives no answer."""
 _WALKED_SECONDS = 0.01
 """A walk this short, or one no longer than building its graph, is preferred to the engines that round."""
 _IN_INTEGERS = "sums, in integers"
@@ -229,11 +229,16 @@ class PathSum:
         query = attempt.question.ask(attempt.reduced)
         if isinstance(query, Masses):
             return self._answer(attempt, query)
+
+        def walking() -> list[Plan[Probability]]:
+            return then([walk.probability(query)], partial(self._answer, attempt))
+
         in_arrays = dense.probability(query)
         floats, checked = [in_arrays, *staged("split", split.probability(query, attempt.floor))], []
         # The walk has exponents of its own, so it cannot underflow; but it knows only the null hypothesis's chances.
-        if self.graph.equally_likely and (self._can_underflow or in_arrays.seconds > _INSTANT_SECONDS):
-            checked = then([walk.probability(query)], partial(self._answer, attempt))
+        if self.graph.equally_likely:
+            later = Plan("walk", _INSTANT_SECONDS, 0.0, lambda: Instead(walking()), preliminary=True)
+            checked = [later] if in_arrays.seconds < _INSTANT_SECONDS else walking()
         return Instead(checked + then(floats, partial(self._answer_from_floats, attempt, query)))
 
     # Steps 4 and 5: whether what an engine found can stand.
