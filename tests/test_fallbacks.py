@@ -3,6 +3,7 @@
 import pickle
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +11,11 @@ from cases import close
 
 import exactdist as ed
 from exactdist import stats
+from exactdist.core.bounds import Bounds
+from exactdist.core.bracket import Bracket
 from exactdist.core.kinds import Bounded, MonteCarlo, RareEvent
+from exactdist.core.points import Point
+from exactdist.runtime.plans import direct
 from exactdist.runtime.probability import written
 
 RNG = np.random.default_rng(0)
@@ -58,6 +63,15 @@ def test_bounds_can_be_asked_for_wherever_the_exact_value_can(statistic):
     result, exact = statistic.test(*data, method="bounded"), statistic.test(*data)
     assert result.method == "bounded"
     assert 0.98 * exact.pvalue < result.pvalue_interval[0] <= exact.pvalue <= result.pvalue_interval[1]
+
+
+def test_doubled_bounds_hold_where_the_near_tail_straddles_a_half():
+    def bounded_plans(tail, goal):
+        bounds = Bounds(0.4999, 0.503, 0.506) if tail.upper else Bounds(0.494, 0.497, 0.4995)
+        return [direct("any", 0.0, 0.0, lambda: bounds)]
+
+    law = SimpleNamespace(symmetric=False, middle=lambda: 0.0, bounded_plans=bounded_plans)
+    assert Bracket(law, "double").pvalue(Point(1.0)) == close((0.988, 0.994, 0.999))
 
 
 def test_bounds_that_cannot_be_had_are_refused():

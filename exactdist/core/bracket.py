@@ -12,7 +12,7 @@ from ..runtime.probability import Probability
 from .bounds import Bounds, Goal
 from .law import Law
 from .points import Point, Tail
-from .rules import Rule, Sided
+from .rules import Rule, Sided, combined
 from .tails import Tails
 
 CLOSE, USUAL, WIDEST = 1e-4, 5e-3, 1e-2
@@ -34,7 +34,13 @@ class Bracket:
 
     def pvalue(self, point: Point) -> Bounds:
         """Every rule makes a p-value that rises with each tail, so it takes bounds to bounds."""
-        return Bounds(*(_End(self, field).pvalue(point) for field in Bounds._fields))
+        if self.rule != "double":
+            return Bounds(*(_End(self, field).pvalue(point) for field in Bounds._fields))
+        # The other tail may be the smaller unless even the upper bound of the near one is at most a half.
+        upper = point.value >= self.law.middle()
+        near = self.tail(Tail(point, upper, True))
+        other = near if near.high <= 0.5 else self.tail(Tail(point, not upper, True))
+        return Bounds(*(combined("double", *ends) for ends in zip(near, other, strict=True)))
 
     def mid_pvalue(self, point: Point) -> Probability:
         """An estimate alone."""
