@@ -107,6 +107,8 @@ def enumerate_cells(form: Form, cells: Cells, search: Search, listing: Listing, 
     held = likely(weights.factorials, in_pair, in_outer, cells.m, floor)
     share = range(held.first + search.part, held.last + 1, search.parts)
     for r in share:
+        if stopped(stop):
+            break
         # Given r, the pair and the outer cells are independent. Each is pruned as if the other took all its weight.
         pair_floor = floor - ways_exponent(weights.factorials, in_outer, cells.m - r)
         outer_floor = floor - ways_exponent(weights.factorials, in_pair, r)
