@@ -45,10 +45,10 @@ def _sweep(query: Query) -> Plan[_Swept]:
     graph, windows = query.graph, query.windows(forward=True)
     widths = np.maximum(windows.most - windows.least + 1, 0)
     # A row holds the windows of one layer side by side. Their total could overflow an integer.
-    longest = float(np.add.reduceat(widths.astype(float), graph.layers[:-1]).max())
+    longest = float(np.add.reduceat(widths, graph.layers[:-1], dtype=float).max())
 
     def run() -> _Swept:
-        starts, rows = np.append(0, np.cumsum(widths)), np.empty((2, int(longest)))
+        starts, rows = np.concatenate(([0], widths.cumsum())), np.empty((2, int(longest)))
         lows = np.minimum(windows.least, windows.most + 1)  # An empty window still parts the sums above and below it.
         above = threads.call(kernels.sweep, graph.layers, graph.arcs, query.costs, lows, starts, rows)
         return _Swept(rows[graph.steps % 2, : widths[-1]], above)

@@ -124,7 +124,7 @@ class Lattice(LayeredGraph[Counts]):
     @cached_property
     def _edges(self) -> Array:
         """How many observations have been dealt at each layer."""
-        return np.append(0, np.cumsum(self.groups))
+        return np.concatenate(([0], self.groups.cumsum()))
 
     @cached_property
     def cells(self) -> int:
@@ -142,7 +142,7 @@ class Lattice(LayeredGraph[Counts]):
         ways = np.zeros(self.observations // 2 + 1)
         ways[0] = 1
         for n in self.sizes.tolist():
-            ways = np.cumsum(ways)
+            ways = ways.cumsum()
             ways[n + 1 :] -= ways[: -n - 1].copy()
         return ways
 

@@ -71,7 +71,8 @@ class BuiltGraph(ABC, Generic[Move]):
         for first in range(0, arcs, _ARCS_AT_ONCE):
             threads.checkpoint()
             end = min(first + _ARCS_AT_ONCE, arcs)
-            steps = starts.searchsorted(np.arange(first, end), "right") - 1
+            within = np.minimum(np.maximum(starts, first), end)
+            steps = np.arange(self.steps).repeat(within[1:] - within[:-1])
             costs[first:end] = cost(steps, self.moves(slice(first, end)))
         return costs
 

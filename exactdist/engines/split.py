@@ -50,8 +50,11 @@ class _Side:
     def __init__(self, query: Query, forward: bool, floor: float) -> None:
         graph, way = query.graph, 1 if forward else -1
         self.query, self.forward, self.floor = query, forward, floor
-        self.windows, self.arc_starts = query.windows(forward), graph.arc_starts()
-        self.layers = graph.layers.tolist()  # Python's own integers are quicker to slice with.
+        self.windows, arc_starts = query.windows(forward), graph.arc_starts()
+        # Python's own integers are quicker to slice with.
+        self.layers, self.arc_starts = graph.layers.tolist(), arc_starts.tolist()
+        # Weights from the far end are conditional on their node, so its own chance sets what is negligible.
+        self.floors = np.full(len(graph.marginals), floor) if forward else floor / (graph.marginals + SMALLEST_FLOAT)
         self.steps, self.lost = 0, 0.0
         self.front = Front(starts=np.array([0, 1]), sums=np.zeros(1, np.int64), weights=np.ones(1), sure=np.zeros(1))
 
@@ -60,16 +63,18 @@ class _Side:
         at_nodes = graph_kernels.distinct_bound(graph.arcs, widths, forward)
         self.bounds = np.add.reduceat(at_nodes, graph.layers[:-1])[::way] + 1
         self.crowded = self.bounds > np.add.reduceat(widths, graph.layers[:-1])[::way] * _CROWDED_SHARE
-        self.fans = (np.diff(self.arc_starts)[::way] / np.diff(graph.layers)[::way][:-1]).clip(1)  # Arcs for a node.
+        arcs, nodes = arc_starts[1:] - arc_starts[:-1], graph.layers[1:] - graph.layers[:-1]
+        self.fans = np.maximum(arcs[::way] / nodes[::way][:-1], 1)  # Arcs for a node.
+        self.merging = _MERGE_SECONDS * self.fans * (1 + np.log2(self.fans))  # For each entry.
 
     def next_entries(self) -> float:
         """About how many entries the next step has to merge."""
         return len(self.front.sums) * self.fans.item(self.steps)
 
     def outlook(self, steps: int) -> _Outlook:
-        entries, fans = self._projected()[: steps + 1], self.fans[self.steps : self.steps + steps]
-        seconds = _LAYER_SECONDS + _MERGE_SECONDS * entries[:-1] * fans * (1 + np.log2(fans))
-        return _Outlook(np.append(0, np.cumsum(seconds)), entries)
+        entries = self._projected()[: steps + 1]
+        seconds = _LAYER_SECONDS + entries[:-1] * self.merging[self.steps : self.steps + steps]
+        return _Outlook(np.concatenate(([0], seconds.cumsum())), entries)
 
     def _projected(self) -> Array:
         """The entries at each step from now on. They are a power of their bound so far, and are taken to stay so."""
@@ -92,7 +97,7 @@ class _Side:
         sources = graph.arcs.sources[arcs] - self.layers[step]
         targets = graph.arcs.targets[arcs] - self.layers[step + 1]
         near, far = (sources, targets) if self.forward else (targets, sources)
-        order = far.argsort(kind="stable")
+        order = far.argsort(kind="stable") if self.forward else slice(None)  # Arcs come in order of their source.
         firsts = far[order].searchsorted(np.arange(nodes.stop - nodes.start + 1))
         return GroupedArcs(firsts, near[order], self.query.costs[arcs][order], graph.arcs.chances[arcs][order])
 
@@ -102,9 +107,7 @@ class _Side:
         count, offered = nodes.stop - nodes.start, int((starts[1:] - starts[:-1])[arcs.sources].sum())
         room = int(min(offered, self.bounds.item(self.steps + 1)))
         grown = Front(np.empty(count + 1, np.int64), np.empty(room, np.int64), np.empty(room), np.empty(count))
-        # Weights from the far end are conditional on their node, so its own chance sets what is negligible.
-        scale = np.ones(count) if self.forward else self.query.graph.marginals[nodes] + SMALLEST_FLOAT
-        windows = Windows(self.windows.least[nodes], self.windows.most[nodes], self.floor / scale)
+        windows = Windows(self.windows.least[nodes], self.windows.most[nodes], self.floors[nodes])
         self.lost += self.floor * threads.call(split.extend, self.front, arcs, windows, grown)
         used = grown.starts[-1]
         self.front = Front(grown.starts, grown.sums[:used], grown.weights[:used], grown.sure)
@@ -118,7 +121,7 @@ def probability(query: Query, floor: float) -> Stages[Masses]:
     ahead, behind = _Side(query, True, floor), _Side(query, False, floor)
     while True:
         gap = steps - 1 - ahead.steps - behind.steps  # The steps still to grow: the meeting itself takes one.
-        shorter = min(ahead, behind, key=_Side.next_entries)
+        shorter = ahead if ahead.next_entries() <= behind.next_entries() else behind
         if gap > 2 and shorter.next_entries() < _PILOT_ENTRIES:
             shorter.extend()
             continue

@@ -72,7 +72,7 @@ class Reduced(NamedTuple):
         nodes = len(graph.marginals)
         least, most = kernels.extremes(graph.arcs, costs, nodes, True)
         unit = kernels.reduce_costs(graph.arcs, costs, least)
-        before = Extremes(np.zeros_like(least), (most - least) // unit)
+        before = Extremes(np.zeros(nodes, np.int64), (most - least) // unit)
         return cls(graph, costs, before, kernels.extremes(graph.arcs, costs, nodes, False), int(least[-1]), unit, scale)
 
     @property
@@ -95,7 +95,7 @@ class Reduced(NamedTuple):
 
         def rounded_down(end: Number, sign: int) -> int:
             """The floor of sign (end scale - origin)/unit, in integers: Fractions take longer than a small sweep."""
-            (a, b), (c, d) = Fraction(end).as_integer_ratio(), self.scale.as_integer_ratio()
+            (a, b), (c, d) = end.as_integer_ratio(), self.scale.as_integer_ratio()
             return sign * (a * c - self.origin * b * d) // (b * d * self.unit)
 
         first = low if abs(low) == math.inf else -rounded_down(low, -1)

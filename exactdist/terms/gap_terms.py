@@ -71,7 +71,7 @@ class _PooledGaps(NamedTuple):
     def of_groups(self, group: Array, counts: Counts, number: type) -> Array:
         total = pairwise_sum(self._squares(g, group, counts, number) for g in range(len(self.shares)))
         if self.spreads is None:
-            return total * self.weights[group].astype(number)
+            return total * self.weights[group].astype(number, copy=False)
         if number is float:
             return total * (self.weights[group] / self.spreads[group])
         return total * np.array(list(map(Fraction, self.weights[group].tolist(), self.spreads[group].tolist())))
@@ -79,16 +79,16 @@ class _PooledGaps(NamedTuple):
     def largest(self) -> float:
         """A bound on the sum: at each place, the gaps of the paths that keep farthest to either side."""
         size = self.design.size * (1 + self.middle)
-        weights = self.weights / (1.0 if self.spreads is None else self.spreads)
-        t, total = self.places.astype(float), 0.0
+        weights = self.weights if self.spreads is None else self.weights / self.spreads
+        to_nearer_end, total = np.minimum(self.places, size - self.places, dtype=float), 0.0
         by_size: dict[int, float] = {}
         for share, n in zip(self.shares, self.design.sizes, strict=False):
             by_size[n] = by_size.get(n, 0.0) + float(share)
         for n, together in by_size.items():
-            rest = self.design.size - n
-            gaps = np.maximum(np.minimum(rest * t, n * (size - t)), np.minimum(n * t, rest * (size - t)))
-            total += together * float(weights @ (gaps / self.common) ** 2)
-        return total * BOUND_MARGIN
+            fewer, more = sorted((n, self.design.size - n))
+            gaps = np.minimum(more * to_nearer_end, fewer * (size - to_nearer_end))
+            total += together * float(weights @ (gaps * gaps))
+        return total / self.common**2 * BOUND_MARGIN
 
 
 def _clearing(weights: Array, spreads: Array, largest: int) -> int:
@@ -104,12 +104,12 @@ def _pooled(design: IndependentSamples, middle: bool, spreads: Array | None, div
     sizes, common, ties = design.sizes, math.gcd(*design.sizes), design.ties
     shares: list[Key]
     if len(sizes) == 2:  # Their gaps are opposite, so one sample serves for both.
-        shares, divisor = [1], divisor * math.prod(sizes) / design.size
+        shares, divisor = [1], divisor * Fraction(math.prod(sizes), design.size * common**2)
     else:
         shares, multiple = _whole([Fraction(1, n) for n in sizes])
-        divisor *= multiple
+        divisor *= Fraction(multiple, common**2)
     places = design.doubled_ranks - 1 if middle else design.edges[1:]
-    kind, divisor = _kind(shares), divisor / common**2
+    kind = _kind(shares)
     if spreads is not None:
         ties, spreads = np.where(spreads > 0, ties, 0), np.maximum(spreads, 1)  # Where a spread is 0, so is the gap.
     cost = _PooledGaps(design, shares, common, middle, places, ties, spreads)
