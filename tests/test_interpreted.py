@@ -60,6 +60,7 @@ def answers():
     ]
     test_planar.test_transforms_against_every_choice((2, 3))
     test_planar.test_the_search_finds_every_frequency_below_its_limit(ed.Lepage(), (9, 12), 1, (30, 31), 2)
+    test_planar.test_the_pruned_grid_against_every_table((2, 2, 2), (1,) * 6)
     return found
 
 

@@ -1,4 +1,4 @@
-"""The engines for a quadratic form in two integer sums: planar, and halves."""
+"""The engines for a quadratic form in two integer sums: planar, halves and the pruned grid."""
 
 import itertools
 import logging
@@ -19,6 +19,7 @@ from exactdist.engines.planar import search
 from exactdist.engines.planar.engine import planar_engine
 from exactdist.engines.planar.plane import plane_of
 from exactdist.engines.planar.tilt import pair_weights, tilt_towards
+from exactdist.engines.pruned import PrunedEngine
 from exactdist.kernels import planar_sums
 from exactdist.runtime import threads
 from exactdist.runtime.plans import execute
@@ -142,6 +143,31 @@ def test_halves_against_every_table(sizes, ties):
         samples, p = table_oracle.tail_near(table_law("Lepage", sizes, ties), value)
         law, ring = observed(ed.Lepage(), samples)
         assert execute(halves_engine(law.exact).plans(ring)) == close(p)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "ties"),
+    [
+        *((sizes, (1,) * 9) for sizes in [(3, 3, 3), (2, 5, 2), (4, 1, 4), (4, 2, 3)]),
+        *((sizes, (5, 2, 9, 1, 7)) for sizes in [(8, 8, 8), (10, 7, 7), (9, 9, 6), (12, 1, 11)]),
+        ((20, 20, 20), (13, 30, 17)),
+    ],
+)
+def test_the_pruned_grid_against_every_table(sizes, ties):
+    for value in (0, 0.5, 2, 6, 15, 1000):
+        samples, p = table_oracle.tail_near(table_law("KruskalWallis", sizes, ties), value)
+        law, ring = observed(ed.KruskalWallis(), samples)
+        assert execute(PrunedEngine(law.exact, law._twins).plans(ring)) == close(p)
+
+
+@pytest.mark.parametrize(("sizes", "shift", "decimals"), [((16, 16, 16), 0.5, 12), ((15, 15, 15), 3, 1)])
+def test_three_small_samples_take_the_pruned_grid(sizes, shift, decimals, caplog):
+    caplog.set_level(logging.DEBUG, "exactdist")
+    result = ed.KruskalWallis().test(*normal(sizes, shift, decimals))
+    assert "engine: pruned grid" in caplog.messages
+    cut = result.statistic * (1 - 1e-12)
+    whole = [plan for plan in result._evidence.law.plans(cut, math.inf) if plan.engine == "grid"]
+    assert result.pvalue == close(execute(whole))
 
 
 def test_halves_gives_lower_tails_and_single_values():

@@ -23,6 +23,7 @@ from ..engines.ellipses import Ring, ring_between, ring_of
 from ..engines.halves import HalvesEngine, halves_engine
 from ..engines.path_sums import PathSum, Span, Threshold
 from ..engines.planar.engine import PlanarEngine, planar_engine
+from ..engines.pruned import PrunedEngine, pruned_engine
 from ..engines.squared import SquaredSum
 from ..engines.swaps import SwapChains
 from ..kernels import paths
@@ -184,9 +185,14 @@ class QuadraticLaw(Law):
     def _halves_engine(self) -> HalvesEngine | None:
         return halves_engine(self.exact) if self.exact_keys else None
 
+    @cached_property
+    def _pruned_engine(self) -> PrunedEngine | None:
+        return pruned_engine(self.exact, self._twins) if self.exact_keys else None
+
     def _ring_plans(self, ring: Ring) -> list[Plan[Probability]]:
         """From the engines for a form in just two integer sums."""
-        return [plan for engine in (self._planar_engine, self._halves_engine) if engine for plan in engine.plans(ring)]
+        engines = self._planar_engine, self._halves_engine, self._pruned_engine
+        return [plan for engine in engines if engine for plan in engine.plans(ring)]
 
     def _mirror_plans(self, low: float, high: float, rational: bool, margin: float = 0.0) -> list[Plan[Probability]]:
         """For two samples, and scores that are centred on their means and not mixed."""
