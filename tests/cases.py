@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 from functools import cache, partial
 
+import design_oracle
 import oracle
 import pytest
 
@@ -60,6 +61,12 @@ class Case:
             type(self)(self.name, tuple(option for option in self.options if option[0] not in ignored)), sizes, ties
         )
 
+    def null(self, sizes, ties, rational=False):
+        return self.statistic.null(*sizes, ties=ties, rational=rational)
+
+    def outcomes(self, sizes, ties):
+        return oracle.deals(oracle.pooled_values(sizes, ties), sizes)
+
     def __str__(self):
         return "-".join([self.name, *(getattr(value, "__name__", str(value)) for _, value in self.options)])
 
@@ -69,15 +76,16 @@ def _law(case, sizes, ties):
     return oracle.law(case.oracle, sizes, ties)
 
 
-def _variants(name):
+def _variants(name, kind=Case):
     choices = {**option_choices(REGISTRY[name]), **REQUIRED.get(name, {})}
     for values in itertools.product(*choices.values()):
         options = dict(zip(choices, values, strict=True))
         if options.get("two_sided") != "double" or options["alternative"] == "two-sided":
-            yield Case(name, tuple(options.items()))
+            yield kind(name, tuple(options.items()))
 
 
-CASES = [case for name in REGISTRY for case in _variants(name)]
+OF_OTHER_DESIGNS = [name for name in REGISTRY if hasattr(design_oracle, name.replace("-", "_"))]
+CASES = [case for name in REGISTRY if name not in OF_OTHER_DESIGNS for case in _variants(name)]
 every_case = pytest.mark.parametrize("case", CASES, ids=str)
 
 
@@ -99,3 +107,88 @@ SEVERAL_CASES = list(
         if REGISTRY[case.name]._k_sample and (case.name, case.options) != ("cramer-von-mises", (("form", "midrank"),))
     }
 )
+
+
+PAIRS = [
+    ([3.5], [1.25]),
+    ([1, 9, 4, 16, 2, 30], [2, 4, 7, 5, 9, 10]),
+    ([6.4, 8.5, 8.5, 4.3, 8.9, 3.3, 5.0], [6.3, 8.5, 8.4, 4.0, 8.8, 3.6, 5.2]),
+    ([2, 2, 1, 5, 3, 3, 4, 1], [2, 1, 1, 4, 3, 4, 3, 3]),
+    ([0.1 + 0.2, 2**0.5, -1 / 3, 1e-7, 3**0.5], [0.3, 1.0, 1 / 7, 0.0, 0.5]),
+    ([4, 2, 7], [4, 2, 7]),
+]
+SAMPLES = [
+    ([2], [1, 3, 4, 9]),
+    ([1.2, 3.4, 3.4, 5.0], [0.1, 0.2, 1.2, 2.0, 3.4]),
+    ([2**0.5, 1 / 3, 0.7, 5.5], [3**0.5, -1e-6, 0.1 + 0.2]),
+    ([3, 3], [3, 3, 3]),
+]
+BLOCKS = [
+    ([1], [3], [2], [4]),
+    ([1, 5, 2, 7, 1], [2, 4, 3, 9, 1]),
+    ([1, 2, 9], [2, 7, 4], [4, 3, 1]),
+    ([1, 2, 2, 3], [2, 2, 4, 3], [4, 3, 2, 3]),
+    ([1, 0, 1], [0, 0, 1], [1, 1, 1], [0, 0, 0]),
+    ([1, 2], [2, 2], [5, 1], [3, 7]),
+    ([1, 2], [1, 2], [1, 2]),
+]
+STRATA = [
+    (([1, 4], [2, 3, 7]),),
+    (([3, 5, 5], [1, 3, 4]), ([12, 15], [10, 11, 12])),
+    (([1], [2]), ([1], [0, 3]), ([4], [2, 3]), ([6, 1], [2, 3])),
+    (([1, 1], [1]), ([], [2, 5]), ([3], []), ([], []), ([2, 3], [3, 1])),
+    (([1, 1], [1]), ([2], [2])),
+]
+VARIABLES = [
+    ([1, 2], [5, 3]),
+    ([1, 2, 3, 4, 5], [2, 1, 5, 3, 4]),
+    ([1, 2, 2, 3, 4, 4], [2, 1, 3, 6, 5, 4]),
+    ([3, 1, 4, 5, 9, 2], [1, 1, 2, 1, 3, 3]),
+    ([1, 2, 2, 3, 4, 4], [2, 1, 3, 3, 5, 3]),
+    ([1, 1, 1, 2, 2, 2, 2], [0, 1, 0, 0, 1, 0, 0]),
+    ([1, 2, 3], [7, 7, 7]),
+]
+TRENDS = [([1, 5], [2], [3, 4, 6]), ([1, 2, 2], [2, 3], [3, 5]), ([1], [2, 1], [3, 3], [2]), ([1, 1], [1], [1])]
+DATA = {
+    **dict.fromkeys(["signed-rank", "sign", "paired-mean-difference"], PAIRS),
+    **dict.fromkeys(["friedman", "page"], BLOCKS),
+    **dict.fromkeys(["kendall", "spearman"], VARIABLES),
+    "mean-difference": SAMPLES,
+    "jonckheere": SAMPLES[:2] + TRENDS,
+    "van-elteren": STRATA,
+}
+"""Small data with and without ties and zeros. The last of each list can give only one value of the statistic."""
+
+
+class DesignCase(Case):
+    """A statistic of another design. In place of sizes and ties it takes the place of some data in its list."""
+
+    @property
+    def data(self):
+        return DATA[self.name]
+
+    @property
+    def definition(self):
+        return getattr(design_oracle, self.name.replace("-", "_"))
+
+    @property
+    def oracle(self):
+        return partial(self.definition, **{name: value for name, value in self.options if name == "zeros"})
+
+    def law(self, index, _=None):
+        return _design_law(DesignCase(self.name, tuple(one for one in self.options if one[0] == "zeros")), index)
+
+    def null(self, index, _=None, rational=False):
+        return self.statistic.test(*self.data[index]).null(rational=rational)
+
+    def outcomes(self, index, _=None):
+        return design_oracle.OUTCOMES[self.definition](*self.data[index])
+
+
+@cache
+def _design_law(case, index):
+    return oracle.law_of(case.oracle(*outcome) for outcome in case.outcomes(index))
+
+
+DESIGN_CASES = [case for name in OF_OTHER_DESIGNS for case in _variants(name, DesignCase)]
+every_design_case = pytest.mark.parametrize("case", DESIGN_CASES, ids=str)

@@ -9,13 +9,16 @@ import oracle
 import pytest
 from scipy.stats import chi2, chisquare
 
-import exactdist.designs.families  # noqa: F401  It imports every design.
+import exactdist.statistics  # noqa: F401  It imports every design.
 from exactdist.core.law import Law
 from exactdist.core.points import Point
 from exactdist.core.tails import Tails
 from exactdist.designs.base import Design
 from exactdist.designs.finite import DistinctPopulation, TiedPopulation
 from exactdist.designs.independent import IndependentSamples
+from exactdist.designs.measured import Measurements
+from exactdist.designs.signs import SignFlips
+from exactdist.designs.strata import Strata
 from exactdist.runtime.plans import direct
 
 
@@ -36,10 +39,31 @@ def finite(sizes, ties):
     return design, outcomes, lambda places: tuple(sorted(set(places)).index(place) for place in places)
 
 
+def signs(size, edges):
+    return (
+        SignFlips(size, np.array(edges)),
+        list(itertools.product(*[[0]] * edges[0], *[[0, 1]] * (size - edges[0]))),
+        tuple,
+    )
+
+
+def strata(*counts):
+    within = itertools.product(*(independent(hand)[1] for hand in counts))
+    return Strata((), np.array(counts)), [list(itertools.chain(*labels)) for labels in within], tuple
+
+
 DESIGNS = {
     "two samples": independent((2, 3)),
     "the larger first": independent((4, 1)),
     "three samples with ties": independent((2, 1, 2), (2, 3)),
+    "measured samples": (
+        Measurements().arrange([np.ones(2), np.arange(2.0)], "raise").design,
+        *independent((2, 2))[1:],
+    ),
+    "signs": signs(3, [0, 1, 2, 3]),
+    "signs with zeros": signs(6, [2, 5, 6]),
+    "blocks": strata((1, 1, 1), (1, 1, 1)),
+    "strata": strata((2, 1), (0, 2), (1, 3)),
     "a population": finite((2, 3), [1] * 6),
     "a population that the samples must share": finite((3, 3), [1] * 4),
     "a population with ties": finite((3, 2), [2, 1, 3, 1]),

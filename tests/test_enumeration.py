@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import oracle
 import pytest
-from cases import CASES, SEVERAL_CASES, close, every_case, value_close
+from cases import CASES, DESIGN_CASES, SEVERAL_CASES, close, every_case, value_close
 
 DESIGNS = [
     ((1, 4), None),
@@ -40,7 +40,7 @@ def null_of(request, monkeypatch):
         monkeypatch.setattr("exactdist.core.tails.Tails.expect", lambda self, queries: None)
 
     def make(case, sizes, ties, rational=False):
-        null = case.statistic.null(*sizes, ties=ties, rational=rational)
+        null = case.null(sizes, ties, rational)
         # Without a lattice, a lazy search takes hundreds of queries: one small design has to do for those.
         slow = (
             not null._tails.law.step
@@ -61,7 +61,7 @@ def a_few(items, count=7):
 
 def check_whole_law(case, sizes, ties):
     law = case.law(sizes, ties)
-    null, rational = (case.statistic.null(*sizes, ties=ties, rational=mode) for mode in (False, True))
+    null, rational = (case.null(sizes, ties, mode) for mode in (False, True))
     support = null.support()
     assert list(support) == value_close([float(value) for value in law])
     assert list(rational.pmf(support)) == list(law.values())
@@ -75,7 +75,7 @@ def check_whole_law(case, sizes, ties):
 
 def check_tails(case, sizes, ties, null_of):
     law = case.law(sizes, ties)
-    support = case.statistic.null(*sizes, ties=ties).support()
+    support = case.null(sizes, ties).support()
     null, rational = null_of(case, sizes, ties), null_of(case, sizes, ties, True)
     for value, t in a_few(zip(law, support, strict=True)):
         expected, at_most = oracle.pvalue(law, value, case.rule), oracle.pvalue(law, value, "lower")
@@ -90,7 +90,7 @@ def check_tails(case, sizes, ties, null_of):
 
 def check_regions(case, sizes, ties, null_of):
     law = case.law(sizes, ties)
-    support = case.statistic.null(*sizes, ties=ties).support()
+    support = case.null(sizes, ties).support()
     pvalues = [oracle.pvalue(law, value, case.rule) for value in law]
     null, rational = null_of(case, sizes, ties), null_of(case, sizes, ties, True)
     levels = LEVELS + a_few(sorted(set(pvalues) - {1}), 3)
@@ -118,9 +118,10 @@ def check_regions(case, sizes, ties, null_of):
 
 def check_data(case, sizes, ties):
     law = case.law(sizes, ties)
-    for samples in a_few(oracle.deals(oracle.pooled_values(sizes, ties), sizes)):
+    for samples in a_few(case.outcomes(sizes, ties)):
         value, result = case.oracle(*samples), case.statistic.test(*samples)
-        assert (result.method, result.sizes) == ("exact", sizes)
+        flat = itertools.chain(*samples) if case.name == "van-elteren" else samples
+        assert (result.method, result.sizes) == ("exact", tuple(map(len, flat)))
         assert result.statistic == value_close(float(value))
         assert result.pvalue == close(float(oracle.pvalue(law, value, case.rule)))
         if case.rule != "double":
@@ -157,3 +158,18 @@ def test_more_than_two_samples(case, sizes, ties, null_of):
     check_data(case, sizes, ties)
     check_tails(case, sizes, ties, null_of)
     check_regions(case, sizes, ties, null_of)
+
+
+ON_DATA = [(case, index) for case in DESIGN_CASES for index in range(len(case.data))]
+
+
+@pytest.mark.parametrize(("case", "index"), ON_DATA, ids=str)
+def test_law_and_data_of_other_designs(case, index):
+    check_whole_law(case, index, None)
+    check_data(case, index, None)
+
+
+@pytest.mark.parametrize(("case", "index"), ON_DATA[::3], ids=str)
+def test_tails_and_regions_of_other_designs(case, index, null_of):
+    check_tails(case, index, None, null_of)
+    check_regions(case, index, None, null_of)

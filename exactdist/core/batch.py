@@ -2,7 +2,6 @@
 
 import copy
 import math
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,12 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..designs.base import Alike, Design
-from ..inputs.conversion import sample_names
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.budget import Budget, afford, current
 from ..runtime.checks import whole_number
-from ..runtime.errors import ApproximationWarning
+from ..runtime.errors import warn_of_approximation
 from ..runtime.probability import SMALLEST_FLOAT
 from . import montecarlo
 from .definition import Definition, Procedure, alternative_of
@@ -74,7 +72,7 @@ class Request(NamedTuple):
     def alone(self, row: int, shape: tuple[int, ...]) -> TestResult:
         """The result of one row, under the budget of the call."""
         place, procedure = ", ".join(map(str, np.unravel_index(row, shape))), Procedure(self.statistic)
-        names = [f"{name} (in test {place} of the batch)" for name in sample_names(len(self.rows))]
+        names = [f"{name} (in test {place} of the batch)" for name in procedure.family.names(len(self.rows))]
         observed = procedure.family.arrange([sample[row] for sample in self.rows], self.nan_policy, names)
         token = current.set(self.limits)
         try:
@@ -243,7 +241,7 @@ def run(
     if np.isin(methods, (MonteCarlo.method, RareEvent.method)).any():
         rng.bit_generator.random_raw(_SKIPPED_DRAWS)
     if left and options.method == "auto" and (message := not_exact(methods.tolist())):
-        warnings.warn(message, ApproximationWarning, stacklevel=3)
+        warn_of_approximation(message)
 
     lost = tuple(one.reshape(shape) for one in dropped) if dropped.any() else (0,) * len(dropped)
     return BatchResult(

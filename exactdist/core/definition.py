@@ -4,12 +4,13 @@ import dataclasses
 import reprlib
 import typing
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Literal
 
 from ..designs.base import MOST_SAMPLES, Design, Observed
-from ..designs.families import INDEPENDENT_SAMPLES, Family
+from ..designs.families import INDEPENDENT_SAMPLES, Family, Sizes
 from ..kernels.jit import Array
 from ..runtime.checks import one_of
 from .law import Law
@@ -39,6 +40,7 @@ class Definition(ABC):
     _name: ClassVar[str]
     """The test's name in prose."""
     _k_sample: ClassVar[bool] = False
+    """Whether a statistic of two samples has a form without sides for more."""
     _result: ClassVar[type[Any]]
     """The class of its results."""
 
@@ -122,19 +124,30 @@ class Procedure:
     @classmethod
     def of(cls, statistic: Definition, count: int, what: str = "samples") -> "Procedure":
         """That of the statistic's form for this many samples, if it has one."""
-        if count == 2:
-            return cls(statistic)
-        if count < 2 or count > (MOST_SAMPLES if statistic._k_sample else 2):
-            wanted = "two" if not statistic._k_sample else "at least two" if count < 2 else f"at most {MOST_SAMPLES}"
+        procedure = cls(statistic)
+        arity = procedure.family.arity
+        if arity.fewest <= count <= arity.most:
+            return procedure
+        if not (statistic._k_sample and 2 < count <= MOST_SAMPLES):
+            wanted = (
+                arity.words if not statistic._k_sample else "at least two" if count < 2 else f"at most {MOST_SAMPLES}"
+            )
             raise ValueError(f"{type(statistic).__name__} takes {wanted} {what}, not {count}")
         if alternative_of(statistic) != "two-sided":
             raise ValueError(f"a one-sided alternative needs two {what}, not {count}")
         return cls(statistic._of_several())
 
+    @classmethod
+    def at(cls, statistic: Definition, sizes: Sequence[Any]) -> "tuple[Procedure, Sizes]":
+        """That for the sizes that a user gave, and those sizes checked."""
+        family = statistic._family()
+        checked = family.checked(sizes)
+        return cls.of(statistic, len(family.lengths(checked)), "sample sizes"), checked
+
     def law(self, design: Design) -> Law:
         return self.statistic._law(design)
 
-    def untied_law(self, sizes: tuple[int, ...]) -> Law:
+    def untied_law(self, sizes: Sizes) -> Law:
         """The law for data of these sizes without ties."""
         return self.statistic._law(self.family.declared(sizes, None))
 

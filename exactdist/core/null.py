@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, Generic, NamedTuple, TypeVar, overload
+from functools import partial
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, overload
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from ..runtime.budget import afford
 from ..runtime.checks import as_typed, level, whole_number
 from ..runtime.probability import TINY, Probability, log
 from . import critical, migration, montecarlo
+from .definition import Procedure, label_of
+from .law import Law
 from .limit import Limit
 from .points import Point
 from .region import CriticalRegion, Many, Scalar, as_points
@@ -47,8 +50,8 @@ class Basis(NamedTuple):
 class NullDistribution(Generic[P]):
     """The exact law of a statistic under the null hypothesis, given the sizes and the ties.
 
-    Get one from a statistic's `null`. It is lazy: a tail or a critical value costs only what it needs. Methods
-    take a scalar or an array, and a float within a few ulps of an attainable value means that value. With
+    Get one from a statistic's `null` or a result's. It is lazy: a tail or a critical value costs only what it needs.
+    Methods take a scalar or an array, and a float within a few ulps of an attainable value means that value. With
     ``rational=True`` probabilities are Fractions.
 
     Examples
@@ -75,9 +78,18 @@ class NullDistribution(Generic[P]):
     def __repr__(self) -> str:
         return f"<null distribution of {self._description}>"
 
+    @overload
+    def __call__(self, *, rational: Literal[False] = ...) -> "NullDistribution[float]": ...
+    @overload
+    def __call__(self, *, rational: Literal[True]) -> "NullDistribution[Fraction]": ...
+    def __call__(self, *, rational: bool = False) -> "NullDistribution[Any]":
+        """The same distribution in floats or in Fractions, as in ``result.null(rational=True)``."""
+        tails = Tails(self._tails.law, self._tails.rule, bool(rational))
+        return NullDistribution(tails, self._limit, self._description, lambda: partial(self, rational=rational))
+
     @property
     def sizes(self) -> tuple[int, ...]:
-        """The sample sizes."""
+        """The sizes, as the statistic's `null` takes them."""
         return self._tails.law.design.sizes
 
     def support(self) -> Array:
@@ -235,6 +247,15 @@ class NullDistribution(Generic[P]):
         self._prepare(len(typed) * critical.queries_per_search(self._tails))
         found = [critical.quantile(self._tails, one, from_above) for one in typed]
         return np.reshape(found, given.shape) if given.ndim else found[0]
+
+
+def null_on(
+    procedure: Procedure, law: Law, rational: bool, given: str, again: Callable[[], Any]
+) -> NullDistribution[Any]:
+    """The distribution that users hold. `given` ends its description, and again() is a call that makes it anew."""
+    description = f"{label_of(procedure.statistic)} at {procedure.family.in_words(law.design.sizes)}{given}"
+    description = "; ".join([description, *procedure.notes(law, None)])
+    return NullDistribution(Tails(law, procedure.rule, rational), procedure.limit(law), description, again)
 
 
 def basis_of(null: NullDistribution[Any]) -> Basis:

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 from ..designs.base import Observed
@@ -12,6 +12,7 @@ from . import migration
 from .definition import Procedure, alternative_of
 from .kinds import BY_METHOD, PValue
 from .law import Law
+from .null import NullDistribution, null_on
 from .pvalues import Options, choose
 
 
@@ -35,7 +36,7 @@ class TestResult:
     method
         What produced the p-value: ``"exact"``, ``"bounded"``, ``"monte-carlo"``, ``"rare-event"`` or ``"asymptotic"``.
     sizes, dropped
-        How many values of each sample were used, and how many were left out as missing.
+        How many values of each sample were used, and how many were left out as missing or with a missing partner.
     alternative
         The statistic's `alternative` option, or ``"two-sided"`` if it has none.
     resamples
@@ -111,8 +112,18 @@ class TestResult:
         """Where the exact p-value lies: for certain if this one is bounded, at 99% if it is simulated; else None."""
         return self._evidence.pvalue.interval()
 
+    @property
+    def null(self) -> NullDistribution[float]:
+        """The null distribution given these data's own ties. ``null(rational=True)`` is the same in Fractions."""
+        return self._null
+
+    @cached_property
+    def _null(self) -> NullDistribution[float]:
+        procedure, _, law, _ = self._evidence
+        return null_on(procedure, law, False, ", given the data", lambda: partial(getattr, self, "null"))
+
     def to_dict(self) -> dict[str, Any]:
-        """Every attribute as plain data, the lazy ones included."""
+        """Every attribute but `null` as plain data, the lazy ones included."""
         names = "statistic pvalue log_pvalue mid_pvalue asymptotic_pvalue method sizes alternative dropped"
         return {
             name: getattr(self, name)
@@ -152,7 +163,7 @@ def tested(procedure: Procedure, observed: Observed, options: Options) -> TestRe
         statistic=point.value,
         pvalue=float(pvalue.probability),
         method=pvalue.method,
-        sizes=observed.design.sizes,
+        sizes=tuple(map(len, observed.samples)),
         alternative=alternative_of(procedure.statistic),
         dropped=observed.dropped,
         resamples=pvalue.resamples,

@@ -1,6 +1,5 @@
 """The base class of every statistic, with the verbs `test` and `null`."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,20 +9,18 @@ from typing import Any, ClassVar, Literal, Protocol, TypeVar, overload
 
 import numpy as np
 
-from ..designs.base import checked_sizes
-from ..inputs.conversion import sample_names
 from ..runtime import threads
 from ..runtime.checks import one_of
-from ..runtime.errors import ApproximationWarning
+from ..runtime.errors import warn_of_approximation
 from . import batch
 from .batch import BatchResult
-from .definition import Definition, Procedure, label_of
-from .null import NullDistribution
+from .definition import Definition, Procedure
+from .null import NullDistribution, null_on
 from .pvalues import Method, Options
 from .result import TestResult, tested
-from .tails import Tails
 
 NanPolicy = Literal["raise", "omit"]
+Size = int | Sequence[int]
 
 _INTERRUPTIBLE_FROM = 500_000
 """With this many observations, even sorting them takes long enough to be worth a thread that Ctrl-C can leave."""
@@ -33,7 +30,14 @@ _dimensions = attrgetter("ndim")
 R = TypeVar("R", bound=TestResult, covariant=True)
 
 
-class _Giving(Protocol[R]):
+def _frozen(ties: Any) -> Any:
+    """A copy of the ties as they are now, for a pickle."""
+    if not isinstance(ties, Iterator | list | tuple | np.ndarray):
+        return ties
+    return [one if type(one) is int else _frozen(one) for one in ties]
+
+
+class Giving(Protocol[R]):
     """Tells a type checker which class of result a statistic's test returns."""
 
     @property
@@ -48,43 +52,43 @@ class Statistic(Definition):
 
     @overload
     def null(
-        self, *sizes: int, ties: Sequence[int] | None = ..., rational: Literal[False] = ...
+        self, *sizes: Size, ties: Sequence[Size] | None = ..., rational: Literal[False] = ...
     ) -> NullDistribution[float]: ...
     @overload
     def null(
-        self, *sizes: int, ties: Sequence[int] | None = ..., rational: Literal[True]
+        self, *sizes: Size, ties: Sequence[Size] | None = ..., rational: Literal[True]
     ) -> NullDistribution[Fraction]: ...
     @overload
     def null(
-        self, *sizes: int, ties: Sequence[int] | None = ..., rational: bool
+        self, *sizes: Size, ties: Sequence[Size] | None = ..., rational: bool
     ) -> NullDistribution[float | Fraction]: ...
-    def null(self, *sizes: int, ties: Sequence[int] | None = None, rational: bool = False) -> NullDistribution[Any]:
+    def null(self, *sizes: Size, ties: Sequence[Size] | None = None, rational: bool = False) -> NullDistribution[Any]:
         """The exact null distribution for samples of these sizes.
 
         Parameters
         ----------
         *sizes
-            The size of each sample.
+            The size of each sample. A statistic of pairs, blocks or strata says what it takes here, and as `ties`.
         ties
             The sizes of the pooled sample's tie groups, in sorted order, single values included.
         rational
             Give probabilities as Fractions, computed in integers.
         """
-        procedure, checked = Procedure.of(self, len(sizes), "sample sizes"), checked_sizes(sizes)
-        ties = list(ties) if isinstance(ties, Iterator | list | np.ndarray) else ties  # As they are now, for a pickle.
+        procedure, checked = Procedure.at(self, sizes)
+        ties = _frozen(ties)
         law = procedure.law(procedure.family.declared(checked, ties))
-        description = f"{label_of(self)} at {' v '.join(map(str, checked))}" + ("" if ties is None else ", with ties")
-        return NullDistribution(
-            Tails(law, procedure.rule, bool(rational)),
-            procedure.limit(law),
-            "; ".join([description, *procedure.notes(law, None)]),
+        return null_on(
+            procedure,
+            law,
+            bool(rational),
+            "" if ties is None else ", with ties",
             lambda: partial(Procedure(self).storable(law.design).null, *checked, ties=ties, rational=rational),
         )
 
     # A checker cannot see an array's dimensions, so it goes by whether an axis is named.
     @overload
     def test(
-        self: _Giving[R],
+        self: Giving[R],
         *data: Any,
         method: Method = ...,
         nan_policy: NanPolicy = ...,
@@ -114,7 +118,7 @@ class Statistic(Definition):
         rng: Any = None,
         resamples: int | None = None,
     ) -> TestResult | BatchResult:
-        """Test the null hypothesis that all the samples come from one distribution.
+        """Test the null hypothesis: for independent samples, that they all come from one distribution.
 
         Parameters
         ----------
@@ -144,7 +148,7 @@ class Statistic(Definition):
         if method != "auto" or nan_policy != "raise" or resamples is not None or rng is not None:
             options = Options.checked(method, rng, resamples)
             one_of(nan_policy, "nan_policy", ("raise", "omit"))
-        arrays = procedure.family.read(data, sample_names(len(data)), decimals)
+        arrays = procedure.family.read(data, decimals)
         if axis != 0 or max(map(_dimensions, arrays)) > 1:
             rows, shape = batch.as_rows(arrays, axis)
             if shape:
@@ -158,5 +162,5 @@ class Statistic(Definition):
                 lambda: tested(procedure, procedure.family.arrange(arrays, nan_policy), options)
             )
         if method == "auto" and result.method != "exact":
-            warnings.warn(result.notes[-1], ApproximationWarning, stacklevel=2)
+            warn_of_approximation(result.notes[-1])
         return result

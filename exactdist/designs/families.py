@@ -1,27 +1,58 @@
 """Families of statistics, by the form of their data. A family owns its input, and turns it into a design."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from ..inputs.conversion import as_numbers, as_samples
-from ..inputs.populations import Population
+from ..inputs.conversion import as_numbers, as_samples, sample_names
+from ..inputs.populations import Population, checked_populations, identical
 from ..kernels.jit import Array
-from .base import Alike, Arrangements, Design, Observed, checked_edges
+from .base import MOST_SAMPLES, Alike, Arrangements, Design, Observed, checked_edges, checked_sizes
 from .finite import DistinctPopulation, TiedPopulation
 from .independent import IndependentSamples
 from .pooling import Paths, pool, pool_rows
 
+Layout = Literal["samples", "pairs", "blocks", "strata", "variables"]
+ONE_SIZE: tuple[Layout, ...] = ("pairs", "variables")
+"""The layouts whose only size is the number of rows."""
+Sizes = tuple[int, ...]
+"""The arguments of `null`, flattened."""
+
+
+class Arity(NamedTuple):
+    """How many arguments `test` takes, and that number in words."""
+
+    fewest: int
+    most: int
+    words: str
+
 
 class Family(ABC):
-    """How a statistic reads data, drops missing values, names its sizes in a table and draws for power."""
+    """How a statistic reads data, drops missing values, names its sizes in a table and draws for power.
 
-    @abstractmethod
-    def read(self, data: Sequence[Any], names: Sequence[str], decimals: int | None) -> list[Array]:
-        """An array for each of the user's arguments, with missing values still in place."""
+    A *sample* here is any one array of the data: a member of the pairs, a treatment, or a variable.
+    """
+
+    layout: ClassVar[Layout]
+    """The form of the data. Statistics with one layout can be run on the same data."""
+    arity: ClassVar[Arity]
+    distribution_free: ClassVar[bool] = True
+    """Whether the sizes and the ties fix the design. If it needs the values too, there is nothing to declare."""
+
+    # From data.
+
+    def names(self, count: int) -> Sequence[str]:
+        """What messages call so many samples."""
+        return sample_names(count)
+
+    def read(self, data: Sequence[Any], decimals: int | None) -> list[Array]:
+        """An array for each sample in the user's arguments, with missing values still in place."""
+        return as_samples(data, self.names(len(data)), decimals)
 
     @abstractmethod
     def arrange(self, samples: Sequence[Array], nan_policy: str, names: Sequence[str] | None = None) -> Observed:
@@ -29,33 +60,63 @@ class Family(ABC):
 
     @abstractmethod
     def arrange_rows(self, rows: Sequence[Array]) -> Arrangements:
-        """The same for many tests, from rows[argument][test]. Those with a missing value are only marked."""
+        """The same for many tests, from rows[sample][test]. Those with a missing value are only marked."""
+
+    # From sizes.
 
     @abstractmethod
-    def declared(self, sizes: tuple[int, ...], ties: Any) -> Design:
+    def checked(self, sizes: Sequence[Any]) -> Sizes:
+        """The sizes that a user gave to `null`, a table or a power study."""
+
+    @abstractmethod
+    def lengths(self, sizes: Sizes) -> tuple[int, ...]:
+        """The length of each sample at these sizes."""
+
+    @abstractmethod
+    def declared(self, sizes: Sizes, ties: Any) -> Design:
         """The design for the arguments of `null`."""
 
     @abstractmethod
-    def size_columns(self, sizes: tuple[int, ...], pairs: bool) -> dict[str, Any]:
+    def size_columns(self, sizes: Sizes, pairs: bool) -> dict[str, Any]:
         """The columns that name these sizes in a table, all of whose rows have two sizes if `pairs`."""
 
     @abstractmethod
-    def check_drawable(self) -> None:
-        """Refuse a power study, if the data cannot come from populations."""
+    def in_words(self, sizes: Sizes) -> str:
+        """The sizes as a phrase, such as "10 v 12"."""
+
+    # From populations.
 
     @abstractmethod
-    def draw(
-        self, populations: Sequence[Population], sizes: tuple[int, ...], tests: int, rng: np.random.Generator
-    ) -> list[Array]:
+    def sources(self, populations: Any, sizes: Sizes | None) -> list[Population]:
+        """The populations that a user gave for a power study, at these sizes if they are known."""
+
+    @abstractmethod
+    def sizes_from(self, first: int, ratio: Fraction, sources: Sequence[Population]) -> Sizes:
+        """The sizes that a search tries, given the first of them."""
+
+    @abstractmethod
+    def holds_null(self, sources: Sequence[Population]) -> bool:
+        """Whether data from these are plainly untied, and such as the null hypothesis says."""
+
+    @abstractmethod
+    def draw(self, sources: Sequence[Population], sizes: Sizes, tests: int, rng: np.random.Generator) -> list[Array]:
         """Data for so many tests, as `arrange_rows` takes them."""
+
+
+def drawn_apart(
+    sources: Sequence[Population], lengths: Sequence[int], tests: int, rng: np.random.Generator
+) -> list[Array]:
+    """A sample from each population, for so many tests."""
+    drawn = [source.draw((tests, n), rng) for source, n in zip(sources, lengths, strict=True)]
+    return [as_numbers(sample, "a population's draw") for sample in drawn]
 
 
 @dataclass(frozen=True)
 class SeparateSamples(Family):
     """Samples of any sizes, each of which loses only its own missing values."""
 
-    def read(self, data: Sequence[Any], names: Sequence[str], decimals: int | None) -> list[Array]:
-        return as_samples(data, names, decimals)
+    layout: ClassVar[Layout] = "samples"
+    arity = Arity(2, 2, "two")
 
     def arrange(self, samples: Sequence[Array], nan_policy: str, names: Sequence[str] | None = None) -> Observed:
         return pool(samples, nan_policy, names)
@@ -63,20 +124,41 @@ class SeparateSamples(Family):
     def arrange_rows(self, rows: Sequence[Array]) -> Arrangements:
         return pool_rows(rows)
 
-    def declared(self, sizes: tuple[int, ...], ties: Any) -> Design:
+    def checked(self, sizes: Sequence[Any]) -> Sizes:
+        return checked_sizes(sizes)
+
+    def lengths(self, sizes: Sizes) -> tuple[int, ...]:
+        return sizes
+
+    def declared(self, sizes: Sizes, ties: Any) -> Design:
         return IndependentSamples(sizes, None if ties is None else checked_edges(ties, sum(sizes)))
 
-    def size_columns(self, sizes: tuple[int, ...], pairs: bool) -> dict[str, Any]:
+    def size_columns(self, sizes: Sizes, pairs: bool) -> dict[str, Any]:
         return {"m": sizes[0], "n": sizes[1]} if pairs else {"sizes": sizes}
 
-    def check_drawable(self) -> None:
-        """Any populations will do."""
+    def in_words(self, sizes: Sizes) -> str:
+        return " v ".join(map(str, sizes))
 
-    def draw(
-        self, populations: Sequence[Population], sizes: tuple[int, ...], tests: int, rng: np.random.Generator
-    ) -> list[Array]:
-        drawn = [population.draw((tests, n), rng) for population, n in zip(populations, sizes, strict=True)]
-        return [as_numbers(sample, "a population's draw") for sample in drawn]
+    def sources(self, populations: Any, sizes: Sizes | None) -> list[Population]:
+        if not isinstance(populations, Sequence) or (sizes is not None and len(sizes) != len(populations)):
+            raise ValueError("sizes and populations must be sequences with one entry for each sample")
+        return checked_populations(populations)
+
+    def sizes_from(self, first: int, ratio: Fraction, sources: Sequence[Population]) -> Sizes:
+        return first, *[math.ceil(ratio * first)] * (len(sources) - 1)
+
+    def holds_null(self, sources: Sequence[Population]) -> bool:
+        return identical(sources)
+
+    def draw(self, sources: Sequence[Population], sizes: Sizes, tests: int, rng: np.random.Generator) -> list[Array]:
+        return drawn_apart(sources, sizes, tests, rng)
+
+
+@dataclass(frozen=True)
+class OrderedSamples(SeparateSamples):
+    """Any number of them, in an order that gives the alternative its sides."""
+
+    arity = Arity(2, MOST_SAMPLES, f"from 2 to {MOST_SAMPLES}")
 
 
 INDEPENDENT_SAMPLES = SeparateSamples()
@@ -97,13 +179,13 @@ class PopulationSamples(SeparateSamples):
         paths = pool_rows(rows)
         return _PopulationRows(self.declared(paths.sizes, None), paths)
 
-    def declared(self, sizes: tuple[int, ...], ties: Any) -> Design:
+    def declared(self, sizes: Sizes, ties: Any) -> Design:
         edges = None if ties is None else checked_edges(ties, self.population, "the population")
         if edges is None or len(edges) > self.population:
             return DistinctPopulation(sizes, self.population)
         return TiedPopulation(sizes, edges)
 
-    def check_drawable(self) -> None:
+    def sources(self, populations: Any, sizes: Sizes | None) -> list[Population]:
         raise ValueError("power draws independent values, so it does not apply to a test with population_size")
 
 

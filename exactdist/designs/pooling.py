@@ -53,15 +53,19 @@ def _sorted_runs(samples: Sequence[Array], sizes: tuple[int, ...]) -> tuple[Arra
     return values, starts, runs
 
 
+def missing_values(name: str, count: int, lost: str = "them") -> ValueError:
+    """The error for missing values that the policy does not let go."""
+    return ValueError(
+        f"{name} has {count} missing value(s) (NaN, NaT, None or masked); pass nan_policy='omit' to drop {lost}"
+    )
+
+
 def without_missing(samples: Sequence[Array], names: Sequence[str], nan_policy: str) -> list[Array]:
     """The one-dimensional samples less their missing values, if the policy lets them go."""
     kept = [sample[sample == sample] for sample in samples]
     for name, before, after in zip(names, samples, kept, strict=True):
         if len(after) < len(before) and nan_policy == "raise":
-            raise ValueError(
-                f"{name} has {len(before) - len(after)} missing value(s) (NaN, NaT, None or masked); "
-                "pass nan_policy='omit' to drop them"
-            )
+            raise missing_values(name, len(before) - len(after))
         if not len(after):
             raise ValueError(f"{name} is empty" + (" once its missing values are dropped" if len(before) else ""))
     return kept

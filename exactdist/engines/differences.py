@@ -11,11 +11,6 @@ from ..kernels import paths
 from ..kernels.jit import Array
 from ..runtime import threads
 
-NO_DISTANCES = (
-    "the values have an order but no distances (they are ordered categories, or times too far apart for their "
-    "finest unit)"
-)
-
 _WIDEST_SPAN = 2**63 - 1
 """Integers with max - min <= this can be subtracted from each other in int64."""
 _INFINITY_PLACE = 0x7FF0000000000000
@@ -26,11 +21,6 @@ def _float_at(place: int) -> float:
     """The floats in order, numbered by the integers: 0 is at place 0."""
     (value,) = struct.unpack("d", struct.pack("q", abs(place)))
     return -value if place < 0 else value
-
-
-def has_distances(sample: Array) -> bool:
-    """Whether the values can be subtracted, and not only ranked."""
-    return sample.dtype != order.ORDINAL
 
 
 def near_zero(sample: Array, reference: Array) -> Array:

@@ -18,15 +18,14 @@ from ..kernels import inversion
 from ..kernels.inversion import LARGE_GROUP, NONZERO, Arcs, Transforms
 from ..kernels.jit import Array
 from ..runtime import threads
-from ..runtime.accuracy import ROUNDING, stated_error
+from ..runtime.accuracy import stated_error
 from ..runtime.plans import Answer, Declined, Stage, Stages
 from ..runtime.probability import Probability, from_log
-from .tilting import LARGEST_EXPONENT, Rounded, Tilt, bernstein_radius, sum_reach, tilt_towards
+from .fourier import Candidates, Interval, tilted_sum
+from .tilting import LARGEST_EXPONENT, Tilt, bernstein_radius, sum_reach, tilt_towards
 
 _WIDEST_SCORES, _LONGEST_PERIOD = 2**25, 2**37
 """The kernels multiply a score by k <= L in an int64: 2**25 2**37 < 2**63."""
-_SHORT_PERIOD = 3e9
-"""Below this, two residues modulo L can be multiplied in an int64: (3e9)**2 < 2**63."""
 _BASE_CUTOFF = 38
 """Λ where Q is near 1. What is neglected is then (8 + log L) e^-38 < 2e-15."""
 _ALIASING_TERMS = 8
@@ -50,17 +49,6 @@ _ARC_SECONDS, _ARC_GROUP_SECONDS, _ARC_BYTES = 2e-7, 1.2e-8, 200
 _SHARED_FROM_SECONDS, _PARTS = 0.01, 8
 
 
-class Interval(NamedTuple):
-    """The sums first..last."""
-
-    first: int
-    last: int
-
-    def negated(self) -> "Interval":
-        """The same, for scores of the opposite sign."""
-        return Interval(-self.last, -self.first)
-
-
 class Grids(NamedTuple):
     """The angles of the trapezoid rule: u = 2 pi j/J for M, and t = 2 pi k/L for S."""
 
@@ -72,13 +60,6 @@ class Grids(NamedTuple):
     """L, a multiple of J that is at least the number of `likely` sums."""
     likely: Interval
     """The tilted S lies outside these with a chance below 2 e^-Λ."""
-
-
-class Candidates(NamedTuple):
-    """Runs of frequencies k, outside which none matters. Only k <= L/2 are needed: the others are conjugates."""
-
-    firsts: Array
-    lasts: Array
 
 
 def probability(scores: Array, ties: Array, m: int, wanted: Interval, span: Interval) -> Stages[Probability]:
@@ -98,7 +79,7 @@ def probability(scores: Array, ties: Array, m: int, wanted: Interval, span: Inte
     if summed.first > summed.last or tilt.slope < 0 or grids.period > _LONGEST_PERIOD:
         return Declined()
 
-    candidates = Candidates(np.array([0]), np.array([grids.period // 2]))
+    candidates = Candidates.every(grids.period)
     if coarse := _coarse_points(tilt, grids):
         yield Stage(_STAGE_SECONDS + _FFT_POINT_SECONDS * coarse, _FFT_POINT_BYTES * coarse, preliminary=True)
         candidates = screen_frequencies(tilt, grids, coarse)
@@ -109,7 +90,8 @@ def probability(scores: Array, ties: Array, m: int, wanted: Interval, span: Inte
     yield Stage(2 * _STAGE_SECONDS + seconds, _ARC_BYTES * len(arcs.k))
     transforms = transform(tilt, grids, arcs, _PARTS if seconds > _SHARED_FROM_SECONDS else 1)
 
-    q, log_k = tilted_sum(tilt, grids, arcs.k, transforms, summed), tilt.log_factor(summed.first)
+    q = tilted_sum(tilt.slope, tilt.offset, grids.period, arcs.k, transforms, summed)
+    log_k = tilt.log_factor(summed.first)
     # Q is measured from the first sum that was kept, so what lies before it weighs more.
     lost = neglected(tilt, grids) * math.exp(min(tilt.slope * (summed.first - wanted.first), LARGEST_EXPONENT))
     if not q.value > 0 or (lost + q.error) / q.value + log_k.error > stated_error(size):
@@ -150,16 +132,13 @@ def screen_frequencies(tilt: Tilt, grids: Grids, coarse: int) -> Candidates:
     moduli = abs(np.fft.rfft(np.bincount(scores - scores.min(), spreads), coarse))
     # Every t is within pi/coarse of such an angle, and |A| changes at a rate of at most the sum of w_i |s_i|.
     margin = float(spreads @ abs(scores)) * math.pi / coarse + _FFT_ERROR * spreads.sum()
-    near = spreads.sum() - moduli - margin < grids.cutoff
-    changes = np.flatnonzero(np.diff(near, prepend=False, append=False))
-    starts, ends = np.floor((changes - 0.5) * (grids.period / coarse)).astype(np.int64).reshape(-1, 2).T
-    return Candidates((starts - 1).clip(0, grids.period // 2), (ends + 2).clip(0, grids.period // 2))
+    return Candidates.around(spreads.sum() - moduli - margin < grids.cutoff, coarse, grids.period)
 
 
 def _scan_stage(tilt: Tilt, grids: Grids, candidates: Candidates) -> Stage:
     """The cost of `find_arcs`."""
     groups, weight = len(tilt.spreads), tilt.count_variance
-    room = int((candidates.lasts - candidates.firsts + 1).sum())
+    room = candidates.total
     stride = 1 if weight < 2 * grids.cutoff else _SCAN_STRIDE * math.sqrt(weight)
     seconds = _STAGE_SECONDS + _SCAN_GROUP_SECONDS * groups * (room / stride + min(room, _UNSKIPPED))
     if weight <= grids.cutoff:
@@ -202,29 +181,6 @@ def transform(tilt: Tilt, grids: Grids, arcs: Arcs, parts: int = 1) -> Transform
     return Transforms(np.concatenate([part.values for part in done]), np.concatenate([part.errors for part in done]))
 
 
-def tilted_sum(tilt: Tilt, grids: Grids, k: Array, transforms: Transforms, summed: Interval) -> Rounded:
-    """Q, from a = summed.first. At each frequency, the sum over s is a geometric series of ratio e^(-θ - i t)."""
-    period, length = grids.period, summed.last - summed.first + 1
-    with np.errstate(invalid="ignore", divide="ignore"):
-        series = _one_minus_exp(tilt.slope * length, _angles(length, k, period))
-        series /= _one_minus_exp(tilt.slope, _angles(1, k, period))
-    series[~np.isfinite(series)] = length  # The ratio is 1.
-    conjugates = np.where((k == 0) | (2 * k == period), 1, 2)
-    series *= np.exp(-1j * _angles(summed.first - tilt.offset, k, period)) * conjugates / period
-    return Rounded(math.fsum((transforms.values * series).real), ROUNDING * float(transforms.errors @ abs(series)))
-
-
 def neglected(tilt: Tilt, grids: Grids) -> float:
     """A bound on all that the method leaves out of Q: the rows of the table in docs/methods.md, added up."""
     return math.exp(-grids.cutoff) * (_ALIASING_TERMS + math.log(grids.period)) + 2 * tilt.idle
-
-
-def _angles(multiple: int, k: Array, period: int) -> Array:
-    """2 pi multiple k/period, reduced in integers to (-pi, pi]."""
-    residues = (multiple % period) * (k if period < _SHORT_PERIOD else k.astype(object)) % period
-    return 2 * np.pi * np.where(2 * residues > period, residues - period, residues).astype(float) / period
-
-
-def _one_minus_exp(decay: float, angles: Array) -> Array:
-    """1 - exp(-decay - i angles), without cancellation."""
-    return -math.expm1(-decay) + math.exp(-decay) * (2 * np.sin(angles / 2) ** 2 + 1j * np.sin(angles))

@@ -13,7 +13,7 @@ from ..runtime.plans import Plan, direct, mapped, staged
 from ..runtime.probability import Probability
 from ..terms.additive import Counts
 from . import gaussian, inversion, subsets
-from .inversion import Interval
+from .fourier import Interval
 from .lattice import Lattice
 from .path_sums import PathSum, Span
 

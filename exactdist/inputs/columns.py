@@ -21,6 +21,7 @@ EXACT_INTEGERS = 2**53
 """A float holds every integer with |i| < this, and no larger integer rounds to a float below it."""
 
 _PLAIN_NUMBERS = {bool, int, float, *(np.dtype(code).type for code in "?bhilqBHILQefd")}
+_SHORT_FLOATS = {np.float16, np.float32}
 _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 _PRICED_FROM = 1_000_000
 _ARRAY_BYTES, _OBJECT_BYTES = 16, 64
@@ -63,6 +64,21 @@ def _is_plain(sample: Any) -> bool:
     if isinstance(sample, list | tuple):
         return _PLAIN_NUMBERS.issuperset(map(type, sample)) or all(map(_is_plain, sample))
     return isinstance(sample, range) or _has_plain_type(sample)
+
+
+def has_short_floats(sample: Any) -> bool:
+    """Whether plain numbers hold any floats of less than double precision."""
+    if isinstance(sample, list | tuple):
+        return not {int, float}.issuperset(map(type, sample)) and any(map(has_short_floats, sample))
+    return getattr(getattr(sample, "dtype", None), "type", None) in _SHORT_FLOATS
+
+
+def as_written(column: Column) -> Column:
+    """Floats of less than double precision as the doubles nearest to their shortest decimals."""
+    if not has_short_floats(column.values):
+        return column
+    distinct, where = np.unique(column.values, return_inverse=True)
+    return column._replace(values=distinct.astype(str).astype(np.float64)[where].reshape(column.values.shape))
 
 
 def _afford_reading(sample: Any, name: str) -> None:
@@ -116,7 +132,7 @@ def read(sample: Any, name: str) -> Column | Ordered | Pieces:
 
 def _of_list(items: list[Any], name: str) -> Column | Pieces:
     if (array := plain_numbers(items, name)) is not None:
-        return _of_array(array, name)
+        return _of_array(np.asarray(items) if all(map(has_short_floats, items)) else array, name)
     if items and all(map(_is_row, items)):
         return Pieces([read(row, name) for row in items], "rows")
     return _of_scalars(items, name)

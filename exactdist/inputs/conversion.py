@@ -29,12 +29,17 @@ class Converted(NamedTuple):
     """For ordered categories, the label of each place."""
 
 
-def as_samples(data: Sequence[Any], names: Sequence[str], decimals: Any = None) -> list[Array]:
-    """The samples as arrays that can be ranked together, rounded to `decimals` places unless that is None."""
+def as_samples(
+    data: Sequence[Any], names: Sequence[str], decimals: Any = None, as_written: bool = False
+) -> list[Array]:
+    """The samples as arrays that can be ranked together, rounded to `decimals` places unless that is None.
+
+    For arithmetic they are taken `as_written`: a single-precision 6.4 then becomes 6.4, and not 6.400000095.
+    """
     arrays = list(data)
     for sample in data:
         if type(sample) is not np.ndarray or sample.dtype is not FLOAT or not sample.ndim:
-            arrays = converted(data, names).arrays
+            arrays = converted(data, names, as_written).arrays
             break
     return arrays if decimals is None else [rounded(array, decimals) for array in arrays]
 
@@ -52,15 +57,16 @@ def holds_numbers(array: Array) -> bool:
     return array.dtype.kind in "fiuO"
 
 
-def converted(data: Sequence[Any], names: Sequence[str]) -> Converted:
+def converted(data: Sequence[Any], names: Sequence[str], as_written: bool = False) -> Converted:
     """Read the samples, put all their columns on one scale, and give each sample its shape again."""
     plain = [array for array in map(columns.plain_numbers, data, names) if array is not None]
-    if len(plain) == len(data):
+    if len(plain) == len(data) and not (as_written and any(map(columns.has_short_floats, data))):
         return Converted(plain)
     samples = list(map(columns.read, data, names))
     found = [column for sample in samples for column in _columns_of(sample)]
     if all(isinstance(column, Column) or _in_order_of_value(column) for column in found):
-        arrays, labels = _by_value([_as_values(column) for column in found]), None
+        values = [_as_values(column) for column in found]
+        arrays, labels = _by_value(list(map(columns.as_written, values)) if as_written else values), None
     else:
         arrays, labels = _by_category(found)
     each = iter(arrays)

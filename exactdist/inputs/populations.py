@@ -46,15 +46,25 @@ class Population:
 
     def draw(self, shape: tuple[int, int], rng: np.random.Generator) -> Array:
         """Rows of independent values."""
+        values = self._sampled(shape, rng)
+        return self._checked(values, values.shape == shape, f"numbers of shape {shape}")
+
+    def draw_rows(self, count: int, rng: np.random.Generator) -> Array:
+        """values[row, column]: so many independent rows, such as pairs. Single values make rows of one."""
+        values = self._sampled(count, rng)
+        fits = values.ndim in (1, 2) and len(values) == count
+        return self._checked(values, fits, f"{count} rows of numbers").reshape(count, -1)
+
+    def _sampled(self, size: int | tuple[int, int], rng: np.random.Generator) -> Array:
         arguments = {
-            "shape" if hasattr(self.source, "icdf") else "size": shape,
+            "shape" if hasattr(self.source, "icdf") else "size": size,
             **({self.keyword: rng} if self.keyword else {}),
         }
-        values = np.asarray(self._sampler(**arguments))
-        if values.shape != shape or values.dtype.kind not in "biuf":
-            raise ValueError(
-                f"{self.name} was asked for numbers of shape {shape}, and gave {values.dtype} of shape {values.shape}"
-            )
+        return np.asarray(self._sampler(**arguments))
+
+    def _checked(self, values: Array, fits: bool, wanted: str) -> Array:
+        if not fits or values.dtype.kind not in "biuf":
+            raise ValueError(f"{self.name} was asked for {wanted}, and gave {values.dtype} of shape {values.shape}")
         if np.isnan(values).any():
             raise ValueError(f"{self.name} gave NaN; check its parameters")
         return values
@@ -110,3 +120,8 @@ def lehmann_exponents(populations: Sequence[Population]) -> tuple[float, ...] | 
     """The powers of the first distribution function that the others are, if they are."""
     found = [population.exponent_over(populations[0]) for population in populations]
     return None if None in found else tuple(exponent for exponent in found if exponent is not None)
+
+
+def identical(populations: Sequence[Population]) -> bool:
+    """Whether they are plainly one continuous distribution."""
+    return lehmann_exponents(populations) == (1,) * len(populations)

@@ -9,11 +9,8 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from ..asymptotics.classical import Normal
 from ..core.definition import Alternative
 from ..core.law import Law
-from ..core.limit import Limit
-from ..core.rules import Rule
 from ..core.statistic import Statistic
 from ..designs.independent import IndependentSamples
 from ..kernels.jit import Array
@@ -24,6 +21,7 @@ from ..runtime.checks import whole_number
 from ..terms.polynomials import check_degree, legendre, legendre_norm, normal_quantiles
 from ..terms.scores import COMPUTED, Scores, group_scores_of
 from .quadratic import Quadratic
+from .sided import TwoTailed
 
 TieRule = Literal["average", "midrank"]
 _MEANT_GAP = 1e-11
@@ -35,7 +33,15 @@ _SCORE_RANGE = 1e100
 
 
 @dataclass(frozen=True, kw_only=True)
-class Linear(Statistic):
+class _Leading(Statistic):
+    """The options that come before `two_sided` in signatures and labels."""
+
+    alternative: Alternative = "two-sided"
+    ties: TieRule = "average"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Linear(TwoTailed, _Leading):
     """The sum of x's scores. Every statistic of this kind has the options below.
 
     Parameters
@@ -50,16 +56,6 @@ class Linear(Statistic):
         tail, capped at 1.
     """
 
-    alternative: Alternative = "two-sided"
-    ties: TieRule = "average"
-    two_sided: Literal["distance", "double"] = "distance"
-
-    _words: ClassVar[tuple[str, str, str]] = (
-        "x tends to be larger than y",
-        "x tends to be smaller than y",
-        "x tends to be larger or smaller than y",
-    )
-    _greater_is_large: ClassVar[bool] = True
     _score_error: ClassVar[float] = COMPUTED
     """How far rounding may have broken a relation between irrational scores, such as 2 sqrt(2) = sqrt(8). It is 0
     where their only relations are symmetries that `_score` keeps exactly."""
@@ -73,17 +69,6 @@ class Linear(Statistic):
 
     def _law(self, design: IndependentSamples) -> Law:
         return linear_law(design, self._scores(design))
-
-    def _rule(self) -> Rule:
-        if self.alternative == "two-sided":
-            return self.two_sided
-        return "upper" if (self.alternative == "greater") == self._greater_is_large else "lower"
-
-    def _hypothesis(self) -> str:
-        return self._words[("greater", "less", "two-sided").index(self.alternative)]
-
-    def _limit(self, law: Law) -> Limit | None:
-        return Normal.fitted(law)
 
     def _of_several(self) -> Statistic:
         return _BetweenSamples(linear=self)

@@ -14,7 +14,8 @@ from ..core.rules import combined
 from ..core.tails import Tails
 from ..designs.independent import IndependentSamples
 from ..designs.pooling import Paths
-from ..engines.differences import NO_DISTANCES, Differences, has_distances
+from ..engines.differences import Differences
+from ..inputs.decimals import NO_DISTANCES, has_distances
 from ..kernels import subsets
 from ..kernels.jit import Array
 from ..laws.linear import LinearLaw

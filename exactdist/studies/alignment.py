@@ -7,8 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..engines.differences import NO_DISTANCES, Differences, has_distances, near_zero
+from ..engines.differences import Differences, near_zero
 from ..inputs.conversion import MOST_DECIMALS, rounded
+from ..inputs.decimals import NO_DISTANCES, has_distances
 from ..kernels.jit import Array
 
 Align = Literal["location", "location-scale"]

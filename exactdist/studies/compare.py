@@ -108,10 +108,10 @@ def compare(
     >>> round(row["asymptotic_critical"], 4), round(row["asymptotic_size"], 6)
     (7.8147, 0.057243)
     """
+    listed = rows.checked_size_list(rows.checked_statistic(statistic), sizes, 1)
     records = rows.compute(
-        rows.Study("compare", _comparison_rows, _GAP_QUERIES), statistic, sizes, alphas, executor, checkpoint, progress
+        rows.Study("compare", _comparison_rows, _GAP_QUERIES), statistic, listed, alphas, executor, checkpoint, progress
     )
-    last = records[-1]
-    limit = rows.Null.of(statistic, last.get("sizes") or (last["m"], last["n"])).limit
+    limit = rows.Null.of(statistic, listed[-1]).limit
     against = f"its {limit.name} limit" if limit else "no limit: none is known at these sizes"
     return Table(f"The exact law of {label_of(statistic)} against {against}", records)

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from ..core.law import Law
 from ..core.region import CriticalRegion
 from ..core.tails import INF
-from ..inputs.populations import Population, lehmann_exponents
+from ..designs.families import Family
+from ..inputs.populations import Population
 from ..runtime.plans import execute
 
 
-def rejection_chance(law: Law, region: CriticalRegion, populations: Sequence[Population]) -> float | None:
+def rejection_chance(
+    family: Family, law: Law, region: CriticalRegion, populations: Sequence[Population]
+) -> float | None:
     """The exact power of a region, or None if no engine covers this statistic and these populations."""
     intervals = [(t - law.slack(t), t + law.slack(t), float(region.gamma)) for t in region.boundary if region.gamma]
     if region.lower is not None:
@@ -18,7 +21,7 @@ def rejection_chance(law: Law, region: CriticalRegion, populations: Sequence[Pop
         intervals.append((region.upper - law.slack(region.upper), INF, 1.0))
     if not all(population.continuous for population in populations):
         return None
-    if lehmann_exponents(populations) == (1,) * len(populations):
+    if family.holds_null(populations):
         return float(sum(weight * law.probability(low, high) for low, high, weight in intervals))
     power = 0.0
     for low, high, weight in intervals:

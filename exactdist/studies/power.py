@@ -1,7 +1,6 @@
 """The power of tests, exactly where that is possible and by simulation elsewhere."""
 
 import itertools
-import math
 import typing
 import warnings
 from collections.abc import Sequence
@@ -17,17 +16,16 @@ from ..core.critical import queries_per_search
 from ..core.definition import Procedure, label_of
 from ..core.pvalues import exactly, from_tails
 from ..core.region import CriticalRegion
-from ..core.statistic import Statistic
+from ..core.statistic import Size, Statistic
 from ..core.tails import Tails
-from ..designs.base import checked_sizes
-from ..inputs.populations import checked_populations
+from ..designs.families import ONE_SIZE
 from ..output.records import Table
 from ..runtime import budget, checks, threads
 from ..runtime.budget import FEWER_DRAWS
 from ..runtime.errors import ApproximationWarning
 from . import rows
 from .exact_power import rejection_chance
-from .power_cost import afford_study, simulation_seconds
+from .power_cost import afford_study, shared_family, simulation_seconds
 from .power_results import PowerComparison, PowerResult
 from .simulation import VALUES_PER_CHUNK, Simulation, Tally, region_of
 
@@ -70,7 +68,7 @@ def _region(
 
 
 def _simulate(simulation: Simulation, draws: int, executor: Executor | None, progress: rows.Progress | None) -> Tally:
-    size = sum(simulation.sizes)
+    size = sum(simulation.procedures[0].family.lengths(simulation.sizes))
     budget.afford(
         f"simulating {draws:,} draws", simulation_seconds(draws, size, len(simulation.procedures)), instead=FEWER_DRAWS
     )
@@ -110,8 +108,8 @@ def _pairs(statistics: Sequence[Statistic], only: Any, draws: int) -> Table:
 @overload
 def power(
     statistic: Statistic,
-    sizes: Sequence[int],
-    populations: Sequence[Any],
+    sizes: int | Sequence[Size],
+    populations: Any,
     alpha: float = ...,
     *,
     region: Region = ...,
@@ -124,8 +122,8 @@ def power(
 @overload
 def power(
     statistic: Sequence[Statistic],
-    sizes: Sequence[int],
-    populations: Sequence[Any],
+    sizes: int | Sequence[Size],
+    populations: Any,
     alpha: float = ...,
     *,
     region: Region = ...,
@@ -137,8 +135,8 @@ def power(
 ) -> PowerComparison: ...
 def power(
     statistic: Statistic | Sequence[Statistic],
-    sizes: Sequence[int],
-    populations: Sequence[Any],
+    sizes: int | Sequence[Size],
+    populations: Any,
     alpha: float = 0.05,
     *,
     region: Region = "randomized",
@@ -156,7 +154,9 @@ def power(
         A statistic, or a list of them to simulate on the same draws and compare.
     sizes, populations
         One of each for every sample. A population is a SciPy distribution, or a function that returns an array
-        of shape `size` from a NumPy generator `rng`. See also `lehmann`.
+        of shape `size` from a NumPy generator `rng`. See also `lehmann`. For pairs, blocks and strata the sizes are
+        those of the statistic's `null`. Pairs and blocks may also come from one function or multivariate
+        distribution that draws `size` whole rows; single values are then the pairs' differences.
     region
         ``"randomized"`` has level exactly alpha; ``"non-randomized"`` rejects when the exact p-value is at most
         alpha; ``"asymptotic"`` when the limit law's is.
@@ -185,18 +185,16 @@ def power(
     given = tuple(map(rows.checked_statistic, statistic if several else [statistic]))  # type: ignore[arg-type]
     if not given or (several and method == "exact"):
         raise ValueError("a list of statistics is compared by simulation: it cannot be empty, nor have method='exact'")
-    for one in given:
-        Procedure(one).family.check_drawable()
-    if (
-        not isinstance(sizes, Sequence | np.ndarray)
-        or not isinstance(populations, Sequence)
-        or len(sizes) != len(populations)
-    ):
-        raise ValueError("sizes and populations must be sequences with one entry for each sample")
-    sizes, level, draws = checked_sizes(sizes), checks.level(alpha), checks.whole_number(draws, "draws", 2)
-    sources, procedures = checked_populations(populations), tuple(Procedure.of(one, len(sizes)) for one in given)
+    family = shared_family(given)
+    if not isinstance(sizes, Sequence | np.ndarray):
+        if family.layout not in ONE_SIZE:
+            raise ValueError("sizes and populations must be sequences with one entry for each sample")
+        sizes = (sizes,)
+    sizes, level, draws = family.checked(sizes), checks.level(alpha), checks.whole_number(draws, "draws", 2)
+    sources, *_ = [Procedure(one).family.sources(populations, sizes) for one in given]
+    procedures = tuple(Procedure.at(one, sizes)[0] for one in given)
     entropy = montecarlo.entropy(rng)
-    if simulation_seconds(draws, sum(sizes), len(given)) > budget.current.get().ceiling:
+    if simulation_seconds(draws, sum(family.lengths(sizes)), len(given)) > budget.current.get().ceiling:
         afford_study(given, [sizes], populations, method, draws)  # Only an exact power could be afforded.
 
     # The regions for data without ties.
@@ -213,7 +211,7 @@ def power(
 
     # The exact power if there is a way to it, and else a simulation.
     if not several and not simulated[0]:
-        exact, _ = exactly(method, partial(rejection_chance, nulls[0].law, regions[0], sources))
+        exact, _ = exactly(method, partial(rejection_chance, family, nulls[0].law, regions[0], sources))
         if exact is not None:
             return result[0](exact, 0.0, "exact", None)
     if method == "exact":
@@ -232,7 +230,7 @@ def power(
 
 def sample_size(
     statistic: Statistic,
-    populations: Sequence[Any],
+    populations: Any,
     target: float = 0.8,
     alpha: float = 0.05,
     *,
@@ -264,12 +262,16 @@ def sample_size(
     if not (typed := checks.as_typed(ratio, "ratio")) > 0:
         raise ValueError(f"ratio must be positive, not {ratio}")
     options["rng"] = montecarlo.entropy(options.get("rng"))
-    fewest = math.ceil(Procedure(rows.checked_statistic(statistic)).fewest / (1 + typed * max(len(populations) - 1, 1)))
+    procedure = Procedure(rows.checked_statistic(statistic))
+    family, sources = procedure.family, procedure.family.sources(populations, None)
+    fewest = next(
+        m for m in itertools.count(1) if sum(family.lengths(family.sizes_from(m, typed, sources))) >= procedure.fewest
+    )
 
     @cache
     def at(m: int) -> PowerResult:
         threads.checkpoint()
-        return power(statistic, (m, *[math.ceil(typed * m)] * (len(populations) - 1)), populations, alpha, **options)
+        return power(statistic, family.sizes_from(m, typed, sources), populations, alpha, **options)
 
     short, enough = fewest - 1, min(max(fewest, _FIRST_SIZE), largest)
     while at(enough).power < wanted:

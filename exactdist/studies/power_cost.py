@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..core.definition import Procedure
+from ..core.definition import Procedure, label_of
 from ..core.statistic import Statistic
-from ..inputs.populations import Population, checked_populations, lehmann_exponents
+from ..designs.families import Family
+from ..inputs.populations import Population
 from ..runtime import budget
 from ..runtime.plans import Quote, quote
 from . import rows
@@ -21,28 +22,41 @@ def simulation_seconds(draws: int, observations: int, statistics: int) -> float:
     return min(draws, budget.COUNTLESS) * observations * (_DRAW_SECONDS + _STATISTIC_SECONDS * statistics)
 
 
+def shared_family(statistics: Sequence[Statistic]) -> Family:
+    """The first statistic's family, provided that the others can be run on the same draws."""
+    families = [Procedure(statistic).family for statistic in statistics]
+    for statistic, family in zip(statistics, families, strict=True):
+        if family.layout != families[0].layout:
+            raise ValueError(
+                f"{label_of(statistics[0])} is for {families[0].layout} and {label_of(statistic)} for {family.layout}, "
+                "so they cannot be run on the same draws"
+            )
+    return families[0]
+
+
 def _exact_quote(statistic: Statistic, sizes: rows.Sizes, sources: Sequence[Population], set_up: float) -> Quote:
     """The price of one tail under these populations, which is inf if it has no exact form."""
-    if not all(source.continuous for source in sources):
+    procedure, _ = Procedure.at(statistic, sizes)
+    if not procedure.family.distribution_free or not all(source.continuous for source in sources):
         return quote([])
-    law = Procedure.of(statistic, len(sizes)).untied_law(sizes)
-    if lehmann_exponents(sources) == (1,) * len(sources):
+    law = procedure.untied_law(sizes)
+    if procedure.family.holds_null(sources):
         return quote(law.plans(law.typical(), math.inf), in_all=set_up)
     return quote(law.alternative_plans(sources, law.typical(), math.inf), in_all=set_up)
 
 
 def afford_study(
-    statistics: Sequence[Statistic], sizes: Sequence[rows.Sizes], populations: Sequence[Any], method: str, draws: int
+    statistics: Sequence[Statistic], sizes: Sequence[rows.Sizes], populations: Any, method: str, draws: int
 ) -> None:
     """Refuse a study whose powers alone, without their critical regions, are over the budget."""
-    if not sizes or any(len(one) != len(populations) for one in sizes):
-        return  # `power` says what is wrong with these.
-    sources = checked_populations(populations)
-    for statistic in statistics:
-        Procedure(statistic).family.check_drawable()
+    if not sizes:
+        return
+    family = shared_family(statistics)
+    sizes = [family.checked(one) for one in sizes]
 
     def price_of(one: rows.Sizes, set_up: float) -> Quote:
-        simulated = simulation_seconds(draws, sum(one), len(statistics))
+        sources, *_ = [Procedure(statistic).family.sources(populations, one) for statistic in statistics]
+        simulated = simulation_seconds(draws, sum(family.lengths(one)), len(statistics))
         if len(statistics) > 1 or method == "monte-carlo":
             return Quote(simulated, [], 0.0)
         exact = _exact_quote(statistics[0], one, sources, set_up)

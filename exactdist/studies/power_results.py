@@ -38,8 +38,9 @@ class PowerResult(Tabular):
 
     def __repr__(self) -> str:
         how = f"standard error {self.standard_error:.2g}, {self.draws:,} draws" if self.draws else "exact"
+        sizes = Procedure(self.statistic).family.in_words(self.sizes)
         return (
-            f"Power of {label_of(self.statistic)} at {' v '.join(map(str, self.sizes))}, level {self.alpha:g} "
+            f"Power of {label_of(self.statistic)} at {sizes}, level {self.alpha:g} "
             f"({self.region}): {self.power:.{4 if self.draws else 6}f} ({how})"
         )
 

@@ -17,7 +17,7 @@ from ..core.law import QUERY_SECONDS
 from ..core.limit import Limit
 from ..core.statistic import Statistic
 from ..core.tails import Tails
-from ..designs.base import checked_sizes
+from ..designs.families import ONE_SIZE, Sizes
 from ..output.checkpoint import Checkpoint, describe_job
 from ..output.records import Destination, Record
 from ..runtime import budget, threads
@@ -26,7 +26,6 @@ from ..runtime.plans import PRICING_SECONDS, Plan, Quote, quote, refuse
 
 USUAL_LEVELS = (0.1, 0.05, 0.025, 0.01, 0.005, 0.001)
 Progress = Callable[[int, int], None]
-Sizes = tuple[int, ...]
 
 _ROW_BYTES = 2000
 _PRICED = 8
@@ -69,12 +68,13 @@ def checked_size_list(statistic: Statistic, sizes: Any, rows_each: int) -> list[
             itertools.islice(sizes, int(min(budget.current.get().memory / _ROW_BYTES / rows_each, sys.maxsize - 1)) + 1)
         )
     afford_rows(len(sizes) * rows_each)
-    checked = []
+    checked, layout = [], Procedure(statistic).family.layout
     for one in sizes:
         if isinstance(one, numbers.Number | str):
-            raise TypeError(f"each entry of sizes must hold the samples' sizes, as in [(10, 12)], not {one!r}")
-        checked.append(checked_sizes(tuple(one)))
-        Procedure.of(statistic, len(checked[-1]), "sample sizes")
+            if layout not in ONE_SIZE:
+                raise TypeError(f"each entry of sizes must hold the samples' sizes, as in [(10, 12)], not {one!r}")
+            one = (one,)
+        checked.append(Procedure.at(statistic, tuple(one))[1])
     if not checked:
         raise ValueError("sizes is empty: give at least one pair of sample sizes")
     return checked
@@ -90,7 +90,7 @@ class Null(NamedTuple):
     @classmethod
     def of(cls, statistic: Statistic, sizes: Sizes) -> "Null":
         """The untied null law at these sizes."""
-        procedure = Procedure.of(statistic, len(sizes), "sample sizes")
+        procedure, _ = Procedure.at(statistic, sizes)
         law = procedure.untied_law(sizes)
         return cls(procedure, Tails(law, procedure.rule), procedure.limit(law))
 

@@ -14,6 +14,7 @@ from ..core.limit import Limit
 from ..core.points import Point
 from ..core.region import CriticalRegion, region_on
 from ..core.tails import Tails
+from ..designs.families import Family
 from ..inputs.populations import Population
 from ..kernels.jit import Array
 from ..runtime import budget, threads
@@ -57,21 +58,27 @@ class Simulation:
 
     def __call__(self, chunk: int, rows: int) -> Tally:
         rng = np.random.default_rng([self.entropy, chunk])
-        family = self.procedures[0].family
-        arranged = family.arrange_rows(family.draw(self.populations, self.sizes, rows, rng))
-        chances, untied = np.empty((len(self.procedures), rows)), family.declared(self.sizes, None)
+        drawn = self.procedures[0].family.draw(self.populations, self.sizes, rows, rng)
+        chances = np.empty((len(self.procedures), rows))
         with budget.budget(**vars(self.limits)):
-            for design, same, outcomes in arranged.by_design(np.arange(rows)):
-                for procedure, region, own in zip(self.procedures, self.regions, chances, strict=True):
-                    threads.checkpoint()
-                    law = procedure.law(design)
-                    values = law.values(outcomes)
-                    tied = design != untied
-                    own[same] = (
-                        self._given_ties(procedure, law, values) if tied else region.rejection_probability(values)
-                    )
+            for family in dict.fromkeys(procedure.family for procedure in self.procedures):
+                self._fill(chances, family, drawn)
         rejects = (rng.random(rows) < chances).astype(np.int64)
         return Tally(chances.sum(axis=1), (chances**2).sum(axis=1), rejects @ (1 - rejects).T)
+
+    def _fill(self, chances: Array, family: Family, drawn: list[Array]) -> None:
+        """The chance that each test of this family rejects on each draw."""
+        tests = [test for test, procedure in enumerate(self.procedures) if procedure.family == family]
+        untied = family.declared(self.sizes, None)
+        for design, same, outcomes in family.arrange_rows(drawn).by_design(np.arange(chances.shape[1])):
+            for test in tests:
+                threads.checkpoint()
+                law = self.procedures[test].law(design)
+                values = law.values(outcomes)
+                if design == untied:
+                    chances[test, same] = self.regions[test].rejection_probability(values)
+                else:
+                    chances[test, same] = self._given_ties(self.procedures[test], law, values)
 
     def _given_ties(self, procedure: Procedure, law: Law, values: Array) -> Array | list[float]:
         """The chance of rejecting given the ties. For a few values, two p-values each are quicker than a region."""
