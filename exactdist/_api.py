@@ -10,11 +10,15 @@ from .runtime.budget import budget
 from .runtime.errors import ApproximationWarning, TooLargeError
 from .statistics.edf import AndersonDarling, CramerVonMises
 from .statistics.linear import AnsariBradley, Klotz, Legendre, LinearRank, Median, Mood, SiegelTukey, VanDerWaerden
-from .statistics.mann_whitney import MannWhitney, MannWhitneyResult, ShiftInterval
+from .statistics.mann_whitney import MannWhitney, MannWhitneyResult
+from .statistics.means import MeanDifference, PairedMeanDifference
+from .statistics.paired import Sign, SignedRank, SignedRankResult
 from .statistics.quadratic import Cucconi, Globe, KruskalWallis, Lepage
 from .statistics.quartile import Quartile, QuartileResult
 from .statistics.returns import ChenHu, KatzenbeisserHackl
 from .statistics.rmax import RMax
+from .statistics.shift import ShiftInterval
+from .statistics.stratified import Page, VanElteren
 from .statistics.supremum import KS, Kuiper, Renyi, SpjotvollV, SpjotvollW
 from .statistics.vincze import VinczeLaw, vincze
 from .studies.analysis import rank_analysis
@@ -45,10 +49,13 @@ __all__ = [
     "LinearRank",
     "MannWhitney",
     "MannWhitneyResult",
+    "MeanDifference",
     "Median",
     "Moments",
     "Mood",
     "NullDistribution",
+    "Page",
+    "PairedMeanDifference",
     "PowerComparison",
     "PowerResult",
     "Quartile",
@@ -58,6 +65,9 @@ __all__ = [
     "Renyi",
     "ShiftInterval",
     "SiegelTukey",
+    "Sign",
+    "SignedRank",
+    "SignedRankResult",
     "SpjotvollV",
     "SpjotvollW",
     "Statistic",
@@ -65,6 +75,7 @@ __all__ = [
     "TestResult",
     "TooLargeError",
     "VanDerWaerden",
+    "VanElteren",
     "VinczeLaw",
     "aligned_deviations",
     "budget",

@@ -32,6 +32,19 @@ class Arity(NamedTuple):
     words: str
 
 
+class LinearRows(NamedTuple):
+    """The statistic of test i on an outcome of the design is values[i] @ coefficients[outcome], with the mean 0.
+
+    The data themselves are the outcome `observed`. Their null variances are as exact as floats allow.
+    """
+
+    design: Design
+    values: Array
+    coefficients: Array
+    observed: Array
+    variances: Array
+
+
 class Family(ABC):
     """How a statistic reads data, drops missing values, names its sizes in a table and draws for power.
 
@@ -101,6 +114,10 @@ class Family(ABC):
     @abstractmethod
     def draw(self, sources: Sequence[Population], sizes: Sizes, tests: int, rng: np.random.Generator) -> list[Array]:
         """Data for so many tests, as `arrange_rows` takes them."""
+
+    def as_linear(self, drawn: Sequence[Array]) -> LinearRows:
+        """What `draw` gave, for a family that is not distribution-free."""
+        raise NotImplementedError
 
 
 def drawn_apart(

@@ -4,12 +4,14 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..inputs import decimals
 from ..inputs.conversion import as_samples
 from ..inputs.order import ascending, joined
 from ..kernels.jit import Array
 from .base import Arrangements, Design, Observed
-from .families import SeparateSamples, Sizes
+from .families import LinearRows, SeparateSamples, Sizes
 from .independent import IndependentSamples
 from .pooling import pool
 from .rows import SeparateRows
@@ -70,3 +72,12 @@ class Measurements(SeparateSamples):
 
     def declared(self, sizes: Sizes, ties: Any) -> Design:
         raise no_law_without_data()
+
+    def as_linear(self, drawn: Sequence[Array]) -> LinearRows:
+        refuse_unless_measured(drawn, ["a population's draw"] * len(drawn))
+        (m, n), values = (sample.shape[1] for sample in drawn), np.concatenate(drawn, axis=1).astype(float)
+        values -= np.median(values, axis=1, keepdims=True)
+        variances = values.var(axis=1, ddof=1) * (1 / m + 1 / n)
+        return LinearRows(
+            IndependentSamples((m, n)), values, np.array([1 / m, -1 / n]), np.repeat([0, 1], (m, n)), variances
+        )

@@ -15,7 +15,7 @@ from ..kernels import signs
 from ..kernels.jit import Array
 from ..runtime.checks import as_typed
 from .base import Arrangements, Design, checked_edges
-from .families import Arity, Layout, Sizes
+from .families import Arity, Layout, LinearRows, Sizes
 from .matched import MatchedRows
 from .measured import no_law_without_data, refuse_unless_measured
 from .rows import SeparateRows, Sorted
@@ -126,3 +126,9 @@ class MeasuredPairs(Pairs):
 
     def declared(self, sizes: Sizes, ties: Any) -> Design:
         raise no_law_without_data()
+
+    def as_linear(self, drawn: Sequence[Array]) -> LinearRows:
+        refuse_unless_measured(drawn, ["a population's draw"] * len(drawn))
+        differences, n = np.asarray(drawn[0] - sum(drawn[1:]) - float(self.mu), float), drawn[0].shape[1]
+        variances = (differences**2).sum(axis=1) / n**2
+        return LinearRows(SignFlips(n), differences, np.array([-1, 1]) / n, np.ones(n, np.int16), variances)

@@ -1,4 +1,4 @@
-"""Order statistics of the differences x_i - y_j, found without forming them."""
+"""Order statistics of the differences x_i - y_j, or of the means of two paired differences, without forming them."""
 
 import struct
 from fractions import Fraction
@@ -13,6 +13,8 @@ from ..runtime import threads
 
 _WIDEST_SPAN = 2**63 - 1
 """Integers with max - min <= this can be subtracted from each other in int64."""
+_EXACT_SUMS = 2**51
+"""Floats hold the sum of four integers below this exactly."""
 _INFINITY_PLACE = 0x7FF0000000000000
 """The bits of the float inf, read as an integer: see `_float_at`."""
 
@@ -72,14 +74,14 @@ class Differences:
         if x.dtype.kind in "mM":
             self.unit, self.tick = times.unit_of_differences(x)
         self.x, self.y = map(np.sort, _subtractable(x, y))
+        self.count = len(x) * len(y)
 
     def median(self) -> float:
         """The Hodges-Lehmann estimate of the shift."""
-        pairs = len(self.x) * len(self.y)
-        return self._in_unit(self._at((pairs + 1) // 2) / 2 + self._at(pairs // 2 + 1) / 2)
+        return self._in_unit(self._at((self.count + 1) // 2) / 2 + self._at(self.count // 2 + 1) / 2)
 
     def __getitem__(self, rank: int) -> float:
-        """The difference of this rank, counted from 1; infinite outside 1..m n."""
+        """The difference of this rank, counted from 1; infinite outside 1..count."""
         return self._in_unit(self._at(rank))
 
     def _in_unit(self, steps: float) -> float:
@@ -87,13 +89,35 @@ class Differences:
 
     def _at(self, rank: int) -> float:
         """Bisects on the floats: O(64 N)."""
-        if not 1 <= rank <= len(self.x) * len(self.y):
+        if not 1 <= rank <= self.count:
             return -np.inf if rank < 1 else np.inf
         # Fewer than `rank` differences are at most the float at `below`, and at least so many at most that at `at`.
         below, at = -_INFINITY_PLACE - 1, _INFINITY_PLACE
         while at - below > 1:
             threads.checkpoint()
             middle = (below + at) // 2
-            enough = paths.differences_up_to(self.x, self.y, _float_at(middle)) >= rank
+            enough = self._up_to(_float_at(middle)) >= rank
             below, at = (below, middle) if enough else (middle, at)
         return _float_at(at)
+
+    def _up_to(self, limit: float) -> int:
+        return paths.differences_up_to(self.x, self.y, limit)
+
+
+class WalshAverages(Differences):
+    """The n (n + 1)/2 means (d_i + d_j)/2 with i <= j, in ascending order. Opposite infinities average 0.
+
+    The d are `tick` times the integers, unless `infinite` gives them a sign.
+    """
+
+    def __init__(self, integers: Array, tick: Fraction, infinite: Array, unit: str | None) -> None:
+        if abs(integers).max() < _EXACT_SUMS:
+            steps, self.tick = integers.astype(float), tick / 2
+        else:  # Halved first, so that no sum of two can overflow.
+            steps = np.array([_difference(whole * tick / 2, Fraction(0)) for whole in integers.tolist()])
+        self.x = np.sort(np.where(infinite, np.copysign(np.inf, infinite), steps))
+        self.y, self.count, self.unit = -self.x[::-1], len(steps) * (len(steps) + 1) // 2, unit
+
+    def _up_to(self, limit: float) -> int:
+        """The differences of d and -d hold each sum twice, but for those of a value with itself."""
+        return (super()._up_to(limit) + int(self.x.searchsorted(limit / 2, "right"))) // 2

@@ -1,4 +1,4 @@
-"""The last step of every inversion in one sum: from a tilted transform at t = 2 pi k/L to a weighted tail."""
+"""What the inversions in one sum share: their limits, and the step from a tilted transform to a weighted tail."""
 
 import math
 from typing import NamedTuple
@@ -9,6 +9,16 @@ from ..kernels.inversion import Transforms
 from ..kernels.jit import Array
 from ..runtime.accuracy import ROUNDING
 from .tilting import Rounded
+
+WIDEST_SCORES, LONGEST_PERIOD = 2**25, 2**37
+"""The kernels multiply a score by k <= L in an int64: 2**25 2**37 < 2**63."""
+BASE_CUTOFF = 38
+"""Λ where Q is near 1. What is neglected is then (8 + log L) e^-38 < 2e-15."""
+DEVIATIONS = 3
+"""A law spreads over about this many standard deviations, which gives the expected size of Q."""
+FFT_OVERSAMPLING = 4
+FFT_ERROR = 1e-9
+"""Far more than the FFT's rounding error, as a share of the sum of its inputs."""
 
 _SHORT_PERIOD = 3e9
 """Below this, two residues modulo L can be multiplied in an int64: (3e9)**2 < 2**63."""

@@ -21,20 +21,21 @@ from ..runtime import threads
 from ..runtime.accuracy import stated_error
 from ..runtime.plans import Answer, Declined, Stage, Stages
 from ..runtime.probability import Probability, from_log
-from .fourier import Candidates, Interval, tilted_sum
+from .fourier import (
+    BASE_CUTOFF,
+    DEVIATIONS,
+    FFT_ERROR,
+    FFT_OVERSAMPLING,
+    LONGEST_PERIOD,
+    WIDEST_SCORES,
+    Candidates,
+    Interval,
+    tilted_sum,
+)
 from .tilting import LARGEST_EXPONENT, Tilt, bernstein_radius, sum_reach, tilt_towards
 
-_WIDEST_SCORES, _LONGEST_PERIOD = 2**25, 2**37
-"""The kernels multiply a score by k <= L in an int64: 2**25 2**37 < 2**63."""
-_BASE_CUTOFF = 38
-"""Λ where Q is near 1. What is neglected is then (8 + log L) e^-38 < 2e-15."""
 _ALIASING_TERMS = 8
 """Of e^-Λ: 2 for aliasing M, 4 for aliasing S and cutting it off, and 2 beside log L for the angles left out."""
-_DEVIATIONS = 3
-"""A law spreads over about this many standard deviations, which gives the expected size of Q."""
-_FFT_OVERSAMPLING = 4
-_FFT_ERROR = 1e-9
-"""Far more than the FFT's rounding error, as a share of W."""
 
 _TILT_SECONDS, _TILT_GROUP_SECONDS, _TILT_GROUP_BYTES = 4e-4, 1e-7, 200
 _STAGE_SECONDS = 1e-4
@@ -64,7 +65,7 @@ class Grids(NamedTuple):
 
 def probability(scores: Array, ties: Array, m: int, wanted: Interval, span: Interval) -> Stages[Probability]:
     """The chance that the sum S of m <= N/2 of the scores is among those wanted. It can reach both ends of `span`."""
-    if np.ptp(scores) > _WIDEST_SCORES:
+    if np.ptp(scores) > WIDEST_SCORES:
         return Declined()
     yield Stage(_TILT_SECONDS + _TILT_GROUP_SECONDS * len(scores), _TILT_GROUP_BYTES * len(scores), preliminary=True)
     size = int(ties.sum())
@@ -76,7 +77,7 @@ def probability(scores: Array, ties: Array, m: int, wanted: Interval, span: Inte
 
     grids = choose_grids(tilt, choose_cutoff(tilt, wanted), span, size)
     summed = Interval(max(wanted.first, grids.likely.first), min(wanted.last, grids.likely.last))
-    if summed.first > summed.last or tilt.slope < 0 or grids.period > _LONGEST_PERIOD:
+    if summed.first > summed.last or tilt.slope < 0 or grids.period > LONGEST_PERIOD:
         return Declined()
 
     candidates = Candidates.every(grids.period)
@@ -102,9 +103,9 @@ def probability(scores: Array, ties: Array, m: int, wanted: Interval, span: Inte
 def choose_cutoff(tilt: Tilt, wanted: Interval) -> float:
     """Λ, raised by the logarithm of the expected 1/Q. A poor guess makes the engine decline, never err."""
     counted = min(wanted.last - wanted.first + 1, 1 / tilt.slope if tilt.slope > 0 else math.inf)
-    counts = 1 + _DEVIATIONS * math.sqrt(tilt.count_variance)
-    sums = 1 + _DEVIATIONS * math.sqrt(tilt.sum_variance) / max(counted, 1)
-    return _BASE_CUTOFF + math.log(counts * sums)
+    counts = 1 + DEVIATIONS * math.sqrt(tilt.count_variance)
+    sums = 1 + DEVIATIONS * math.sqrt(tilt.sum_variance) / max(counted, 1)
+    return BASE_CUTOFF + math.log(counts * sums)
 
 
 def choose_grids(tilt: Tilt, cutoff: float, span: Interval, size: int) -> Grids:
@@ -122,7 +123,7 @@ def choose_grids(tilt: Tilt, cutoff: float, span: Interval, size: int) -> Grids:
 def _coarse_points(tilt: Tilt, grids: Grids) -> int:
     """The length of the FFT for `screen_frequencies`, or 0 if that could rule out nothing or would not pay."""
     scores = tilt.groups.scores
-    coarse = 1 << (_FFT_OVERSAMPLING * int(np.ptp(scores))).bit_length()
+    coarse = 1 << (FFT_OVERSAMPLING * int(np.ptp(scores))).bit_length()
     return coarse if tilt.count_variance > grids.cutoff and grids.period * len(scores) > 2 * coarse else 0
 
 
@@ -131,7 +132,7 @@ def screen_frequencies(tilt: Tilt, grids: Grids, coarse: int) -> Candidates:
     scores, spreads = tilt.groups.scores, tilt.spreads
     moduli = abs(np.fft.rfft(np.bincount(scores - scores.min(), spreads), coarse))
     # Every t is within pi/coarse of such an angle, and |A| changes at a rate of at most the sum of w_i |s_i|.
-    margin = float(spreads @ abs(scores)) * math.pi / coarse + _FFT_ERROR * spreads.sum()
+    margin = float(spreads @ abs(scores)) * math.pi / coarse + FFT_ERROR * spreads.sum()
     return Candidates.around(spreads.sum() - moduli - margin < grids.cutoff, coarse, grids.period)
 
 

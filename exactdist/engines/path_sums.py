@@ -44,6 +44,7 @@ _INSTANT_SECONDS = 1e-3
 """Beside an engine this quick, a walk is priced only if that one gives no answer."""
 _WALKED_SECONDS = 0.01
 """A walk this short, or one no longer than building its graph, is preferred to the engines that round."""
+_UNDER_TWO = 1.5
 _IN_INTEGERS = "sums, in integers"
 
 
@@ -69,7 +70,8 @@ class Threshold(NamedTuple):
     """A tail, for engines whose sums are rounded. They see its point at `at`, with this `slack`.
 
     Their sums rise with the keys if `sign` is 1, and fall if it is -1. `keys_of` gives the exact keys of
-    `BuiltGraph.outcomes`, if the law has any.
+    `BuiltGraph.outcomes`, if the law has any. Terms that come from data can differ by far less than any slack. Their
+    law gives the chance of a `single` outcome, and whatever more lies within the slack is then in doubt.
     """
 
     tail: Tail
@@ -77,6 +79,7 @@ class Threshold(NamedTuple):
     slack: Number
     keys_of: Callable[[Array], list[Key]] | None
     sign: int = 1
+    single: float | None = None
 
     @property
     def seen(self) -> Tail:
@@ -85,6 +88,8 @@ class Threshold(NamedTuple):
 
     def in_doubt(self) -> tuple[Number, Number]:
         """The sums that the slack and half of it would place differently."""
+        if self.slack and self.single is not None:
+            return self.at - self.slack, self.at + self.slack
         if self.slack:
             return self.seen.rim(self.at, self.slack)
         # The sums are exact integers, so nothing is in doubt: this zone is just beside the point, and holds none.
@@ -145,7 +150,11 @@ class PathSum:
 
         def unless_in_doubt(masses: Masses) -> Outcome[Probability]:
             sure = certain(masses.above, masses.within, self.graph.observations)
-            return Answer(masses.above) if sure else Declined(TOO_CLOSE)
+            if threshold.single is None:
+                return Answer(masses.above) if sure else Declined(TOO_CLOSE)
+            if sure or masses.within < _UNDER_TWO * threshold.single:
+                return Answer(masses.total if threshold.tail.inclusive else masses.above)
+            return Declined(TOO_CLOSE)
 
         width = self.span.window(threshold.at, math.inf)
         question = _Question(lambda reduced: reduced.beyond(low, high, upper), unless_in_doubt, width, threshold)

@@ -85,7 +85,7 @@ def carried_entries(arcs: Arcs, widths: Array) -> float:
 
 
 @vector_loop
-def _spread(old: Array, start: int, new: Array, to: int, length: int, chance: float) -> None:
+def spread(old: Array, start: int, new: Array, to: int, length: int, chance: float) -> None:
     """new[to:to + length] += chance old[start:start + length]."""
     for k in range(np.uint64(max(length, 0))):
         new[np.uint64(to) + k] += chance * old[np.uint64(start) + k]
@@ -113,7 +113,7 @@ def sweep(layers: Array, arcs: Arcs, costs: Array, low: Array, starts: Array, ro
             # below that window, and those from `end` on rise above it.
             shift = low[source] + costs[arc] - low[target]
             first, end = max(-shift, 0), min(max(starts[target + 1] - starts[target] - shift, 0), width)
-            _spread(old, start + first, new, starts[target] - new_base + first + shift, end - first, chance)
+            spread(old, start + first, new, starts[target] - new_base + first + shift, end - first, chance)
             in_layer += chance * total_of(old, start + end, width - end)
             arc += 1
             if stopped(stop):

@@ -108,7 +108,7 @@ def saddle(scores: Array, ties: Array, m: int, target: float, intercept: float) 
 
 
 @inlined
-def _turn(numerator: int, period: int) -> tuple[float, float]:
+def turn(numerator: int, period: int) -> tuple[float, float]:
     """exp(2 pi i numerator/period) - 1, with the angle reduced in integers. Less 1, a small turn keeps its digits."""
     numerator %= period
     half = math.pi * (numerator - period if 2 * numerator > period else numerator) / period
@@ -136,7 +136,7 @@ def frequencies(
         while k <= lasts[run] and not stopped(stop):
             real, imaginary = weight, 0.0
             for b in range(scores.size):
-                cosine, sine = _turn(scores[b] * k, period)
+                cosine, sine = turn(scores[b] * k, period)
                 real, imaginary = real + spreads[b] * cosine, imaginary + spreads[b] * sine
             deficit = weight - math.hypot(real, imaginary) - cutoff
             if deficit < 0:
@@ -201,18 +201,18 @@ def transforms(groups: Groups, chosen: int, points: int, period: int, arcs: Arcs
         k, first, count = arcs.k[arc], arcs.first[arc], arcs.length[arc]
         padded = (count + _LANES - 1) & -_LANES
         for j in range(padded):  # The product starts as e^(-i u chosen).
-            cosine, sine = _turn(-chosen * (first + j), points)
+            cosine, sine = turn(-chosen * (first + j), points)
             work[_PRODUCT_RE, j], work[_PRODUCT_IM, j] = 1 + cosine, sine
-            work[_TURN_RE, j], work[_TURN_IM, j] = _turn(first + j, points)
+            work[_TURN_RE, j], work[_TURN_IM, j] = turn(first + j, points)
             work[_ERROR, j] = _BASE_ERROR + _FACTOR_ERROR * math.sqrt(squares)
         for b in range(groups.ties.size):
             score, ties, chance, sign = groups.scores[b], groups.ties[b], groups.chances[b], groups.signs[b]
             if ties < LARGE_GROUP:
-                cosine, sine = _turn(score * k, period)
+                cosine, sine = turn(score * k, period)
                 _times_small_group(work, padded, chance, sign, cosine, sine, ties)
                 continue
             for j in range(count):
-                cosine, sine = _turn(score * k % period + (first + j) * (period // points), period)
+                cosine, sine = turn(score * k % period + (first + j) * (period // points), period)
                 _times_large_group(work, j, chance, sign, cosine, sine, ties)
         for j in range(count):
             values[arc] += complex(work[_PRODUCT_RE, j], work[_PRODUCT_IM, j]) / points

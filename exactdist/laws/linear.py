@@ -23,10 +23,10 @@ from .score_sums import LongSumLaw, ScoreSumLaw
 _chosen_scores = chosen_scores  # Pickles of release 0.1.0 name it here.
 
 
-def linear_law(design: IndependentSamples, scores: Scores, factor: float = 1.0) -> ScoreSumLaw:
-    """The law of factor times the sum of x's scores."""
+def linear_law(design: IndependentSamples, scores: Scores, factor: float = 1.0, of_data: bool = False) -> ScoreSumLaw:
+    """The law of factor times the sum of x's scores. Scores `of_data` may differ by as little as they like."""
     if scores.error or _too_long(design, scores, int(scores.integers.max())):
-        return LongSumLaw(design, scores, factor)
+        return LongSumLaw(design, scores, factor, of_data)
     return LinearLaw(design, scores, factor)
 
 

@@ -161,7 +161,8 @@ class LongSumLaw(ScoreSumLaw):
     the sums about it are as short as they can be, and the fewest bits are dropped.
     """
 
-    def __init__(self, design: IndependentSamples, scores: Scores, factor: float = 1.0) -> None:
+    def __init__(self, design: IndependentSamples, scores: Scores, factor: float = 1.0, of_data: bool = False) -> None:
+        self.single = math.exp(-design.log_outcomes) if of_data else None
         self.distinct, where = np.unique(scores.integers, return_inverse=True)
         self.counts = np.bincount(where, design.ties).astype(np.int64)
         m, top = min(design.sizes), int(self.distinct[-1])
@@ -252,7 +253,7 @@ class LongSumLaw(ScoreSumLaw):
         assert tail.point.key is not None
         slack = SLACK_PER_ERROR * Fraction(self.rounding) + tail.point.slack / self.scale
         at = self._scaled(self.sign * tail.point.key)
-        return self._path_sum.tail_plans(Threshold(tail, at, slack, self._table_keys, self.sign))
+        return self._path_sum.tail_plans(Threshold(tail, at, slack, self._table_keys, self.sign, self.single))
 
     def _table_keys(self, counts: Array) -> list[Key]:
         return self._keys_of(self.distinct[self._order], counts[:, :, 1])

@@ -1,7 +1,7 @@
 """One small class for each statistic, and their registry."""
 
 from ..core.statistic import Statistic
-from . import edf, linear, mann_whitney, quadratic, quartile, returns, rmax, supremum
+from . import edf, linear, mann_whitney, means, paired, quadratic, quartile, returns, rmax, stratified, supremum
 
 REGISTRY: dict[str, type[Statistic]] = {
     "ks": supremum.KS,
@@ -28,5 +28,11 @@ REGISTRY: dict[str, type[Statistic]] = {
     "lepage": quadratic.Lepage,
     "cucconi": quadratic.Cucconi,
     "globe": quadratic.Globe,
+    "signed-rank": paired.SignedRank,
+    "sign": paired.Sign,
+    "paired-mean-difference": means.PairedMeanDifference,
+    "mean-difference": means.MeanDifference,
+    "page": stratified.Page,
+    "van-elteren": stratified.VanElteren,
 }
 """Every statistic by its command-line name. An entry gets the commands and the shared test suite."""

@@ -2,7 +2,6 @@
 
 import itertools
 import typing
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from fractions import Fraction
@@ -18,12 +17,12 @@ from ..core.pvalues import exactly, from_tails
 from ..core.region import CriticalRegion
 from ..core.statistic import Size, Statistic
 from ..core.tails import Tails
-from ..designs.families import ONE_SIZE
+from ..designs.families import ONE_SIZE, Sizes
 from ..output.records import Table
 from ..runtime import budget, checks, threads
 from ..runtime.budget import FEWER_DRAWS
-from ..runtime.errors import ApproximationWarning
-from . import rows
+from ..runtime.errors import warn_of_approximation
+from . import resampled, rows
 from .exact_power import rejection_chance
 from .power_cost import afford_study, shared_family, simulation_seconds
 from .power_results import PowerComparison, PowerResult
@@ -50,9 +49,12 @@ def lehmann(k: float) -> tuple[Any, Any]:
 
 
 def _region(
-    procedure: Procedure, tails: Tails, alpha: Fraction, kind: str, method: str, entropy: int
-) -> tuple[CriticalRegion, bool]:
-    """The region without ties, and whether it had to come from a simulated null law."""
+    procedure: Procedure, sizes: Sizes, alpha: Fraction, kind: str, method: str, entropy: int
+) -> tuple[CriticalRegion | None, bool]:
+    """The region without ties, unless each draw has its own; and whether it comes from a simulated null law."""
+    if not procedure.family.distribution_free:
+        return None, kind != "asymptotic"
+    tails = Tails(procedure.untied_law(sizes), procedure.rule)
     limit, label = procedure.limit(tails.law), label_of(procedure.statistic)
     if kind == "asymptotic" and limit is None:
         raise ValueError(f"{label} has no limit law at these sizes, and so no asymptotic region")
@@ -63,15 +65,15 @@ def _region(
     region, why = from_tails(tails, find, queries_per_search(tails), draws, entropy, "the exact critical region")
     if why:
         message = f"the region of {label} comes from {draws:,} simulated values: {why}"
-        warnings.warn(message, ApproximationWarning, stacklevel=3)
+        warn_of_approximation(message)
     return region, bool(why)
 
 
 def _simulate(simulation: Simulation, draws: int, executor: Executor | None, progress: rows.Progress | None) -> Tally:
     size = sum(simulation.procedures[0].family.lengths(simulation.sizes))
-    budget.afford(
-        f"simulating {draws:,} draws", simulation_seconds(draws, size, len(simulation.procedures)), instead=FEWER_DRAWS
-    )
+    seconds = simulation_seconds(draws, size, len(simulation.procedures))
+    seconds += simulation.regions.count(None) * resampled.seconds(draws, size, simulation.alpha)
+    budget.afford(f"simulating {draws:,} draws", seconds, instead=FEWER_DRAWS)
     seeded = all(population.keyword for population in simulation.populations)
     if executor and not seeded:
         raise ValueError("to share draws between workers, a sampling function must take its generator as rng")
@@ -198,27 +200,23 @@ def power(
         afford_study(given, [sizes], populations, method, draws)  # Only an exact power could be afforded.
 
     # The regions for data without ties.
-    nulls = [Tails(procedure.untied_law(sizes), procedure.rule) for procedure in procedures]
-    regions, simulated = [], []
-    for procedure, tails in zip(procedures, nulls, strict=True):
-        found, by_simulation = _region(procedure, tails, level, region, method, entropy)
-        regions.append(found)
-        simulated.append(by_simulation)
+    regions, simulated = zip(*(_region(one, sizes, level, region, method, entropy) for one in procedures), strict=True)
     result = [
         partial(PowerResult, one, sizes, float(level), region + ", simulated" * flag)
         for one, flag in zip(given, simulated, strict=True)
     ]
 
     # The exact power if there is a way to it, and else a simulation.
-    if not several and not simulated[0]:
-        exact, _ = exactly(method, partial(rejection_chance, family, nulls[0].law, regions[0], sources))
+    if not several and not simulated[0] and regions[0] is not None:
+        law = procedures[0].untied_law(sizes)
+        exact, _ = exactly(method, partial(rejection_chance, family, law, regions[0], sources))
         if exact is not None:
             return result[0](exact, 0.0, "exact", None)
     if method == "exact":
         raise ValueError(
             f"the power of {label_of(given[0])} has no exact form for these populations; use method='auto'"
         )
-    simulation = Simulation(procedures, tuple(regions), sizes, sources, level, region, entropy, budget.current.get())
+    simulation = Simulation(procedures, regions, sizes, sources, level, region, entropy, budget.current.get())
     sums, squares, only = _simulate(simulation, draws, executor, progress)
     deviations = np.sqrt(np.maximum(squares - sums**2 / draws, 0) / (draws - 1) / draws)
     results = [

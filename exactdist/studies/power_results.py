@@ -19,7 +19,8 @@ class PowerResult(Tabular):
     method
         ``"exact"`` or ``"monte-carlo"``.
     region
-        The kind asked for, with ``", simulated"`` if its exact critical values were over the budget.
+        The kind asked for, with ``", simulated"`` if its exact critical values were over the budget. A test of
+        means has critical values of its own for each draw, which always come from random permutations.
     """
 
     statistic: Statistic

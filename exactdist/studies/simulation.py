@@ -18,6 +18,7 @@ from ..designs.families import Family
 from ..inputs.populations import Population
 from ..kernels.jit import Array
 from ..runtime import budget, threads
+from . import resampled
 from .compare import asymptotic_region
 
 VALUES_PER_CHUNK = 1 << 18
@@ -47,8 +48,8 @@ class Simulation:
     """Everything a worker needs for any chunk. Chunk i depends on `entropy` and i alone."""
 
     procedures: tuple[Procedure, ...]
-    regions: tuple[CriticalRegion, ...]
-    """Each test's region for samples without ties."""
+    regions: tuple[CriticalRegion | None, ...]
+    """Each test's region for samples without ties, or None if it depends on their values."""
     sizes: tuple[int, ...]
     populations: Sequence[Population]
     alpha: Fraction
@@ -62,7 +63,11 @@ class Simulation:
         chances = np.empty((len(self.procedures), rows))
         with budget.budget(**vars(self.limits)):
             for family in dict.fromkeys(procedure.family for procedure in self.procedures):
-                self._fill(chances, family, drawn)
+                if family.distribution_free:
+                    self._fill(chances, family, drawn)
+            for own, procedure in zip(chances, self.procedures, strict=True):
+                if not procedure.family.distribution_free:
+                    own[:] = resampled.rejection_chances(procedure, drawn, self.alpha, self.kind, rng)
         rejects = (rng.random(rows) < chances).astype(np.int64)
         return Tally(chances.sum(axis=1), (chances**2).sum(axis=1), rejects @ (1 - rejects).T)
 
@@ -75,8 +80,8 @@ class Simulation:
                 threads.checkpoint()
                 law = self.procedures[test].law(design)
                 values = law.values(outcomes)
-                if design == untied:
-                    chances[test, same] = self.regions[test].rejection_probability(values)
+                if design == untied and (region := self.regions[test]) is not None:
+                    chances[test, same] = region.rejection_probability(values)
                 else:
                     chances[test, same] = self._given_ties(self.procedures[test], law, values)
 

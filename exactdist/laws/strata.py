@@ -1,0 +1,164 @@
+"""A weighted sum, over the strata, of each observation's mid-rank times a score for its sample."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.rules import countable, to_counts
+from ..designs.independent import IndependentSamples
+from ..designs.strata import Strata
+from ..engines.convolution import KnownTerms
+from ..engines.lattice import Lattice
+from ..engines.path_sums import PathSum, Span
+from ..engines.series import Kind, Series
+from ..kernels.addends import Addends
+from ..kernels.jit import Array
+from ..runtime import threads
+from ..runtime.errors import TooLargeError
+from ..runtime.plans import Declined, Instead, Plan, Stage, Stages, execute, least_seconds, staged
+from ..runtime.probability import TINY
+from ..terms.additive import Counts
+from ..terms.linear import LinearTerms, held
+from ..terms.scores import dot, of_integers
+from .independent_sums import IndependentSum
+
+_VALUE_BYTES = 50
+
+
+class _Stratum(NamedTuple):
+    """A kind of stratum. It adds `constant` to the statistic, and `worth` times its *score*.
+
+    That is the sum of each observation's label score times the entry of `ranks` for its tie group. It runs from `least`
+    to `most`.
+    """
+
+    design: IndependentSamples
+    ranks: Array
+    constant: Fraction
+    worth: Fraction
+    least: int
+    most: int
+    mean: Fraction
+    variance: float
+    symmetric: bool
+
+    @classmethod
+    def of(cls, design: IndependentSamples, label_scores: Array, weight: Fraction) -> _Stratum:
+        labels = np.sort(label_scores.repeat(design.sizes))
+        if not design.size or labels[0] == labels[-1] or len(design.ties) == 1:  # Its score cannot vary.
+            constant = weight * Fraction(int(labels.sum()) * (design.size + 1), 2)
+            return cls(design, np.zeros_like(design.ties), constant, Fraction(0), 0, 0, Fraction(0), 0.0, True)
+        doubled = of_integers(design.doubled_ranks)
+        ranks = doubled.integers.repeat(design.ties)
+        return cls(
+            design,
+            doubled.integers,
+            constant=weight * doubled.origin * int(labels.sum()) / 2,
+            worth=weight * doubled.unit / 2,
+            least=dot(labels[::-1], ranks),
+            most=dot(labels, ranks),
+            mean=Fraction(int(labels.sum()) * int(ranks.sum()), design.size),
+            variance=float(labels.var() * ranks.var()) * design.size**2 / (design.size - 1),
+            symmetric=any((one + one[::-1] == one[0] + one[-1]).all() for one in (labels, ranks)),
+        )
+
+
+def _group_score(ranks: Array, label_scores: Array, group: Array, counts: Counts) -> Array:
+    dealt = np.zeros(len(group), np.int64)
+    for g in np.flatnonzero(label_scores).tolist():
+        before, after = counts(g)
+        dealt += label_scores[g] * (after - before)
+    return ranks[group] * dealt
+
+
+class StratifiedLaw(IndependentSum):
+    """Sample g has the score label_scores[g], a whole number, and a stratum of N observations the weight(N)."""
+
+    design: Strata
+
+    def __init__(self, design: Strata, label_scores: Array, weight: Callable[[int], Fraction]) -> None:
+        self.strata, self.copies = [], np.bincount(design.kinds.of).tolist()
+        for kind in design.kinds.designs:
+            threads.checkpoint()
+            self.strata.append(_Stratum.of(kind, label_scores, weight(kind.size)))
+
+        # Write every stratum's worth as a whole multiple of one spacing.
+        common = math.lcm(*(stratum.worth.denominator for stratum in self.strata))
+        spacing = Fraction(math.gcd(*(int(stratum.worth * common) for stratum in self.strata)) or 1, common)
+        multipliers = [int(stratum.worth / spacing) for stratum in self.strata]
+        counted = list(zip(self.strata, self.copies, multipliers, strict=True))
+        least = sum(copies * times * stratum.least for stratum, copies, times in counted)
+        most = sum(copies * times * stratum.most for stratum, copies, times in counted)
+        mean = sum(copies * times * stratum.mean for stratum, copies, times in counted)
+        low = sum((copies * stratum.constant for stratum, copies, _ in counted), least * spacing)
+        denominator = math.lcm(low.denominator, spacing.denominator)
+
+        self.multipliers = held(np.array(multipliers, object), most)
+        origin, unit = int(low * denominator), int(spacing * denominator)
+        terms = LinearTerms(
+            self._weights(design), label_scores, least, most, 2 * (mean - least), origin, unit, denominator
+        )
+        super().__init__(design, terms, all(stratum.symmetric for stratum in self.strata))
+        self._known: KnownTerms | None = None
+
+    def _weights(self, design: Strata) -> Array:
+        """The weight of each position."""
+        ranks = [stratum.ranks.repeat(stratum.design.ties) for stratum in self.strata]
+        firsts, kinds = np.cumsum([0, *map(len, ranks)]), design.kinds.of[design.strata]
+        within = np.arange(design.size) - design.starts[design.strata]
+        return self.multipliers[kinds] * np.concatenate(ranks)[firsts[kinds] + within]
+
+    def _variance(self) -> float:
+        pairs = zip(self.strata, self.copies, strict=True)
+        return math.fsum(copies * float(stratum.worth) ** 2 * stratum.variance for stratum, copies in pairs)
+
+    def _varying(self) -> list[int]:
+        return [j for j, stratum in enumerate(self.strata) if stratum.worth]
+
+    def _parts(self) -> tuple[Series, Array]:
+        varying, scores = self._varying(), self.terms.label_scores
+        strata = (self.strata[j] for j in varying)
+        kinds = [
+            Kind(Lattice(one.design.sizes, one.design.ties), partial(_group_score, one.ranks, scores)) for one in strata
+        ]
+        order = np.arange(len(varying)).repeat([self.copies[j] for j in varying])
+        return Series(kinds, order), self.multipliers[varying][order]
+
+    def _with_terms(self, go_on: Callable[[KnownTerms], list[Plan[Any]]]) -> list[Plan[Any]]:
+        if self._known is not None:
+            return go_on(self._known)
+        if max(self.strata[j].design.log_outcomes for j in self._varying()) > -math.log(TINY):
+            return []
+        return staged("strata", self._finding_terms(go_on))
+
+    def _finding_terms(self, go_on: Callable[[KnownTerms], list[Plan[Any]]]) -> Stages[Any]:
+        """Price and then find the whole law of each kind of stratum."""
+        varying, kinds = self._varying(), self._series[0].kinds
+        prices = [kind.graph.cost(0.0) for kind in kinds]
+        yield Stage(sum(price.seconds for price in prices), sum(price.memory for price in prices), preliminary=True)
+        strata = [self.strata[j] for j in varying]
+        plans = [
+            PathSum(*kind, Span(one.least, one.most)).atom_plans(False) for kind, one in zip(kinds, strata, strict=True)
+        ]
+        memory = _VALUE_BYTES * sum(one.most - one.least for one in strata)
+        yield Stage(sum(map(least_seconds, plans)), memory, preliminary=True)
+        try:
+            laws = list(map(execute, plans))
+        except TooLargeError:
+            return Declined()
+
+        values, chances = [], []
+        for j, stratum, (scores, masses) in zip(varying, strata, laws, strict=True):
+            order = scores.argsort()
+            values.append((scores[order] - stratum.least) * self.multipliers[j])
+            chances.append(to_counts(masses[order], countable(stratum.design)))
+        starts, copies = np.cumsum([0, *map(len, values)]), np.array(self.copies)[varying]
+        terms = Addends(starts, np.concatenate(values), np.concatenate(chances), copies)
+        self._known = KnownTerms(terms, self.top, False, self.design.log_outcomes > -math.log(TINY))
+        return Instead(go_on(self._known))

@@ -1,0 +1,90 @@
+"""Linear statistics of ranks within blocks or strata."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ..core.law import Law
+from ..designs.base import Observed
+from ..designs.blocks import Blocks, Stratified
+from ..designs.families import Family
+from ..designs.strata import Strata
+from ..laws.strata import StratifiedLaw
+from .sided import TwoTailed
+
+_LISTED = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page(TwoTailed):
+    """Page's statistic for a trend over treatments within blocks: the sum of j times the rank sum of treatment j.
+
+    `test` takes a sample for each treatment, in their expected order, whose entry i is in block i. `null(n, k)` is for
+    n blocks of k, and its `ties` holds a list of tie groups' sizes for each block.
+
+    Parameters
+    ----------
+    alternative
+        ``"greater"`` means that the values rise from each treatment to the next.
+    two_sided
+        As for `MannWhitney`.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> result = ed.Page(alternative="greater").test([1, 2, 2, 1, 3], [2, 2, 4, 3, 3], [4, 3, 3, 5, 3])
+    >>> result.statistic, result.pvalue == 7 / 648
+    (66.5, True)
+    """
+
+    _name = "Page"
+    _words = "the treatments rise in order", "the treatments fall in order", "the treatments rise or fall in order"
+
+    def _family(self) -> Family:
+        return Blocks()
+
+    def _law(self, design: Strata) -> Law:
+        return StratifiedLaw(design, np.arange(1, design.sizes[1] + 1), lambda _: Fraction(1))
+
+    def _notes(self, law: Law, observed: Observed | None) -> tuple[str, ...]:
+        return ("every block is tied throughout, so p = 1",) if law.low == law.high else ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class VanElteren(TwoTailed):
+    """Van Elteren's stratified rank-sum statistic: the sum over the strata of x's rank sum over N + 1.
+
+    `test` takes a pair of samples (x, y) for each stratum, and `null` a pair of sizes (m, n); its `ties` holds a list
+    of tie groups' sizes for each stratum. A result's `sizes` are m and n of each stratum in turn. The options are
+    `alternative` and `two_sided`, as for `MannWhitney`.
+
+    Examples
+    --------
+    >>> import exactdist as ed
+    >>> result = ed.VanElteren().test(([3, 5, 5], [1, 3, 4]), ([12, 15], [10, 11, 12, 13]))
+    >>> result.statistic == 23 / 7, result.pvalue == 17 / 150
+    (True, True)
+    """
+
+    _name = "Van Elteren"
+
+    def _family(self) -> Family:
+        return Stratified()
+
+    def _law(self, design: Strata) -> Law:
+        return StratifiedLaw(design, np.array([1, 0]), lambda size: Fraction(1, size + 1))
+
+    def _hypothesis(self) -> str:
+        return f"within strata, {super()._hypothesis()}"
+
+    def _notes(self, law: StratifiedLaw, observed: Observed | None) -> tuple[str, ...]:
+        notes = []
+        if lacking := (np.flatnonzero(~law.design.counts.all(axis=1)) + 1).tolist():
+            which = ", ".join(map(str, lacking[:_LISTED])) + (
+                f" and {len(lacking) - _LISTED} more" if len(lacking) > _LISTED else ""
+            )
+            notes.append(f"a stratum that lacks x or y has no effect on the p-value; here that is number {which}")
+        if law.low == law.high:
+            notes.append("the values that can be compared are all equal, so p = 1")
+        return tuple(notes)

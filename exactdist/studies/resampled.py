@@ -1,0 +1,68 @@
+"""Power for a test of means, whose critical values differ from draw to draw.
+
+To find each draw's exact law would take hours. So each is judged against random outcomes of its design, which is a test
+of exactly the same level, and of a little less power.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ..core.definition import Procedure
+from ..core.rules import Rule, combined
+from ..kernels.jit import Array
+from ..runtime import threads
+from ..runtime.budget import COUNTLESS
+
+_IN_THE_REGION, _FEWEST = 100, 1000
+"""There are enough outcomes, the observed one among them, for the first number to fall in the critical region."""
+_EQUAL = 1e-9
+"""Values within this many null standard deviations of each other differ only by rounding."""
+_VALUES_AT_ONCE = 1 << 20
+_VALUE_SECONDS, _PRODUCT_SECONDS = 3e-9, 1e-10
+
+
+def _outcomes(alpha: Fraction) -> int:
+    return max(math.ceil(_IN_THE_REGION / alpha), _FEWEST)
+
+
+def seconds(draws: int, observations: int, alpha: Fraction) -> float:
+    """The estimated cost of so many draws."""
+    return min(draws * _outcomes(alpha), COUNTLESS) * (_VALUE_SECONDS + _PRODUCT_SECONDS * observations)
+
+
+def rejection_chances(
+    procedure: Procedure, drawn: Sequence[Array], alpha: Fraction, kind: str, rng: np.random.Generator
+) -> Array:
+    """For each draw, the chance that the test with this kind of region rejects."""
+    design, values, coefficients, outcome, variances = procedure.family.as_linear(drawn)
+    values = values / np.sqrt(np.where(variances > 0, variances, 1))[:, None]
+    observed, rule = values @ coefficients[outcome], procedure.rule
+    if kind == "asymptotic":
+        from scipy.special import ndtr
+
+        pvalues = combined("double" if rule == "distance" else rule, ndtr(observed), ndtr(-observed))
+        return (pvalues <= float(alpha)) & (variances > 0)
+
+    # Count the outcomes that are more extreme than each draw's own, and those that are at least as extreme.
+    sides: list[Rule] = ["upper", "lower"] if rule == "double" else [rule]
+    total, step = _outcomes(alpha), max(_VALUES_AT_ONCE // max(values.shape), 1)
+    beyond, reaching = np.zeros((len(sides), len(values))), np.ones((len(sides), len(values)))
+    for start in range(1, total, step):
+        threads.checkpoint()
+        others = (
+            values @ coefficients[design.shuffled(min(step, total - start), rng.integers(2**64, dtype=np.uint64))].T
+        )
+        for side, more, as_much in zip(sides, beyond, reaching, strict=True):
+            excess = _extremity(others, side) - _extremity(observed, side)[:, None]
+            more += np.count_nonzero(excess > _EQUAL, axis=1)
+            as_much += np.count_nonzero(excess >= -_EQUAL, axis=1)
+    room = float(alpha * total / len(sides))
+    chances = ((room - beyond) / (reaching - beyond)).clip(0, 1) if kind == "randomized" else reaching <= room
+    return chances.sum(axis=0)
+
+
+def _extremity(values: Array, side: Rule) -> Array:
+    return abs(values) if side == "distance" else values if side == "upper" else -values
