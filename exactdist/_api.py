@@ -8,6 +8,7 @@ from .core.statistic import Statistic
 from .output.records import Table
 from .runtime.budget import budget
 from .runtime.errors import ApproximationWarning, TooLargeError
+from .statistics.association import Jonckheere, Kendall, Spearman
 from .statistics.edf import AndersonDarling, CramerVonMises
 from .statistics.linear import AnsariBradley, Klotz, Legendre, LinearRank, Median, Mood, SiegelTukey, VanDerWaerden
 from .statistics.mann_whitney import MannWhitney, MannWhitneyResult
@@ -40,7 +41,9 @@ __all__ = [
     "CriticalRegion",
     "Cucconi",
     "Globe",
+    "Jonckheere",
     "KatzenbeisserHackl",
+    "Kendall",
     "Klotz",
     "KruskalWallis",
     "Kuiper",
@@ -68,6 +71,7 @@ __all__ = [
     "Sign",
     "SignedRank",
     "SignedRankResult",
+    "Spearman",
     "SpjotvollV",
     "SpjotvollW",
     "Statistic",

@@ -17,6 +17,7 @@ from exactdist.designs.base import Design
 from exactdist.designs.finite import DistinctPopulation, TiedPopulation
 from exactdist.designs.independent import IndependentSamples
 from exactdist.designs.measured import Measurements
+from exactdist.designs.pairings import Pairings
 from exactdist.designs.signs import SignFlips
 from exactdist.designs.strata import Strata
 from exactdist.runtime.plans import direct
@@ -52,6 +53,10 @@ def strata(*counts):
     return Strata((), np.array(counts)), [list(itertools.chain(*labels)) for labels in within], tuple
 
 
+def pairings(x_ties, y_ties):
+    return Pairings(np.cumsum([0, *x_ties]), np.cumsum([0, *y_ties])), *independent(x_ties)[1:]
+
+
 DESIGNS = {
     "two samples": independent((2, 3)),
     "the larger first": independent((4, 1)),
@@ -64,6 +69,8 @@ DESIGNS = {
     "signs with zeros": signs(6, [2, 5, 6]),
     "blocks": strata((1, 1, 1), (1, 1, 1)),
     "strata": strata((2, 1), (0, 2), (1, 3)),
+    "pairings": pairings((1, 1, 1, 1), (1, 1, 1, 1)),
+    "pairings with ties": pairings((2, 1, 2), (2, 3)),
     "a population": finite((2, 3), [1] * 6),
     "a population that the samples must share": finite((3, 3), [1] * 4),
     "a population with ties": finite((3, 2), [2, 1, 3, 1]),

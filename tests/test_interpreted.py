@@ -53,6 +53,11 @@ def answers():
         *ed.KS().test(np.c_[X, Y].round(), np.c_[Y, Z].round()).pvalue,
         *ed.MannWhitney().test(np.c_[X, Y].round(), np.c_[Y, Z].round()).pvalue,
     ]
+    found["association"] = [
+        *ed.Kendall().test(X, Y),
+        *ed.Spearman().test(X.round(), Y),
+        ed.Kendall().null(110).sf(0.1),
+    ]
     found["estimates"] = [
         ed.Mood(alternative="less").test(X, Y, method="rare-event", rng=1, resamples=16).pvalue,
         *rough_bounds(ed.VanDerWaerden().null(30, 31)),

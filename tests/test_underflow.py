@@ -167,5 +167,5 @@ def test_the_lower_tail_of_the_largest_rank(m, n, ties):
 def test_the_gaussian_binomial_keeps_a_tail_that_underflows():
     m, n, partitions = 200, 30_000, 1 + 1 + 2 + 3 + 5 + 7
     for low, high in ((0, 5), (m * n - 5, m * n)):
-        p = gaussian.probability(m, n, low, high, rational=False).run().value
+        p = gaussian.probability(gaussian.Words.of(np.array([m, n])), low, high, rational=False).run().value
         assert log(p) == close(log_share(partitions, math.comb(m + n, m)))

@@ -1,8 +1,11 @@
-"""Planning the Gaussian binomial: the exact law of the Mann-Whitney statistic U without ties."""
+"""The Gaussian multinomial in long integers: the law of U, the number of inversions in a random word.
+
+With two kinds of letter U is the Mann-Whitney statistic without ties. With more it is Jonckheere's, or Kendall's.
+"""
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +13,7 @@ from ..core.law import WholeLaw
 from ..kernels import gaussian
 from ..kernels.jit import Array
 from ..runtime import threads
-from ..runtime.integers import binomial, fraction, fraction_seconds, product_seconds
+from ..runtime.integers import fraction, fraction_seconds, multinomial, product_seconds
 from ..runtime.plans import Plan, Stage, direct
 from ..runtime.probability import Probability, from_counts, log_binomial
 
@@ -25,22 +28,48 @@ _FRACTION_SECONDS, _FRACTION_DIGIT_SECONDS, _FRACTION_BYTES, _FRACTION_COPIES = 
 """What a whole law takes for each of its values, and how many times the limbs' own memory."""
 
 
-def _cost(m: int, n: int, last: int) -> Stage:
+class Words(NamedTuple):
+    """The words of `size` letters with parts[g] of kind g, the commonest first. U runs from 0 to `top`."""
+
+    parts: Array
+    size: int
+    top: int
+    log_count: float
+
+    @classmethod
+    def of(cls, counts: Array) -> "Words":
+        """With these numbers of each kind of letter, whose order makes no difference to the law."""
+        parts, size = np.sort(counts)[::-1].copy(), int(counts.sum())
+        log_count = math.lgamma(size + 1) - sum(math.lgamma(part + 1) for part in parts[parts > 1].tolist())
+        return cls(parts, size, (size * size - int(parts @ parts)) // 2, log_count)
+
+    @property
+    def steps(self) -> int:
+        """How many letters are not of the commonest kind."""
+        return self.size - self.parts.item(0)
+
+    def limbs(self, last: int) -> float:
+        """With the fraction dropped, enough for any count of U <= last.
+
+        A word is known by how many inversions the letter of each step makes with those of earlier steps.
+        """
+        return min(self.log_count, log_binomial(last + self.steps, last)) / math.log(2) / gaussian.LIMB + 1
+
+
+def _cost(words: Words, last: int) -> Stage:
     """Of `_counts`, and of joining one of them."""
-    log_count = log_binomial(m + n, m)
-    limbs = log_count / math.log(2) / gaussian.LIMB + 1
-    # Step j reaches only as far as U = j n, so the first last/n steps are half as long on average.
-    entries = (m - last / n / 2 + 1) * (last + _ROW_OVERHEAD) * (limbs + 1)
-    seconds = _CALL_SECONDS + _LIMB_SECONDS * entries + product_seconds(log_count) + _JOIN_SECONDS * limbs**2
+    limbs = words.limbs(last)
+    # U grows with each step, so those before it reaches `last` are half as long on average.
+    entries = (words.steps * (1 - last / words.top / 2) + 1) * (last + _ROW_OVERHEAD) * (limbs + 1)
+    seconds = _CALL_SECONDS + _LIMB_SECONDS * entries + product_seconds(words.log_count) + _JOIN_SECONDS * limbs**2
     return Stage(seconds, _LIMB_BYTES * limbs * (last + 1))
 
 
-def _counts(m: int, n: int, last: int) -> tuple[Array, int]:
-    """The limbs of the counts of U = 0..last, and the number of all paths."""
-    total = binomial(m + n, m)
-    limbs = np.zeros((total.bit_length() // gaussian.LIMB + 1, last + 1), np.int64)
-    threads.call(gaussian.coefficients, m, n, limbs)
-    return limbs, total
+def _counts(words: Words, last: int) -> tuple[Array, int]:
+    """The limbs of the counts of U = 0..last, and the number of all words."""
+    limbs = np.zeros((int(words.limbs(last)), last + 1), np.int64)
+    threads.call(gaussian.coefficients, words.parts, limbs)
+    return limbs, multinomial(words.parts.tolist())
 
 
 def _joined(limbs: Array) -> Any:
@@ -52,13 +81,13 @@ def _joined(limbs: Array) -> Any:
     return total
 
 
-def probability(m: int, n: int, low: int, high: int, rational: bool) -> Plan[Probability]:
-    """P(low <= U <= high) for m <= n. By symmetry only the lower half of the law is ever needed."""
-    top = m * n
+def probability(words: Words, low: int, high: int, rational: bool) -> Plan[Probability]:
+    """P(low <= U <= high). By symmetry only the lower half of the law is ever needed."""
+    top = words.top
     last = max(0, *(min(u, top - 1 - u) for u in (low - 1, high)))
 
     def run() -> Probability:
-        limbs, total = _counts(m, n, last)
+        limbs, total = _counts(words, last)
 
         def at_most(u: int) -> int:
             return total - at_most(top - 1 - u) if u > top - 1 - u else _joined(limbs[:, : u + 1].sum(axis=1))
@@ -66,15 +95,15 @@ def probability(m: int, n: int, low: int, high: int, rational: bool) -> Plan[Pro
         paths = at_most(high) - at_most(low - 1)
         return fraction(paths, total) if rational else from_counts(paths, total)
 
-    cost, reducing = _cost(m, n, last), fraction_seconds(log_binomial(m + n, m)) if rational else 0.0
+    cost, reducing = _cost(words, last), fraction_seconds(words.log_count) if rational else 0.0
     return direct(_ENGINE, cost.seconds + reducing, cost.memory, run)
 
 
-def whole(m: int, n: int, rational: bool) -> Plan[WholeLaw]:
-    """Every U and its probability, for m <= n."""
+def whole(words: Words, rational: bool) -> Plan[WholeLaw]:
+    """Every U and its probability."""
 
     def run() -> WholeLaw:
-        limbs, total = _counts(m, n, m * n // 2)
+        limbs, total = _counts(words, words.top // 2)
         if rational:
             half = np.empty(limbs.shape[1], dtype=object)
             for u, count in enumerate(_joined(limbs)):
@@ -82,12 +111,12 @@ def whole(m: int, n: int, rational: bool) -> Plan[WholeLaw]:
                 half[u] = Fraction(count, total)
         else:
             half = np.array([(1 << gaussian.LIMB * place) / total for place in range(len(limbs))]) @ limbs
-        return np.arange(m * n + 1), np.append(half, half[: (m * n + 1) // 2][::-1])
+        return np.arange(words.top + 1), np.append(half, half[: (words.top + 1) // 2][::-1])
 
-    cost, log_count = _cost(m, n, m * n // 2), log_binomial(m + n, m)
+    cost, log_count = _cost(words, words.top // 2), words.log_count
     if rational:
         each = _FRACTION_SECONDS + _FRACTION_DIGIT_SECONDS * log_count + fraction_seconds(log_count) / 2
-        memory = _FRACTION_COPIES * cost.memory + _FRACTION_BYTES * m * n
+        memory = _FRACTION_COPIES * cost.memory + _FRACTION_BYTES * words.top
     else:
-        each, memory = _FLOAT_SECONDS, _FLOAT_COPIES * cost.memory + _FLOAT_BYTES * m * n
-    return direct(_ENGINE, cost.seconds + m * n * each, memory, run)
+        each, memory = _FLOAT_SECONDS, _FLOAT_COPIES * cost.memory + _FLOAT_BYTES * words.top
+    return direct(_ENGINE, cost.seconds + words.top * each, memory, run)

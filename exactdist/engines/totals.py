@@ -81,7 +81,7 @@ class Totals:
 
         plans = self._path_sum.atom_plans(rational)
         if self.consecutive:
-            plans += mapped([gaussian.whole(self.m, self.design.size - self.m, rational)], from_least)
+            plans += mapped([gaussian.whole(self._words, rational)], from_least)
         if self.countable and not rational:
             plans.append(subsets.whole(self.ordered, self.running, self.m))
         return plans
@@ -90,9 +90,12 @@ class Totals:
         """For consecutive scores, the total less its least value is Mann and Whitney's U."""
         if not self.consecutive:
             return []
-        return [
-            gaussian.probability(self.m, self.design.size - self.m, first - self.least, last - self.least, rational)
-        ]
+        return [gaussian.probability(self._words, first - self.least, last - self.least, rational)]
+
+    @property
+    def _words(self) -> gaussian.Words:
+        m, n = self.m, self.design.size - self.m
+        return gaussian.Words(np.array([n, m]), m + n, m * n, self.design.log_outcomes)
 
     @cached_property
     def _distinct(self) -> tuple[Array, Array]:

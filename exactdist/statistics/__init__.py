@@ -1,7 +1,20 @@
 """One small class for each statistic, and their registry."""
 
 from ..core.statistic import Statistic
-from . import edf, linear, mann_whitney, means, paired, quadratic, quartile, returns, rmax, stratified, supremum
+from . import (
+    association,
+    edf,
+    linear,
+    mann_whitney,
+    means,
+    paired,
+    quadratic,
+    quartile,
+    returns,
+    rmax,
+    stratified,
+    supremum,
+)
 
 REGISTRY: dict[str, type[Statistic]] = {
     "ks": supremum.KS,
@@ -33,6 +46,9 @@ REGISTRY: dict[str, type[Statistic]] = {
     "paired-mean-difference": means.PairedMeanDifference,
     "mean-difference": means.MeanDifference,
     "page": stratified.Page,
+    "jonckheere": association.Jonckheere,
     "van-elteren": stratified.VanElteren,
+    "kendall": association.Kendall,
+    "spearman": association.Spearman,
 }
 """Every statistic by its command-line name. An entry gets the commands and the shared test suite."""

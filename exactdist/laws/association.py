@@ -1,0 +1,166 @@
+"""Statistics of association in a table with given margins: rank correlations, and a trend across samples."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from ..core.bounds import Bounds, Goal
+from ..core.law import Law, WholeLaw
+from ..core.points import Key, Point, Tail
+from ..designs.base import Design
+from ..engines.fourier import Interval
+from ..engines.tables import OnLattice, Places, places_of
+from ..kernels.jit import Array
+from ..runtime.plans import Plan, direct, mapped
+from ..runtime.probability import Probability
+from ..terms.association import Association
+from ..terms.scores import ROOM
+
+_LATTICE_SLACKS = 16
+"""The values count as a lattice only if its step is this many slacks, so that floats can find its points."""
+
+
+class AssociationLaw(Law):
+    """(total + offset)/divisor, for the total of a `measure` of the design's outcomes. A key is the total."""
+
+    def __init__(self, design: Design, measure: Association, offset: int, divisor: float) -> None:
+        self.design, self.measure, self.offset, self.divisor = design, measure, offset, divisor
+        self.least, most = measure.span
+        self.top = (most - self.least) // measure.unit
+        self.low, self.high, self.symmetric = self._value(self.least), self._value(most), measure.symmetric
+        step = measure.unit / divisor
+        self.magnitude = offset / divisor + step
+        self.textbook_magnitude = max(self.high, 1.0)
+        self.step = step if step > _LATTICE_SLACKS * self.slack(max(-self.low, self.high)) else 0.0
+
+    def _value(self, total: Any) -> Any:
+        return (total + self.offset) / self.divisor
+
+    def _at(self, place: Any) -> Any:
+        """The value at a place, or at each of an array, rounded just as `values` rounds it."""
+        return self._value(self.least + self.measure.unit * place)
+
+    def values(self, outcomes: Array) -> Array:
+        return self._value(self.measure.totals(outcomes)).astype(float, copy=False)
+
+    def draw_seconds(self) -> float:
+        return self.design.shuffle_seconds() + self.measure.seconds()
+
+    def centre(self) -> float:
+        return self._value(0)
+
+    def middle(self) -> float:
+        return self._value(0)
+
+    def moments(self) -> tuple[float, float]:
+        return self._value(0), self.measure.variance() / self.divisor**2 if self.top else 0.0
+
+    # Exact keys, for tables so large that floats cannot part their totals.
+
+    def resolves(self, value: float) -> bool:
+        return 1 / self.divisor > 2 * self.slack(value)
+
+    def keys(self, outcomes: Array) -> list[Key]:
+        return self.measure.totals(outcomes).tolist()
+
+    def mirrored(self, point: Point) -> Point:
+        return Point(2 * self.centre() - point.value, None if point.key is None else -point.key)
+
+    # From cuts and tails to places.
+
+    def _place(self, value: float) -> tuple[int, int]:
+        """The place of a finite value, as a numerator and a denominator: Fractions take longer than a small test."""
+        (a, b), (c, d) = value.as_integer_ratio(), self.divisor.as_integer_ratio()
+        return a * c - (self.offset + self.least) * b * d, b * d * self.measure.unit
+
+    def _between(self, low: float, high: float) -> Interval:
+        """The places whose values lie strictly between the cuts."""
+        first, last = 0, self.top
+        if low > -math.inf:
+            numerator, denominator = self._place(low)
+            first = max(numerator // denominator + 1, 0)
+        if high < math.inf:
+            numerator, denominator = self._place(high)
+            last = min((numerator - 1) // denominator, last)
+        return Interval(first, last)
+
+    def _within(self, tail: Tail) -> Interval:
+        point = tail.point
+        if point.key is None:
+            cut = tail.cut(point.value, self.slack(point.value))
+            return self._between(cut, math.inf) if tail.upper else self._between(-math.inf, cut)
+        place = (tail.cut(point.key, Fraction(1, 2)) - self.least) / self.measure.unit  # Keys are whole.
+        if tail.upper:
+            return Interval(max(math.ceil(place), 0), self.top)
+        return Interval(0, min(math.floor(place), self.top))
+
+    def _plain(self, places: Interval) -> int | None:
+        """The chance of these places if they are none or all."""
+        return 0 if places.first > places.last else 1 if places == (0, self.top) else None
+
+    def on_lattice(self, value: float) -> float:
+        return self._at(round(Fraction(*self._place(value))))
+
+    def neighbour(self, cut: float, upward: bool) -> float | None:
+        if self.top and not self._places.gapless:
+            return super().neighbour(cut, upward)
+        first, last = self._between(cut, math.inf) if upward else self._between(-math.inf, cut)
+        return self._at(first if upward else last) if first <= last else None
+
+    # The engines.
+
+    @cached_property
+    def _places(self) -> Places:
+        return places_of(self.measure)
+
+    def _plans(self, engines: Places, places: Interval, rational: bool = False) -> list[Plan[Probability]]:
+        if (plain := self._plain(places)) is not None:
+            return [direct("no engine", 0.0, 0.0, lambda: plain)]
+        return engines.plans(places, rational)
+
+    def plans(self, low: float, high: float) -> list[Plan[Probability]]:
+        return self._plans(self._places, self._between(low, high))
+
+    def rational_plans(self, low: float, high: float) -> list[Plan[Probability]]:
+        return self._plans(self._places, self._between(low, high), rational=True)
+
+    def tail_plans(self, tail: Tail) -> list[Plan[Probability]]:
+        return self._plans(self._places, self._within(tail))
+
+    def bounded_plans(self, tail: Tail, goal: Goal) -> list[Plan[Bounds]]:
+        places = self._within(tail)
+        if (plain := self._plain(places)) is not None:
+            return [direct("no engine", 0.0, 0.0, lambda: Bounds(plain, plain, plain))]
+        return self._places.bounded_plans(places.first if tail.upper else places.last, tail.upper, goal)
+
+    def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
+        def in_values(law: WholeLaw) -> WholeLaw:
+            places, masses = law
+            fits = self.measure.unit * self.top < ROOM
+            return self._at(places if fits else places.astype(object)).astype(float), masses
+
+        return mapped(self._places.atom_plans(rational), in_values)
+
+
+class CorrelationLaw(AssociationLaw):
+    """The total over its norm. That is 0 if a variable is constant, and so then is the correlation."""
+
+    def __init__(self, design: Design, measure: Association) -> None:
+        square = measure.squared_norm()
+        root = math.isqrt(square)  # If it is exact, perfect agreement gives exactly 1.
+        super().__init__(design, measure, 0, float(root or 1) if root * root == square else math.sqrt(square))
+
+
+class TrendLaw(AssociationLaw):
+    """Of the pairs from different samples, which are the rows: the concordant ones, and half of those that tie."""
+
+    def __init__(self, design: Design, measure: Association) -> None:
+        super().__init__(design, measure, measure.rows.pairs, 2.0)
+
+    def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan[Probability]]:
+        if not OnLattice.serves(self.measure):
+            return []
+        return self._plans(OnLattice(self.measure, exponents), self._between(low, high))
