@@ -10,6 +10,7 @@ from .runtime.budget import budget
 from .runtime.errors import ApproximationWarning, TooLargeError
 from .statistics.association import Jonckheere, Kendall, Spearman
 from .statistics.edf import AndersonDarling, CramerVonMises
+from .statistics.friedman import Friedman
 from .statistics.linear import AnsariBradley, Klotz, Legendre, LinearRank, Median, Mood, SiegelTukey, VanDerWaerden
 from .statistics.mann_whitney import MannWhitney, MannWhitneyResult
 from .statistics.means import MeanDifference, PairedMeanDifference
@@ -40,6 +41,7 @@ __all__ = [
     "CramerVonMises",
     "CriticalRegion",
     "Cucconi",
+    "Friedman",
     "Globe",
     "Jonckheere",
     "KatzenbeisserHackl",

@@ -42,6 +42,7 @@ def answers():
         found[f"{case}, three samples"] = list(case.statistic.test(X[:2], Y[:2], Z[:3]))
     for null in (ed.MannWhitney().null(600, 600, ties=[300] * 4), ed.Lepage().null(4, 6)):
         found[f"{null}, by every engine"] = every_engine(null)
+    found["Friedman, by every engine"] = every_engine(ed.Friedman().null(3, 4, ties=[[1] * 4, [1] * 4, [2, 1, 1]]))
     found["larger"] = [
         ed.KS().null(40, 2001).sf(0.2),
         ed.KS(population_size=12).null(4, 5).sf(0.5),

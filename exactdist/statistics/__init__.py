@@ -4,6 +4,7 @@ from ..core.statistic import Statistic
 from . import (
     association,
     edf,
+    friedman,
     linear,
     mann_whitney,
     means,
@@ -45,6 +46,7 @@ REGISTRY: dict[str, type[Statistic]] = {
     "sign": paired.Sign,
     "paired-mean-difference": means.PairedMeanDifference,
     "mean-difference": means.MeanDifference,
+    "friedman": friedman.Friedman,
     "page": stratified.Page,
     "jonckheere": association.Jonckheere,
     "van-elteren": stratified.VanElteren,

@@ -1,0 +1,346 @@
+"""The chance of ending in a band of squares, from each list of sums in a shell, found backwards over the blocks.
+
+The chance does not depend on the order of the sums, so it is computed only where they ascend. A *row* fixes the middle
+k - 2 of them; along it the last sum t rises and the first falls. Adding one order of a block to a row gives part of
+another row, so a step is a sum of shifted rows. Near its start that part may no longer ascend, and its ends may leave
+the shell. A layer therefore stores a margin around its *core*, filled in from sorted twins and from the two constants.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import Array, inlined, kernel, leaf, stopped, vector_loop
+from .paths import below
+from .shells import UNBOUNDED, Band, Blocks, Shell, band_after, band_of, shell, total_of
+from .sorted_sums import insert
+from .wide import SCALE, power_of_two
+
+_LOG_TWO = math.log(2)
+_LOG_FLUSHED = -1022 * _LOG_TWO
+"""Underflow takes at most this from a stored value."""
+_FIRST, _LAST, _CORE_FIRST, _CORE_LAST, _MIDDLE = range(5)
+"""A row's entry in a layer's list: the t that it stores, those of them in the core, and its middle sums."""
+
+
+class Region(NamedTuple):
+    """What a layer holds, in its own unit: the sums in `stored` that the blocks' hull allows, if they nearly ascend.
+
+    The first and the last sum may be out of order by `margin`. The middle ones are from `lowest` to `highest`.
+    """
+
+    extreme: Array
+    total: int
+    stored: Band
+    core: Band
+    margin: int
+    lowest: int
+    highest: int
+
+
+class Layer(NamedTuple):
+    """A row's value at t is values[origins[its number] + t]. Its number is the sum of ranks[j, middle[j] - lowest]."""
+
+    region: Region
+    ranks: Array
+    origins: Array
+    rows: Array
+    values: Array
+
+
+@kernel
+def _region(blocks: Blocks, m: int, before: Shell, core: Band) -> Region:
+    """Layer m stores all that can be reached from the shell before it."""
+    n, k, unit, previous = blocks.orders.size, blocks.extremes.shape[1], blocks.units[m], max(m - 1, 0)
+    stored = band_after(blocks, previous, m, band_of(blocks, previous, before.inner, before.outer))
+    if m == n and core.first <= core.last:  # All of the question, so that an empty core proves it impossible.
+        stored = Band(min(stored.first, core.first), max(stored.last, core.last))
+    core = Band(max(core.first, stored.first), min(core.last, stored.last))
+    extreme, total = np.empty(k, np.int64), total_of(blocks, m) // unit
+    for t in range(k):
+        extreme[t] = blocks.extremes[m, t] // unit
+    margin = (blocks.extremes[m, k - 1] - blocks.extremes[previous, k - 1]) // unit
+    # A middle sum has an end within the margin of it, and two sums d from the mean need squares of 2 k d**2/(k - 2).
+    spread = margin + math.sqrt(max(stored.last - float(total) ** 2 / k, 0.0) * (k - 2) / (2 * k))
+    lowest = max(extreme[0], (extreme[0] + extreme[1] - margin) // 2, int(total / k - spread))
+    highest = min(extreme[k - 1], (extreme[k - 1] + extreme[k - 2] + margin) // 2, int(total / k + spread) + 1)
+    return Region(extreme, total, stored, core, margin, lowest, highest)
+
+
+@inlined
+def _last_within(squares: int, pair: int) -> int:
+    """The two ends, which add up to `pair`, have at most these squares just when neither is over the result."""
+    room = 2 * squares - pair * pair  # For the square of their difference.
+    if room < 0:
+        return (pair - 1) // 2
+    root = int(math.sqrt(room))
+    return (pair + root - (root * root > room)) // 2
+
+
+@inlined
+def _measure(region: Region, row: Array) -> bool:
+    """Fill in the ends of a row from its middle. Gives whether it stores anything."""
+    k, extreme = region.extreme.size, region.extreme
+    # In the hull, no j + 1 sums add up to more than the top j + 1 of the extreme, with or without an end among them.
+    squares = high = low = most = least = 0
+    last = extreme[k - 1]
+    for j in range(k - 2):
+        top, bottom = row[_MIDDLE + k - 3 - j], row[_MIDDLE + j]
+        squares, high, low = squares + top * top, high + top, low + bottom
+        most, least = most + extreme[k - 1 - j], least + extreme[j]
+        if high > most or low < least:
+            return False
+        last = min(last, most + extreme[k - 2 - j] - high)
+    pair = region.total - high
+    ascending = max(row[_MIDDLE + k - 3], pair - row[_MIDDLE])
+    last = min(last, _last_within(region.stored.last - squares, pair))
+    first = max(pair - last, ascending - region.margin)
+    if first > last:
+        return False
+    hole = _last_within(region.stored.first - 1 - squares, pair)
+    row[_FIRST], row[_LAST] = max(first, hole + 1) if first >= pair - hole else first, last
+    row[_CORE_FIRST] = max(ascending, _last_within(region.core.first - 1 - squares, pair) + 1)
+    row[_CORE_LAST] = min(last, _last_within(region.core.last - squares, pair))
+    return row[_FIRST] <= last
+
+
+@leaf
+def _list_rows(region: Region, origins: Array, rows: Array) -> tuple[int, int]:
+    """Go through the middles in the order of their numbers. Gives how many rows store anything, and how much."""
+    middles, count, size = region.extreme.size - 2, 0, 0
+    for j in range(middles):
+        rows[0, _MIDDLE + j] = region.lowest
+    for number in range(origins.size):
+        row = rows[count]
+        if _measure(region, row):
+            origins[number] = size - row[_FIRST]
+            size, count = size + row[_LAST] - row[_FIRST] + 1, count + 1
+            for j in range(_MIDDLE, _MIDDLE + middles):
+                rows[count, j] = row[j]
+            row = rows[count]
+        j = _MIDDLE
+        while j < _MIDDLE + middles - 1 and row[j] == row[j + 1]:
+            row[j] = region.lowest
+            j += 1
+        row[j] += 1
+    return count, size
+
+
+@kernel
+def _layer(region: Region) -> Layer:
+    """With its values not yet set. Rows are numbered in the combinatorial number system."""
+    middles, width = region.extreme.size - 2, region.highest - region.lowest + 1
+    ranks = np.zeros((middles, width + 1), np.int64)
+    for j in range(middles):
+        for v in range(1, width + 1):
+            ranks[j, v] = ranks[j, v - 1] + (ranks[j - 1, v] if j else 1)
+    numbers = ranks[middles - 1, width]
+    origins, rows = np.empty(numbers, np.int64), np.empty((numbers + 1, _MIDDLE + middles), np.int32)
+    count, size = _list_rows(region, origins, rows)
+    return Layer(region, ranks, origins, rows[:count], np.empty(size))
+
+
+@inlined
+def _origin(layer: Layer, sums: Array, first: int) -> int:
+    """That of the row whose middle begins at sums[first]."""
+    number = 0
+    for j in range(layer.ranks.shape[0]):
+        number += layer.ranks[j, np.uint64(sums[first + j] - layer.region.lowest)]
+    return layer.origins[np.uint64(number)]
+
+
+@leaf
+def _fill_cores(layer: Layer, value: float) -> bool:
+    """Gives whether there was any to fill."""
+    filled = False
+    for r in range(layer.rows.shape[0]):
+        row = layer.rows[r]
+        origin = _origin(layer, row, _MIDDLE)
+        for t in range(row[_CORE_FIRST], row[_CORE_LAST] + 1):
+            layer.values[origin + t], filled = value, True
+    return filled
+
+
+@leaf
+def _fill_margins(layer: Layer, beyond: float, twin: Array) -> None:
+    """A list of sums with the squares of the core has a sorted twin there."""
+    k, core = twin.size, layer.region.core
+    for r in range(layer.rows.shape[0]):
+        row, pair, middle_squares = layer.rows[r], layer.region.total, 0
+        origin = _origin(layer, row, _MIDDLE)
+        for j in range(_MIDDLE, row.size):
+            pair, middle_squares = pair - row[j], middle_squares + row[j] * row[j]
+        for t in range(row[_FIRST], min(row[_CORE_FIRST], row[_LAST] + 1)):
+            squares = middle_squares + t * t + (pair - t) * (pair - t)
+            if core.first <= squares <= core.last:
+                for j in range(k - 2):
+                    twin[j] = row[_MIDDLE + j]
+                insert(twin, 0, k - 2, t)
+                insert(twin, 0, k - 1, pair - t)
+                layer.values[origin + t] = layer.values[_origin(layer, twin, 1) + twin[k - 1]]
+            else:
+                layer.values[origin + t] = beyond if squares > core.last else 0.0
+        for t in range(max(row[_CORE_FIRST], row[_CORE_LAST] + 1), row[_LAST] + 1):
+            layer.values[origin + t] = beyond
+
+
+@kernel
+def _orders(blocks: Blocks, m: int) -> Array:
+    """orders[treatment, order] of block m, in the unit of the layer after it, by Narayana's rule for the next."""
+    k = blocks.extremes.shape[1]
+    orders, scores = np.empty((k, blocks.orders[m]), np.int32), np.empty(k, np.int64)
+    for t in range(k):
+        scores[t] = (blocks.extremes[m + 1, t] - blocks.extremes[m, t]) // blocks.units[m + 1]
+    for order in range(blocks.orders[m]):
+        if order:
+            i, j = k - 2, k - 1
+            while scores[i] >= scores[i + 1]:
+                i -= 1
+            while scores[j] <= scores[i]:
+                j -= 1
+            scores[i], scores[j] = scores[j], scores[i]
+            for t in range(1, (k - i + 1) // 2):
+                scores[i + t], scores[k - t] = scores[k - t], scores[i + t]
+        for t in range(k):
+            orders[t, order] = scores[t]
+    return orders
+
+
+@inlined
+def _find_sources(row: Array, ratio: int, orders: Array, source: Layer, middles: Array, starts: Array) -> None:
+    """Where each order takes the start of this row's core. The loops run over the orders, so that they vectorize."""
+    k, count = orders.shape[0], np.uint64(starts.size)
+    for j in range(k - 2):
+        shift = np.int32(ratio * row[_MIDDLE + j] - source.region.lowest)
+        for o in range(count):
+            middles[j, o] = orders[j + 1, o] + shift
+        for i in range(j):
+            for o in range(count):
+                middles[i, o], middles[j, o] = min(middles[i, o], middles[j, o]), max(middles[i, o], middles[j, o])
+    for o in range(count):
+        starts[o] = middles[0, o]
+    for j in range(1, k - 2):
+        for o in range(count):
+            starts[o] += source.ranks[j, np.uint64(middles[j, o])]
+    for o in range(count):
+        starts[o] = source.origins[np.uint64(starts[o])] + ratio * row[_CORE_FIRST] + orders[k - 1, o]
+
+
+@vector_loop
+def _add_rows(into: Array, source: Array, starts: Array, ratio: int, factor: float) -> None:
+    """into[t] becomes `factor` times the sum of source[start + ratio t]. Where it can, it adds three rows at once."""
+    length, threes = np.uint64(into.size), starts.size // 3 if ratio == 1 else 0
+    for t in range(length):
+        into[t] = 0.0
+    for o in range(threes):
+        a, b, c = np.uint64(starts[3 * o]), np.uint64(starts[3 * o + 1]), np.uint64(starts[3 * o + 2])
+        for t in range(length):
+            into[t] += source[a + t] + source[b + t] + source[c + t]
+    for o in range(3 * threes, starts.size):
+        for t in range(length):
+            into[t] += source[np.uint64(starts[o]) + np.uint64(ratio) * t]
+    for t in range(length):
+        into[t] *= factor
+
+
+@leaf
+def _step(
+    layer: Layer, source: Layer, ratio: int, orders: Array, factor: float, middles: Array, starts: Array, stop: Array
+) -> None:
+    """Set the cores of a layer from the one after it, whose unit is `ratio` times smaller."""
+    for r in range(layer.rows.shape[0]):
+        row = layer.rows[r]
+        if row[_CORE_FIRST] <= row[_CORE_LAST] and not stopped(stop):
+            origin = _origin(layer, row, _MIDDLE)
+            _find_sources(row, ratio, orders, source, middles, starts)
+            core = layer.values[origin + row[_CORE_FIRST] : origin + row[_CORE_LAST] + 1]
+            _add_rows(core, source.values, starts, ratio, factor)
+
+
+@inlined
+def _exponent(own: Shell) -> int:
+    """A layer's chances are stored over 2 to this power, so that none is over 2**SCALE."""
+    return math.ceil(own.log_most / _LOG_TWO) - SCALE
+
+
+@inlined
+def _log_underflow(own: Shell) -> float:
+    """A bound on what underflow in a layer can take from the answer."""
+    return _LOG_FLUSHED + _exponent(own) * _LOG_TWO + own.log_visit
+
+
+@kernel
+def chance(blocks: Blocks, question: Band, log_floor: float, stop: Array) -> tuple[float, int, float]:
+    """The chance of the band as a mantissa and an exponent, and the logarithm of a bound on the error.
+
+    That bound leaves out rounding, but not underflow.
+    """
+    n, k = blocks.orders.size, blocks.extremes.shape[1]
+    twin, own = np.empty(k, np.int64), shell(blocks, n - 1, question, log_floor)
+    # The last layer is 1 in the band. For an upper tail, that is everywhere beyond an empty core.
+    upper, exponent, log_lost = question.last == UNBOUNDED, -SCALE, log_floor
+    source = _layer(_region(blocks, n, own, Band(question.first, question.first - 1) if upper else question))
+    if not _fill_cores(source, power_of_two(SCALE)) and not upper:
+        return 0.0, 0, -math.inf
+    _fill_margins(source, power_of_two(SCALE) if upper else 0.0, twin)
+    for m in range(n - 1, -1, -1):
+        before = shell(blocks, max(m - 1, 0), question, log_floor)
+        layer = _layer(_region(blocks, m, before, band_of(blocks, m, own.inner, own.outer)))
+        orders, ratio = _orders(blocks, m), blocks.units[m] // blocks.units[m + 1]
+        factor = power_of_two(exponent - _exponent(own)) / blocks.orders[m]
+        middles, starts = np.empty_like(orders), np.empty(blocks.orders[m], np.int64)
+        _step(layer, source, ratio, orders, factor, middles, starts, stop)
+        if stopped(stop):
+            break
+        _fill_margins(layer, own.beyond * power_of_two(SCALE), twin)
+        source, exponent, log_lost, own = layer, _exponent(own), max(log_lost, _log_underflow(own)), before
+    # The first layer holds the one list of sums, all 0. Each layer has two edges, and may underflow.
+    return source.values[0] if source.values.size else 0.0, exponent, log_lost + math.log(3 * n)
+
+
+class Census(NamedTuple):
+    """Estimates for one layer: its rows' numbers, its stored rows and values, and its core's rows and values."""
+
+    numbers: float
+    rows: float
+    values: float
+    core_rows: float
+    core_values: float
+    log_underflow: float
+
+
+@kernel
+def _census(blocks: Blocks, m: int, question: Band, log_floor: float, most_draws: int) -> Census:
+    """From random middles, each weighed by the reciprocal of its chance."""
+    own, before = shell(blocks, m, question, log_floor), shell(blocks, max(m - 1, 0), question, log_floor)
+    region = _region(blocks, m, before, band_of(blocks, m, own.inner, own.outer))
+    middles, width = region.extreme.size - 2, region.highest - region.lowest + 1
+    numbers, rows, values, core_rows, core_values = 1.0, 0.0, 0.0, 0.0, 0.0
+    for j in range(middles):
+        numbers *= (width + j) / (j + 1)
+    draws, seed, row = int(min(numbers, most_draws)), np.uint64(m), np.empty(_MIDDLE + middles, np.int64)
+    for _ in range(draws):
+        weight = 1 / draws
+        for j in range(middles):
+            seed, value = below(seed, width)
+            repeats = 1
+            for i in range(j):
+                repeats += row[_MIDDLE + i] == region.lowest + value
+            insert(row, _MIDDLE, _MIDDLE + j, region.lowest + value)
+            weight *= width * repeats / (j + 1)
+        if _measure(region, row):
+            length = max(row[_CORE_LAST] - row[_CORE_FIRST] + 1, 0)
+            rows, values = rows + weight, values + weight * (row[_LAST] - row[_FIRST] + 1)
+            core_rows, core_values = core_rows + weight * (length > 0), core_values + weight * length
+    return Census(numbers, rows, values, core_rows, core_values, _log_underflow(own))
+
+
+@kernel
+def survey(blocks: Blocks, layers: Array, question: Band, log_floor: float, most_draws: int) -> Array:
+    """A `Census` of each of these layers, as found[field, layer]."""
+    found = np.empty((6, layers.size))
+    for i in range(layers.size):
+        for field, value in enumerate(_census(blocks, layers[i], question, log_floor, most_draws)):
+            found[field, i] = value
+    return found
