@@ -59,6 +59,11 @@ def answers():
         *ed.Spearman().test(X.round(), Y),
         ed.Kendall().null(110).sf(0.1),
     ]
+    found["other designs"] = [
+        *ed.SignedRank().test(X.round(1), Y.round(1)),
+        *every_engine(ed.SignedRank().null(100, ties=[50, 45, 5])),
+        ed.Page().test(X, Y, Z, method="monte-carlo", resamples=49, rng=1).pvalue,
+    ]
     found["estimates"] = [
         ed.Mood(alternative="less").test(X, Y, method="rare-event", rng=1, resamples=16).pvalue,
         *rough_bounds(ed.VanDerWaerden().null(30, 31)),

@@ -103,13 +103,13 @@ def between(counts, low, high):
     return Fraction(sum(count for total, count in counts.items() if low <= total <= high), counts.total())
 
 
-def answers(plans):
-    """Every answer that any route gives, with the engine that gave it."""
+def answers(plans, within=math.inf):
+    """Every answer that any route gives, unless it would take too long, with the engine that gave it."""
     found = []
     for plan in plans:
-        outcome = plan.run()
+        outcome = plan.run() if plan.seconds <= within else None
         if isinstance(outcome, Instead):
-            found += answers(outcome.plans)
+            found += answers(outcome.plans, within)
         elif isinstance(outcome, Answer):
             found.append((plan.engine, outcome.value))
     return found

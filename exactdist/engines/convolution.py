@@ -21,7 +21,7 @@ _CACHED_ENTRIES = 1e6
 _ENTRY_BYTES = 16
 _ATOM_SECONDS, _ATOM_BYTES = 5e-8, 60
 _LISTED_TERMS = 8
-"""More terms than this are not listed: as they have many values each, the lists would be too long or the array short."""
+"""More terms than this are not listed: either the lists would be too long, or an array is short anyway."""
 _LISTED_SECONDS, _LISTED_BYTES = 8e-8, 50
 QUICK_SECONDS = 3e-4
 """A convolution this quick is taken without pricing the engines that have more to set up."""

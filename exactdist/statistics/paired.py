@@ -47,8 +47,8 @@ class Paired(TwoTailed):
         return vars(self)["_own_family"]
 
     def _hypothesis(self) -> str:
-        words = super()._hypothesis()
-        return f"{words} + {self.mu}" if self.mu else words
+        side = {"greater": "above", "less": "below", "two-sided": "above or below"}[self.alternative]
+        return f"the differences tend to lie {side} {self.mu}" if self.mu else super()._hypothesis()
 
     def _notes(self, law: SignLaw, observed: Observed | None) -> tuple[str, ...]:
         zeros, size = law.design.zeros, law.design.size

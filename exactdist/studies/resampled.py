@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core.definition import Procedure
 from ..core.rules import Rule, combined
+from ..designs.base import Design
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.budget import COUNTLESS
@@ -20,6 +21,8 @@ _IN_THE_REGION, _FEWEST = 100, 1000
 """There are enough outcomes, the observed one among them, for the first number to fall in the critical region."""
 _EQUAL = 1e-9
 """Values within this many null standard deviations of each other differ only by rounding."""
+_DRAWS_AT_ONCE = 128
+"""So many draws share their random outcomes. That is few enough to leave them all but independent."""
 _VALUES_AT_ONCE = 1 << 20
 _VALUE_SECONDS, _PRODUCT_SECONDS = 3e-9, 1e-10
 
@@ -46,22 +49,38 @@ def rejection_chances(
         pvalues = combined("double" if rule == "distance" else rule, ndtr(observed), ndtr(-observed))
         return (pvalues <= float(alpha)) & (variances > 0)
 
-    # Count the outcomes that are more extreme than each draw's own, and those that are at least as extreme.
+    parts = (slice(start, start + _DRAWS_AT_ONCE) for start in range(0, len(values), _DRAWS_AT_ONCE))
     sides: list[Rule] = ["upper", "lower"] if rule == "double" else [rule]
-    total, step = _outcomes(alpha), max(_VALUES_AT_ONCE // max(values.shape), 1)
-    beyond, reaching = np.zeros((len(sides), len(values))), np.ones((len(sides), len(values)))
-    for start in range(1, total, step):
-        threads.checkpoint()
-        others = (
-            values @ coefficients[design.shuffled(min(step, total - start), rng.integers(2**64, dtype=np.uint64))].T
-        )
-        for side, more, as_much in zip(sides, beyond, reaching, strict=True):
-            excess = _extremity(others, side) - _extremity(observed, side)[:, None]
-            more += np.count_nonzero(excess > _EQUAL, axis=1)
-            as_much += np.count_nonzero(excess >= -_EQUAL, axis=1)
+    total, counts = _outcomes(alpha), []
+    for part in parts:
+        counts.append(_counts(design, coefficients, values[part], observed[part], sides, total, rng))
+    beyond, reaching = np.concatenate(counts, axis=-1)
     room = float(alpha * total / len(sides))
     chances = ((room - beyond) / (reaching - beyond)).clip(0, 1) if kind == "randomized" else reaching <= room
     return chances.sum(axis=0)
+
+
+def _counts(
+    design: Design,
+    coefficients: Array,
+    values: Array,
+    observed: Array,
+    sides: list[Rule],
+    total: int,
+    rng: np.random.Generator,
+) -> Array:
+    """Of `total` outcomes with the draw's own: those more extreme than it, and those as extreme, [side, draw]."""
+    beyond, reaching = np.zeros((len(sides), len(values))), np.ones((len(sides), len(values)))
+    step = max(_VALUES_AT_ONCE // max(values.shape), 1)
+    for start in range(1, total, step):
+        threads.checkpoint()
+        outcomes = design.shuffled(min(step, total - start), rng.integers(2**64, dtype=np.uint64))
+        others = values @ coefficients[outcomes].T
+        for side, more, as_much in zip(sides, beyond, reaching, strict=True):
+            extremities, own = _extremity(others, side), _extremity(observed, side)[:, None]
+            more += np.count_nonzero(extremities > own + _EQUAL, axis=1)
+            as_much += np.count_nonzero(extremities >= own - _EQUAL, axis=1)
+    return np.array([beyond, reaching])
 
 
 def _extremity(values: Array, side: Rule) -> Array:
