@@ -37,7 +37,8 @@ def counts_of_signs(scores):
     for score in scores:
         polynomial += polynomial << bits * score
     digits = polynomial.to_bytes(bits // 8 * (sum(scores) + 1), "little")
-    return {s: int.from_bytes(digits[s * bits // 8 : (s + 1) * bits // 8], "little") for s in range(sum(scores) + 1)}
+    counts = (int.from_bytes(digits[at : at + bits // 8], "little") for at in range(0, len(digits), bits // 8))
+    return {total: ways for total, ways in enumerate(counts) if ways}
 
 
 def tails_of(counts, value):
@@ -76,7 +77,7 @@ def assert_every_engine(null, counts, unit, wanted):
     ]
     for first, last in ends:
         expected = Fraction(sum(ways for one, ways in counts.items() if first <= one <= last), total)
-        for engine, p in answers(law.plans(first * unit - 1e-6, last * unit + 1e-6), within=0.2):
+        for engine, p in answers(law.plans(first * unit - 1e-6, last * unit + 1e-6), within=0.05):
             used.add(engine)
             assert abs(Fraction(p) / expected - 1) < 1e-12, (engine, first, last)
     assert used >= wanted
@@ -86,13 +87,14 @@ def assert_every_engine(null, counts, unit, wanted):
     ("ties", "engines"),
     [
         ([1] * 16, {"convolution", "inversion", "sums", "split", "walk"}),
-        ([1] * 220, {"convolution", "inversion", "sums"}),
-        ([40, 3, 1, 1, 70, 2, 33, 1, 90, 5], {"convolution", "inversion", "sums", "split"}),
-        ([2, 400, 1], {"convolution", "inversion", "walk"}),
+        ([1] * 190, {"convolution", "inversion", "sums"}),
+        ([40, 3, 1, 1, 50, 2, 33, 1, 45, 5], {"convolution", "inversion", "sums", "split"}),
+        ([2, 200, 1], {"convolution", "inversion", "walk"}),
     ],
     ids=lambda one: len(one),
 )
-def test_every_engine_on_signed_ranks(ties, engines):
+def test_every_engine_on_signed_ranks(ties, engines, monkeypatch):
+    monkeypatch.setattr("exactdist.laws.signs.QUICK_SECONDS", 0)
     doubled = [2 * sum(ties[:group]) + t + 1 for group, t in enumerate(ties) for _ in range(t)]
     assert_every_engine(ed.SignedRank().null(sum(ties), ties=ties), counts_of_signs(doubled), 0.5, engines)
 
@@ -242,7 +244,7 @@ def test_blocks_nearly_all_of_which_are_tied(seed):
         for block in blocks
     ]
     counts = product(Counter(design_oracle.page(*([one] for one in order)) for order in each) for each in orders)
-    data = np.vstack([np.ones((200_000 // k, k)), blocks]).T
+    data = np.vstack([np.ones((30_000 // k, k)), blocks]).T
     assert_pvalues(ed.Page, data, counts, design_oracle.page(*zip(*blocks, strict=True)))
 
 

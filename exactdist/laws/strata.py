@@ -68,13 +68,20 @@ class _Stratum(NamedTuple):
             symmetric=any((one + one[::-1] == one[0] + one[-1]).all() for one in (labels, ranks)),
         )
 
+    def as_kind(self, label_scores: Array) -> Kind:
+        """Samples and tie groups can change places in the score, and a lattice with fewer samples is smaller."""
+        sizes, ties = self.design.sizes, self.design.ties
+        if len(ties) < len(sizes):
+            return Kind(Lattice(ties.tolist(), np.array(sizes)), partial(_dealt_score, label_scores, self.ranks))
+        return Kind(Lattice(sizes, ties), partial(_dealt_score, self.ranks, label_scores))
 
-def _group_score(ranks: Array, label_scores: Array, group: Array, counts: Counts) -> Array:
+
+def _dealt_score(of_groups: Array, of_samples: Array, group: Array, counts: Counts) -> Array:
     dealt = np.zeros(len(group), np.int64)
-    for g in np.flatnonzero(label_scores).tolist():
+    for g in np.flatnonzero(of_samples).tolist():
         before, after = counts(g)
-        dealt += label_scores[g] * (after - before)
-    return ranks[group] * dealt
+        dealt += of_samples[g] * (after - before)
+    return of_groups[group] * dealt
 
 
 class StratifiedLaw(IndependentSum):
@@ -122,11 +129,8 @@ class StratifiedLaw(IndependentSum):
         return [j for j, stratum in enumerate(self.strata) if stratum.worth]
 
     def _parts(self) -> tuple[Series, Array]:
-        varying, scores = self._varying(), self.terms.label_scores
-        strata = (self.strata[j] for j in varying)
-        kinds = [
-            Kind(Lattice(one.design.sizes, one.design.ties), partial(_group_score, one.ranks, scores)) for one in strata
-        ]
+        varying = self._varying()
+        kinds = [self.strata[j].as_kind(self.terms.label_scores) for j in varying]
         order = np.arange(len(varying)).repeat([self.copies[j] for j in varying])
         return Series(kinds, order), self.multipliers[varying][order]
 
