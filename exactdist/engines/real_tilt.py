@@ -23,10 +23,10 @@ from ..terms.scores import dot
 
 _IDLE = 1e-13
 """A group is taken as fixed if each of its observations varies with a chance under _IDLE/N."""
-_TERM_ERROR = 64 * ROUNDING
+TERM_ERROR = 64 * ROUNDING
 """Bounds the relative error of each term of log C, and of adding them up in pairs."""
-_CHANCE_ERROR, _ODDS_ERROR = 5 * ROUNDING, 6 * ROUNDING
-"""A chance p errs by at most _CHANCE_ERROR p + _ODDS_ERROR p (1 - p) (|λ| + |θ s|)."""
+CHANCE_ERROR, ODDS_ERROR = 5 * ROUNDING, 6 * ROUNDING
+"""A chance p errs by at most CHANCE_ERROR p + ODDS_ERROR p (1 - p) (|λ| + |θ s|)."""
 _MOST_RATES = 60
 """Chernoff's bound holds at any rate, so the search for a good one may stop anywhere."""
 
@@ -115,7 +115,7 @@ def tilt_to(draw: Draw, first: int) -> RealTilt:
     log_factor = product - intercept * chosen - slope * rest - log_binomial(size, m)
     sizes = weighted(ties, 1 + varies * odds_sizes) + slope * abs(rest) + 2 * math.lgamma(size + 1)
     chances = np.where(odds > 0, 1, lesser_odds) / (1 + lesser_odds)
-    chance_errors = _CHANCE_ERROR * chances + _ODDS_ERROR * lesser_odds / (1 + lesser_odds) ** 2 * odds_sizes
+    chance_errors = CHANCE_ERROR * chances + ODDS_ERROR * lesser_odds / (1 + lesser_odds) ** 2 * odds_sizes
     return RealTilt(
         choices=Choices(scores[varies], ties[varies], chances[varies]),
         chosen=chosen,
@@ -124,7 +124,7 @@ def tilt_to(draw: Draw, first: int) -> RealTilt:
         most=float((draw.most - cut) / unit),
         slope=slope,
         log_factor=log_factor,
-        log_factor_error=_TERM_ERROR * sizes,
+        log_factor_error=TERM_ERROR * sizes,
         distance=weighted(ties, np.where(varies, chance_errors, 2 * lesser_odds)),
     )
 

@@ -32,7 +32,7 @@ _NEGLECTED_TERMS = 60
 _PADDING = 0.03
 """The period is longer by this share at each end, so that the law's extreme values are clear of the window's edges."""
 _LEAST_DEGREE, _MOST_DEGREE = 16, 1 << 26
-_MOST_TURNS = 1e8
+MOST_TURNS = 1e8
 """The most that k |x| may be, as `screening` requires."""
 _LEAST_GROWTH, _MOST_GROWTH, _MOST_ROUNDS = 1.3, 16.0, 8
 _STALLED_SECONDS, _DEARER = 0.15, 6
@@ -40,9 +40,9 @@ _STALLED_SECONDS, _DEARER = 0.15, 6
 _COUNT_MARGIN = 1e-3
 """Covers the rounding of the reach of M, where that is a whole number."""
 
-_SAFETY = 2
+SAFETY = 2
 """Chernoff's bound and that on |φ| are evaluated in floats. This covers an error of log 2 in their exponents."""
-_SCORE_ERROR = 16
+SCORE_ERROR = 16
 """In roundings, twice a bound on the relative error of k x: three for the score, and one each for / L and k times."""
 _COEFFICIENT_ERROR = 256
 """In roundings, a bound on the error of a coefficient and of adding its term, per period from 0 to the window's end."""
@@ -82,7 +82,7 @@ class _Estimate(NamedTuple):
     """What it was estimated to cost."""
 
 
-class _Work(NamedTuple):
+class Work(NamedTuple):
     """The arguments of the kernel, but for the frequencies."""
 
     singles: Choices
@@ -157,10 +157,10 @@ def _attempt(
         return None
     choices = tilt.choices._replace(scores=tilt.choices.scores / window.period)
     degree = max(math.ceil(resolution * window.period), _LEAST_DEGREE)
-    if degree > _MOST_DEGREE or degree * np.ptp(choices.scores) > _MOST_TURNS:
+    if degree > _MOST_DEGREE or degree * np.ptp(choices.scores) > MOST_TURNS:
         return None
 
-    work, weight = _work(choices, tilt.chosen, cutoff), float(tilt.spreads.sum())
+    work, weight = work_for(choices, tilt.chosen, cutoff), float(tilt.spreads.sum())
     frequencies, count, seconds = None, degree, 0.0
     sieve = screen(choices, tilt.chosen, cutoff, degree)
     if sieve is not None and sieve.seconds(degree) < work.seconds(degree, weight):
@@ -181,7 +181,7 @@ def _attempt(
     # Every transform may lack the angles left out, and has the chance that M is m + J or m - J, or further, too much.
     # Then g differs from the tail's own weight below the law's reach, above it, and beyond the window's end.
     norm = 2 + 2 / math.pi * (1 + math.log(degree))  # At least the sum of all the coefficients' moduli.
-    neglected = _SAFETY * math.exp(-cutoff) * (3 * norm + 3) + tilt.distance
+    neglected = SAFETY * math.exp(-cutoff) * (3 * norm + 3) + tilt.distance
     errors = transforms.shares * _rounding_errors(tilt, window, k)
     rounding = weighted(errors, abs(smoothed) + abs(margin))
     rounding += _COEFFICIENT_ERROR * ROUNDING * (1 + window.end) * abs(of_y).sum()
@@ -204,7 +204,7 @@ def _window(tilt: RealTilt, cutoff: float) -> _Window | None:
     return _Window(period, start / period, end / period, tilt.slope * period)
 
 
-def _work(choices: Choices, chosen: int, cutoff: float) -> _Work:
+def work_for(choices: Choices, chosen: int, cutoff: float) -> Work:
     """Choose J beyond the reach of M on either side of `chosen`, and sort the groups by how they are multiplied."""
     ones = np.ones(len(choices.ties))
     most, fewest = reach(choices._replace(scores=ones), cutoff), -reach(choices._replace(scores=-ones), cutoff)
@@ -214,7 +214,7 @@ def _work(choices: Choices, chosen: int, cutoff: float) -> _Work:
     scores, chances = (np.repeat(column[~large], choices.ties[~large]) for column in (choices.scores, choices.chances))
     scores, chances = (np.append(column, np.zeros(-len(column) % LANES)) for column in (scores, chances))
     singles = Choices(scores, np.ones(len(scores), np.int64), chances)
-    return _Work(singles, Choices(*(column[large] for column in choices)), Circle(chosen, points, cutoff))
+    return Work(singles, Choices(*(column[large] for column in choices)), Circle(chosen, points, cutoff))
 
 
 def _coefficients(window: _Window, k: Array, degree: int) -> _Coefficients:
@@ -235,7 +235,7 @@ def _rounding_errors(tilt: RealTilt, window: _Window, k: Array) -> Array:
     """A bound on the error of φ at each frequency. No factor exceeds 1 in size, so their errors just add up."""
     scores, ties, chances = tilt.choices
     turns = (weighted(ties * chances, abs(scores)) + abs(tilt.cut)) / window.period
-    return ROUNDING * (FACTOR_ERROR * (int(ties.sum()) + 1) + _SCORE_ERROR * 2 * math.pi * turns * k)
+    return ROUNDING * (FACTOR_ERROR * (int(ties.sum()) + 1) + SCORE_ERROR * 2 * math.pi * turns * k)
 
 
 def _bounds(tilt: RealTilt, found: _Estimate) -> Bounds:

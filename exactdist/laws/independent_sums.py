@@ -30,7 +30,7 @@ from ..terms.linear import LinearTerms
 _LATTICE_SLACKS = 16
 """The values count as a lattice only if its step is this many slacks, so that floats can find its points."""
 _FLOAT_INTEGERS = 2**53
-_SHARE_ERROR = 3 * ROUNDING
+SHARE_ERROR = 3 * ROUNDING
 """A weight is divided by the largest sum, and then multiplied by a score. A cut is divided too."""
 _STEP_ERROR = 2.0**-SUM_BITS
 """What the rounding of one step's cost to an integer moves a sum of shares by."""
@@ -42,6 +42,9 @@ class IndependentSum(Law):
     A key is the *total*: that sum less its least. The engines see the sums themselves if they are `whole`, which is to
     say that they fit in an int64, and otherwise their *shares* of the largest sum.
     """
+
+    of_data = False
+    """Whether the weights come from data, and so may differ by as little as they like."""
 
     def __init__(self, design: Design, terms: LinearTerms, symmetric: bool) -> None:
         self.design, self.terms, self.symmetric = design, terms, symmetric
@@ -187,8 +190,8 @@ class IndependentSum(Law):
         if self.whole:
             return self._whole_plans(*self._within(tail))
         assert tail.point.key is not None
-        slack = SLACK_PER_ERROR * Fraction(_SHARE_ERROR + _STEP_ERROR * self.design.size)
-        single = math.exp(-self.design.log_outcomes)
+        slack = SLACK_PER_ERROR * Fraction(SHARE_ERROR + _STEP_ERROR * self.design.size)
+        single = math.exp(-self.design.log_outcomes) if self.of_data else None
         return self._path_sum.tail_plans(Threshold(tail, self._seen(tail.point.key), slack, self._path_keys, 1, single))
 
     def _path_keys(self, outcomes: Array) -> list[Key]:
@@ -204,8 +207,11 @@ class IndependentSum(Law):
         first, last = self._within(tail)
         if first > last or (first == 0 and last == self.top):
             return [direct("no engine", 0.0, 0.0, lambda: Bounds(*[int(first <= last)] * 3))]
-        twice_cut = 2 * self.terms.least + (2 * first - 1 if tail.upper else 2 * last + 1)
-        return self._tilted.plans(twice_cut / (2 * self.terms.most), _SHARE_ERROR, tail.upper, goal)
+        return self._bounds_beyond(Fraction(2 * first - 1 if tail.upper else 2 * last + 1, 2), tail.upper, goal)
+
+    def _bounds_beyond(self, cut: Fraction, upper: bool, goal: Goal) -> list[Plan[Bounds]]:
+        """Ways to bounds on the chance that the total is above a cut between two of them, or below it."""
+        return self._tilted.plans(float((cut + self.terms.least) / self.terms.most), SHARE_ERROR, upper, goal)
 
     def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
         def in_values(law: WholeLaw) -> WholeLaw:

@@ -34,6 +34,7 @@ class SignLaw(IndependentSum):
     design: SignFlips
 
     def __init__(self, design: SignFlips, scores: Array, unit: int, denominator: int, signed: bool = False) -> None:
+        self.of_data = design.measures is not None
         self.ties, common = design.ties, int(np.gcd.reduce(scores)) or 1
         scores, unit = scores // common, unit * common
         if len(scores) and int(scores[-1]) * design.size >= ROOM:

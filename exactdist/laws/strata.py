@@ -10,6 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.bounds import Bounds, Goal
+from ..core.chains import Chains
+from ..core.points import Key
 from ..core.rules import countable, to_counts
 from ..designs.independent import IndependentSamples
 from ..designs.strata import Strata
@@ -17,6 +20,9 @@ from ..engines.convolution import KnownTerms
 from ..engines.lattice import Lattice
 from ..engines.path_sums import PathSum, Span
 from ..engines.series import Kind, Series
+from ..engines.strata_bounds import Drawn, at_least
+from ..engines.swaps import Dealt, Polynomial, SwapChains
+from ..engines.tilts import Support
 from ..kernels.addends import Addends
 from ..kernels.jit import Array
 from ..runtime import threads
@@ -26,7 +32,7 @@ from ..runtime.probability import TINY
 from ..terms.additive import Counts
 from ..terms.linear import LinearTerms, held
 from ..terms.scores import dot, of_integers
-from .independent_sums import IndependentSum
+from .independent_sums import SHARE_ERROR, IndependentSum
 
 _VALUE_BYTES = 50
 
@@ -133,6 +139,37 @@ class StratifiedLaw(IndependentSum):
         kinds = [self.strata[j].as_kind(self.terms.label_scores) for j in varying]
         order = np.arange(len(varying)).repeat([self.copies[j] for j in varying])
         return Series(kinds, order), self.multipliers[varying][order]
+
+    def _bounds_beyond(self, cut: Fraction, upper: bool, goal: Goal) -> list[Plan[Bounds]]:
+        """Strata of two samples also have transforms of their own, which cost far less than a large lattice."""
+        plans, terms = super()._bounds_beyond(cut, upper, goal), self.terms
+        if len(terms.label_scores) != 2:
+            return plans
+        # Every observation has the lesser label score, and those of one sample the difference as well.
+        sign, larger, (lesser, greater) = 1 if upper else -1, int(terms.label_scores.argmax()), sorted(terms.label_scores.tolist())
+        drawn, taken_out = [], 0
+        for j in self._varying():
+            (design, ranks, *_), times, copies = self.strata[j], int(self.multipliers[j]), self.copies[j]
+            m, everyone = design.sizes[larger], dot(ranks, design.ties)
+            middle = everyone // design.size
+            taken_out += copies * times * (lesser * everyone + (greater - lesser) * m * middle)
+            drawn.append(Drawn(sign * (greater - lesser) * times / terms.most * (ranks - middle), design.ties, m, copies))
+
+        def share(total: Key) -> float:
+            return float(sign * Fraction(total + terms.least - taken_out, terms.most))
+
+        least, most = sorted([share(0), share(self.top)])
+        support = Support(least - SHARE_ERROR, most + SHARE_ERROR)
+        return plans + staged("stratum transforms", at_least(drawn, support, share(cut), SHARE_ERROR, goal))
+
+    def chains(self, upper: bool) -> Chains:
+        sign, terms, samples = 1.0 if upper else -1.0, self.terms, self.design.counts.sum(axis=0)
+        if not self.top:
+            return super().chains(upper)
+        reach, zeros = terms.unit * terms.most / terms.denominator, np.zeros(len(samples))
+        scores, linear = reach * self._weight_shares[None], sign * terms.label_scores
+        heights = Polynomial(zeros[:, None], linear, zeros, sign * terms.value(-terms.least), reach)
+        return SwapChains(self.design, Dealt(scores, samples, self.design.starts), heights)
 
     def _with_terms(self, go_on: Callable[[KnownTerms], list[Plan[Any]]]) -> list[Plan[Any]]:
         if self._known is not None:
