@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.chains import RECORDS, Chains, Level, Pace, Walk
 from ..designs.independent import IndependentSamples
+from ..designs.strata import Strata
 from ..kernels import swaps
 from ..kernels.jit import Array
 from ..runtime import threads
@@ -27,6 +29,18 @@ _LEAST_SWEEPS, _MOST_SWEEPS = 1, 256
 """In one walk, an observation is offered a swap from so few to so many times."""
 
 
+class _Positions(NamedTuple):
+    """The chains' position t is the design's order[t], and has scores[:, t]. Sample g holds sizes[g] of them.
+
+    A swap keeps within one stratum, the positions starts[s]..starts[s + 1] - 1.
+    """
+
+    scores: Array
+    order: Array
+    sizes: Array
+    starts: Array
+
+
 class SwapChains(Chains):
     """For the sum over samples g and scores p of linear[g] u + square[g] u**2, plus a constant.
 
@@ -36,7 +50,7 @@ class SwapChains(Chains):
 
     def __init__(
         self,
-        design: IndependentSamples,
+        design: IndependentSamples | Strata,
         scores: Array,
         offsets: Array,
         linear: Array,
@@ -45,27 +59,32 @@ class SwapChains(Chains):
         reach: float,
     ) -> None:
         """`reach` bounds the size of the sum, less the constant."""
-        by_position = np.repeat(scores, design.ties, axis=1)
-        self._order = np.argsort(by_position[0], kind="stable") if len(scores) == 1 else np.arange(design.size)
+        by_position, self._order, sizes, starts = self._positions(design, scores)
+        self._strata = swaps.Strata(starts[:-1].repeat(np.diff(starts)), np.diff(starts).repeat(np.diff(starts)))
         bits = min(_SCORE_BITS, _SUM_BITS - design.size.bit_length())
         score_unit = math.ldexp(float(abs(scores).max()) or 1.0, -bits)
         unit = math.ldexp(reach or 1.0, -_SUM_BITS)
         self._heights = swaps.Heights(
-            scores=np.ascontiguousarray(np.round(by_position.T[self._order] / score_unit), np.int64),
+            scores=np.ascontiguousarray(np.round(by_position.T / score_unit), np.int64),
             offsets=offsets / score_unit,
             linear=linear * (score_unit / unit),
             square=square * (score_unit**2 / unit),
             unit=unit,
         )
         # Each u is off by at most a unit for each observation, and each term by a unit of its own.
-        sum_error = score_unit * np.array(design.sizes)
-        self._linear_error = len(scores) * float(abs(linear) @ sum_error) + len(design.sizes) * unit
+        sum_error = score_unit * sizes
+        self._linear_error = len(scores) * float(abs(linear) @ sum_error) + len(sizes) * unit
         self._root_error = math.sqrt(len(scores) * float(abs(square) @ sum_error**2))
-        self._largest = int(np.argmax(design.sizes))
+        self._largest = int(sizes.argmax())
         super().__init__(design, partial(swaps.measure, self._heights), _PASS_SECONDS * by_position.size)
         self.constant = constant
-        members = design.size - design.sizes[self._largest]
+        members = design.size - int(sizes.max())
         self.strides = math.ceil(_LEAST_SWEEPS * members / RECORDS), math.ceil(_MOST_SWEEPS * design.size / RECORDS)
+
+    def _positions(self, design: Any, scores: Array) -> _Positions:
+        by_position = np.repeat(scores, design.ties, axis=1)
+        order = np.argsort(by_position[0], kind="stable") if len(scores) == 1 else np.arange(design.size)
+        return _Positions(by_position[:, order], order, np.array(design.sizes), np.array([0, design.size]))
 
     def error(self, value: float) -> float:
         squared = self._root_error * (2 * math.sqrt(abs(value)) + self._root_error)
@@ -90,9 +109,16 @@ class SwapChains(Chains):
         def run(chains: Array, lengths: Array) -> tuple[Array, Array]:
             paths, record = starts[chains], np.empty((len(chains), RECORDS))
             arguments = self._largest, floor.height, floor.share, pace.stride, lengths, seeds[chains], record
-            threads.call(swaps.walk, self._heights, paths, *arguments)
+            threads.call(swaps.walk, self._heights, self._strata, paths, *arguments)
             return paths, record
 
         # To store every path would cost more than to walk again, with the same seed, to the few that are wanted.
         heights = run(np.arange(len(starts)), np.full(len(starts), RECORDS))[1]
         return Walk(heights, lambda chains, records: run(chains, records + 1)[0])
+
+
+class StratumChains(SwapChains):
+    """The same within strata. The scores are given by position, and do not fall within a stratum."""
+
+    def _positions(self, design: Strata, scores: Array) -> _Positions:
+        return _Positions(scores, np.arange(design.size), design.counts.sum(axis=0), design.starts)

@@ -1,4 +1,4 @@
-"""Markov chains on the paths of independent samples, by swaps that cost the same at any size.
+"""Markov chains on the paths of independent samples or of strata, by swaps that cost the same at any size.
 
 A path's *height* is a function of the samples' score sums. It is added up in integers, so that it depends on the path
 alone and not on the swaps that led there.
@@ -29,6 +29,13 @@ class Heights(NamedTuple):
     linear: Array
     square: Array
     unit: float
+
+
+class Strata(NamedTuple):
+    """Position t can swap only with the lengths[t] positions from firsts[t] on."""
+
+    firsts: Array
+    lengths: Array
 
 
 @inlined
@@ -108,6 +115,7 @@ def swapped(labels: Array, swaps: int, seed: np.uint64) -> Array:
 @kernel
 def walk(
     heights: Heights,
+    strata: Strata,
     labels: Array,
     largest: int,
     floor: float,
@@ -124,7 +132,7 @@ def walk(
     One end of a swap is outside the `largest` sample, or a lopsided design would waste nearly all of them.
     """
     rows, size = labels.shape
-    scales = _bit_length(size)
+    scales = _bit_length(strata.lengths.max())
     sums, terms = np.empty(heights.offsets.shape, np.int64), np.empty(heights.linear.size, np.int64)
     members = np.empty(size, np.int64)
     for row in range(rows):
@@ -139,8 +147,9 @@ def walk(
             for _ in range(stride):
                 state, member = below(state, count)
                 position = members[np.uint64(member)]
-                state, j = _partner(state, position, size, scales)
                 i = np.uint64(position)
+                state, within = _partner(state, position - strata.firsts[i], strata.lengths[i], scales)
+                j = np.uint64(strata.firsts[i]) + within
                 g, h = np.uint64(path[i]), np.uint64(path[j])
                 if g == h:
                     continue

@@ -21,7 +21,7 @@ from ..engines.lattice import Lattice
 from ..engines.path_sums import PathSum, Span
 from ..engines.series import Kind, Series
 from ..engines.strata_bounds import Drawn, at_least
-from ..engines.swaps import Dealt, Polynomial, SwapChains
+from ..engines.swaps import StratumChains
 from ..engines.tilts import Support
 from ..kernels.addends import Addends
 from ..kernels.jit import Array
@@ -163,13 +163,12 @@ class StratifiedLaw(IndependentSum):
         return plans + staged("stratum transforms", at_least(drawn, support, share(cut), SHARE_ERROR, goal))
 
     def chains(self, upper: bool) -> Chains:
-        sign, terms, samples = 1.0 if upper else -1.0, self.terms, self.design.counts.sum(axis=0)
         if not self.top:
             return super().chains(upper)
-        reach, zeros = terms.unit * terms.most / terms.denominator, np.zeros(len(samples))
+        sign, terms, zeros = 1.0 if upper else -1.0, self.terms, np.zeros(len(self.terms.label_scores))
+        reach, constant = terms.unit * terms.most / terms.denominator, sign * terms.value(-terms.least)
         scores, linear = reach * self._weight_shares[None], sign * terms.label_scores
-        heights = Polynomial(zeros[:, None], linear, zeros, sign * terms.value(-terms.least), reach)
-        return SwapChains(self.design, Dealt(scores, samples, self.design.starts), heights)
+        return StratumChains(self.design, scores, zeros[:, None], linear, zeros, constant, reach)
 
     def _with_terms(self, go_on: Callable[[KnownTerms], list[Plan[Any]]]) -> list[Plan[Any]]:
         if self._known is not None:
