@@ -1,6 +1,7 @@
 """The choice of method, the budget, Monte Carlo, and the shapes of results."""
 
 import math
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -97,3 +98,39 @@ def test_results_and_statistics_are_frozen():
             setattr(target, name, 0)
     with pytest.raises(TypeError):
         ed.KS("less")
+
+
+def test_a_region_prints_its_values_apart_and_only_good_digits_of_gamma():
+    null = ed.RMax().null(2, 1_999_998)  # P(R_max <= t) is t (t - 1)/(N (N - 1)).
+    pairs = 2_000_000 * 1_999_999
+    gamma = (pairs / 2 - 1_414_213 * 1_414_212) / (2 * 1_414_213)
+    first, second = str(null.critical(0.5)).splitlines()
+    assert first.startswith("Reject when T <= 1414213 ")
+    assert second.endswith(f"chance {gamma:.5g} when T = 1414214.")
+    assert "T >= 1.0000002 " in str(ed.CriticalRegion(0.05, None, 1.0000002, 0.04, (1.0000001,), 0.5))
+
+
+def test_a_batch_prints_each_estimate_as_it_would_alone():
+    batch = ed.KS().test([X, X + 9], Y, axis=1, method="monte-carlo", resamples=999, rng=0)
+    assert str(batch).endswith(f"p = [{batch.pvalue[0]:.2f} <0.0053]")
+    assert str(pickle.loads(pickle.dumps(batch))) == str(batch)
+
+
+def test_formats_that_round_print_no_hits_as_a_bound(tmp_path, run):
+    analysis = ed.rank_analysis(X + 9, Y, method="monte-carlo", resamples=999, rng=0)
+    assert "<0.0053" in analysis.to_markdown()
+    assert ",0.001," in analysis.to_csv()
+    (path := tmp_path / "apart.csv").write_text("x,y\n" + "".join(f"{v},{v + 50}\n" for v in range(20)))
+    assert "<0.0053" in run(f"test ks {path} --method monte-carlo --resamples 999 --format markdown")[1]
+
+
+@pytest.mark.parametrize("two_sided", ["distance", "double"])
+@pytest.mark.parametrize("y", [[2, 2, 3, 3, 3], [1, 1, 2, 2, 3], [1, 2, 2, 3]])
+def test_a_bounded_mid_p_value_halves_the_observed_value(two_sided, y):
+    statistic, x = ed.VanDerWaerden(two_sided=two_sided), [1, 2, 2, 3]
+    assert statistic.test(x, y, method="bounded").mid_pvalue == close(statistic.test(x, y).mid_pvalue, 1e-6)
+
+
+def test_a_refusal_of_bounds_names_a_method_that_serves():
+    with pytest.raises(ed.TooLargeError, match=r"no bounds.*rare-event"):
+        ed.KruskalWallis().test(*np.arange(240).reshape(30, 8).T, method="bounded")

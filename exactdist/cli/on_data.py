@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any, cast
 
 from ..core.definition import label_of, takes_several
+from ..core.result import evidence_of
 from ..core.statistic import Statistic
 from ..inputs.conversion import sample_names
 from ..output.formats import printable
@@ -78,7 +79,8 @@ def test(words: Sequence[str], files: Files, testing: Testing, confidence: float
     fields = {"test": label_of(statistic), "source": data.origin, "names": data.names, **fields}
     fields["notes"] = [*data.notes, *result.notes]
     flat = {name: "; ".join(value) if name in ("names", "notes") else value for name, value in fields.items()}
-    upright = [{"quantity": name, "value": value} for name, value in flat.items() if value not in (None, "")]
+    rounded = {**flat, "pvalue": evidence_of(result).pvalue.cell()}
+    upright = [{"quantity": name, "value": value} for name, value in rounded.items() if value not in (None, "")]
     out.report("\n".join(lines), fields, Table("", [flat] if out.format == "csv" else upright))
     panels = [lambda plots, ax: plots.null_law(result, ax=ax)]
     if len(data.names) == 2:

@@ -18,14 +18,14 @@ from ..runtime import threads
 from ..runtime.budget import Budget, afford, current
 from ..runtime.checks import whole_number
 from ..runtime.errors import ApproximationWarning
-from ..runtime.probability import SMALLEST_FLOAT
+from ..runtime.probability import SMALLEST_FLOAT, written
 from . import montecarlo
 from .definition import Definition, Procedure, alternative_of
 from .kinds import MonteCarlo, RareEvent
 from .law import Law
 from .points import Point
 from .pvalues import Options, exactly, not_exact
-from .result import TestResult, tested
+from .result import TestResult, evidence_of, tested
 from .rules import countable, to_counts
 from .tails import Tails
 
@@ -98,6 +98,8 @@ class BatchResult:
     alternative: str
     dropped: tuple[int | Array, ...]
     _request: Request = field(repr=False)
+    _estimates: tuple[tuple[int, str], ...] = field(default=(), repr=False)
+    """Each row whose p-value has an interval, and how that p-value is printed."""
 
     def __iter__(self) -> Iterator[Array]:
         return iter((self.statistic, self.pvalue))
@@ -159,8 +161,18 @@ class BatchResult:
         return (
             f"{procedure.title}, {self.pvalue.size} times ({methods})\n"
             f"  alternative: {procedure.hypothesis}\n"
-            f"  statistic = {self.statistic}\n  p = {self.pvalue}"
+            f"  statistic = {self.statistic}\n  p = {self._printed_pvalues()}"
         )
+
+    def _printed_pvalues(self) -> str:
+        if not self._estimates:
+            return str(self.pvalue)
+        cells, rows = dict(self._estimates), np.arange(self.pvalue.size).reshape(self.pvalue.shape)
+
+        def cell(row: Any) -> str:
+            return cells.get(row) or written(self.pvalue.flat[row])
+
+        return np.array2string(rows, formatter={"int": cell})
 
 
 class _Shared:
@@ -238,8 +250,11 @@ def run(
 
     left = np.flatnonzero(np.isnan(pvalues)).tolist()
     methods, dropped = np.full(count, "exact", "U11"), np.zeros((len(rows), count), np.int64)
+    estimates = []
     for row, result in zip(left, threads.parallel(partial(request.alone, row, shape) for row in left), strict=True):
         (values[row], pvalues[row]), methods[row], dropped[:, row] = result, result.method, result.dropped
+        if (pvalue := evidence_of(result).pvalue).ends():
+            estimates.append((row, pvalue.cell()))
     if np.isin(methods, (MonteCarlo.method, RareEvent.method)).any():
         rng.bit_generator.random_raw(_SKIPPED_DRAWS)
     if left and options.method == "auto" and (message := not_exact(methods.tolist())):
@@ -254,4 +269,5 @@ def run(
         alternative_of(procedure.statistic),
         lost,
         request,
+        tuple(estimates),
     )

@@ -12,7 +12,7 @@ from ..runtime.probability import Probability
 from .bounds import Bounds, Goal
 from .law import Law
 from .points import Point, Tail
-from .rules import Rule, Sided, combined
+from .rules import Estimated, Rule, combined
 from .tails import Tails
 
 CLOSE, USUAL, WIDEST = 1e-4, 5e-3, 1e-2
@@ -35,16 +35,23 @@ class Bracket:
     def pvalue(self, point: Point) -> Bounds:
         """Every rule makes a p-value that rises with each tail, so it takes bounds to bounds."""
         if self.rule != "double":
-            return Bounds(*(_End(self, field).pvalue(point) for field in Bounds._fields))
+            return Bounds(*(self._end(field).pvalue(point) for field in Bounds._fields))
         # The other tail may be the smaller unless even the upper bound of the near one is at most a half.
         upper = point.value >= self.law.middle()
         near = self.tail(Tail(point, upper, True))
         other = near if near.high <= 0.5 else self.tail(Tail(point, not upper, True))
         return Bounds(*(combined("double", *ends) for ends in zip(near, other, strict=True)))
 
-    def mid_pvalue(self, point: Point) -> Probability:
-        """An estimate alone."""
-        return _End(self, "estimate").mid_pvalue(point)
+    def mid_pvalue(self, point: Point, pvalue: Probability) -> Probability:
+        """An estimate alone, given that of the p-value: only the tails without the point are new."""
+        estimates = self._end("estimate")
+        if self.rule == "double" and pvalue == 1:  # It was cut to 1, so it no longer says what its tail was.
+            return estimates.mid_pvalue(point)
+        return (pvalue + min(estimates.pvalue(point, False), pvalue)) / 2
+
+    def _end(self, field: str) -> Estimated:
+        """The p-values from one field of each tail's bounds."""
+        return Estimated(self.law, self.rule, lambda tail: getattr(self.tail(tail), field))
 
     def tail(self, tail: Tail) -> Bounds:
         if tail not in self._found:
@@ -65,7 +72,10 @@ class Bracket:
                 return attempt(tail)
         with suppress(TooLargeError):
             return self._within(WIDEST, tail)
-        return self._exactly(tail)
+        try:
+            return self._exactly(tail)
+        except TooLargeError as error:
+            raise TooLargeError(f'no bounds are within reach, though method="rare-event" may be: {error}') from None
 
     def _within(self, relative: float, tail: Tail) -> Bounds:
         goal = Goal(relative)
@@ -79,15 +89,3 @@ class Bracket:
         """An exact tail is also a bounded one, and the only kind where the point itself has much of the mass."""
         p, error = Tails(self.law, self.rule).beyond(*tail), Fraction(stated_error(self.law.design.size))
         return Bounds(p * (1 - error), p, min(p * (1 + error), 1))
-
-
-class _End(Sided):
-    """One field of each tail's bounds."""
-
-    def __init__(self, bracket: Bracket, field: str) -> None:
-        self.law, self.rule, self.symmetric = bracket.law, bracket.rule, bracket.law.symmetric
-        self.rational, self.outcomes = False, 0
-        self._bracket, self._field = bracket, field
-
-    def beyond(self, point: Point, upper: bool, inclusive: bool = True) -> Probability:
-        return self._bracket.tail(Tail(point, upper, inclusive))._asdict()[self._field]

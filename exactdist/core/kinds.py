@@ -49,6 +49,10 @@ class PValue(ABC):
         digits = supported_digits(self.probability, *ends) if ends else MOST_DIGITS
         return "=", written(self.probability, min(digits, most_digits), zeros=ends is not None)
 
+    def cell(self, most_digits: int = MOST_DIGITS) -> str:
+        """The same for a table or an array, where only a bound needs its sign."""
+        return "".join(self.relation(most_digits)).removeprefix("=")
+
     def account(self) -> str:
         """The method, and what is known of the error."""
         return self.method
@@ -80,12 +84,20 @@ class Asymptotic(PValue):
 
 
 @dataclass(kw_only=True)
-class Bounded(PValue):
+class _WithEnds(PValue):
+    """An estimate that is stored with its interval."""
+
+    low: Probability
+    high: Probability
+
+    def ends(self) -> tuple[Probability, Probability]:
+        return self.low, self.high
+
+
+class Bounded(_WithEnds):
     """A deterministic estimate, between bounds that are certain to hold the exact p-value."""
 
     method = "bounded"
-    low: Probability
-    high: Probability
 
     @classmethod
     def bracketed(cls, law: Law, rule: Rule, point: Point) -> "Bounded":
@@ -93,10 +105,7 @@ class Bounded(PValue):
         return cls(bounds.estimate, low=bounds.low, high=bounds.high)
 
     def mid(self, law: Law, rule: Rule, point: Point) -> float:
-        return min(float(Bracket(law, rule).mid_pvalue(point)), float(self.probability))
-
-    def ends(self) -> tuple[Probability, Probability]:
-        return self.low, self.high
+        return float(Bracket(law, rule).mid_pvalue(point, self.probability))
 
     def account(self) -> str:
         return f"{self.method}: the exact p-value is from {self._range()}"
@@ -146,12 +155,10 @@ class MonteCarlo(PValue):
 
 
 @dataclass(kw_only=True)
-class RareEvent(PValue):
+class RareEvent(_WithEnds):
     """From Markov chains that climb to the tail, with an error that is relative however small the tail is."""
 
     method = "rare-event"
-    low: Probability
-    high: Probability
     mid_pvalue: float
 
     @classmethod
@@ -161,9 +168,6 @@ class RareEvent(PValue):
 
     def mid(self, law: Law, rule: Rule, point: Point) -> float:
         return self.mid_pvalue
-
-    def ends(self) -> tuple[Probability, Probability]:
-        return self.low, self.high
 
     def account(self) -> str:
         return f"{self.method}; {CONFIDENCE:.0%} interval {self._range()}"

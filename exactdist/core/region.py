@@ -8,12 +8,15 @@ from typing import Any, overload
 import numpy as np
 
 from ..kernels.jit import Array
-from ..runtime.accuracy import SLACK
-from ..runtime.probability import Probability
+from ..runtime.accuracy import SLACK, stated_error
+from ..runtime.probability import MOST_DIGITS, Probability, supported_digits, written
 from .law import Law
+from .rules import countable
 
 Scalar = float | Fraction | np.floating[Any] | np.integer[Any]
 Many = Sequence[Any] | Array
+
+_FLOAT_DIGITS = 17
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,8 @@ class CriticalRegion:
     boundary: tuple[float, ...]
     gamma: Probability
     _magnitude: float = field(default=0.0, repr=False, compare=False)
+    _tail_error: float = field(default=0.0, repr=False, compare=False)
+    """The relative error that `size` may have."""
 
     @overload
     def rejection_probability(self, t: Scalar) -> Probability: ...
@@ -60,14 +65,32 @@ class CriticalRegion:
         return chance if chance.ndim else chance.item()
 
     def __str__(self) -> str:
-        sides = [f"T {sign} {t:.6g}" for sign, t in (("<=", self.lower), (">=", self.upper)) if t is not None]
+        digits = _digits_apart([t for t in (self.lower, self.upper, *self.boundary) if t is not None])
+        sides = [f"T {sign} {t:.{digits}g}" for sign, t in (("<=", self.lower), (">=", self.upper)) if t is not None]
         outright = f"Reject when {' or '.join(sides)}" if sides else "Never reject outright"
-        boundary = " or ".join(f"{t:.6g}" for t in self.boundary)
+        boundary = " or ".join(f"{t:.{digits}g}" for t in self.boundary)
         return (
             f"{outright} (size {float(self.size):.6g}).\n"
-            f"For level {float(self.alpha):g} exactly, also reject with chance {float(self.gamma):.6g} "
+            f"For level {float(self.alpha):g} exactly, also reject with chance {self._printed_gamma()} "
             f"when T = {boundary}."
         )
+
+    def _printed_gamma(self) -> str:
+        """gamma is (alpha - size)/mass, and that small difference has all the error of the size."""
+        gamma, gap = float(self.gamma), float(self.alpha - self.size)
+        if not gamma or not gap:
+            return written(gamma)
+        error = gamma * self._tail_error * float(self.size) / gap
+        return written(gamma, supported_digits(gamma, gamma - error, gamma + error))
+
+
+def _digits_apart(values: list[float]) -> int:
+    """Enough significant digits to write whole numbers in full, and to tell a critical value from the next one."""
+    whole = [len(str(int(abs(t)))) for t in values if float(t).is_integer() and abs(t) < 10**_FLOAT_DIGITS]
+    digits = max([MOST_DIGITS, *whole])
+    while digits < _FLOAT_DIGITS and len({f"{t:.{digits}g}" for t in values}) < len(set(values)):
+        digits += 1
+    return digits
 
 
 def region_on(
@@ -82,7 +105,9 @@ def region_on(
     """A region that matches floats to its ends with the slack that the law has there."""
     ends = [t for t in (lower, upper, *boundary) if t is not None]
     magnitude = max([law.slack(t) / SLACK - abs(t) for t in ends], default=0.0)
-    return CriticalRegion(alpha, lower, upper, size, boundary, gamma, magnitude)
+    counted = isinstance(size, Fraction) or countable(law.design)
+    error = 0.0 if counted else stated_error(law.design.size)
+    return CriticalRegion(alpha, lower, upper, size, boundary, gamma, magnitude, error)
 
 
 def as_points(t: Any, name: str = "t") -> Any:

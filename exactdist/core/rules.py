@@ -1,6 +1,7 @@
 """From tails to p-values: which values count as extreme."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ..designs.base import Design
 from ..runtime.probability import Probability
 from .law import Law
-from .points import Point
+from .points import Point, Tail
 
 _LOG_COUNTABLE = 28.3
 """With under e**28.3 = 2e12 outcomes, the few roundings of so small a problem leave a count within a half."""
@@ -85,3 +86,14 @@ class Sided(ABC):
             below = above if above <= 0.5 else (self.beyond(point, False) + self.beyond(point, False, False)) / 2
             return combined("double", below, above)
         return (self.pvalue(point) + self.pvalue(point, False)) / 2
+
+
+class Estimated(Sided):
+    """The p-values that a rule makes of any estimates of a law's tails, or of any bounds on them."""
+
+    def __init__(self, law: Law, rule: Rule, chance: Callable[[Tail], Probability]) -> None:
+        self.law, self.rule, self.symmetric, self.rational, self.outcomes = law, rule, law.symmetric, False, 0
+        self._chance = chance
+
+    def beyond(self, point: Point, upper: bool, inclusive: bool = True) -> Probability:
+        return self._chance(Tail(point, upper, inclusive))

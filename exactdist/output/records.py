@@ -21,13 +21,17 @@ class Tabular(ABC):
     def to_records(self) -> list[Record]:
         """One dict for each row."""
 
-    def _cells(self) -> tuple[list[str], list[list[Any]]]:
-        records = self.to_records()
+    def _records_to_read(self) -> list[Record]:
+        """The rows for the formats that round, where a value may be text with only the digits that mean something."""
+        return self.to_records()
+
+    def _cells(self, every_digit: bool = False) -> tuple[list[str], list[list[Any]]]:
+        records = self.to_records() if every_digit else self._records_to_read()
         columns = list({name: None for record in records for name in record})
         return columns, [[record.get(name) for name in columns] for record in records]
 
     def _written(self, kind: str, path: Destination) -> str:
-        text = formats.FORMATS[kind](*self._cells())
+        text = formats.FORMATS[kind](*self._cells(every_digit=kind in ("csv", "json")))
         if path is not None:
             replace_file(path, text)
         return text

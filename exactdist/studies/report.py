@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -43,6 +43,10 @@ def _relation(test: TestResult | Adjusted) -> tuple[str, str]:
     if isinstance(test, TestResult):
         return evidence_of(test).pvalue.relation(_DIGITS)
     return ("<", f"{SMALLEST_FLOAT:g}") if test.pvalue <= SMALLEST_FLOAT else ("=", f"{test.pvalue:.{_DIGITS}g}")
+
+
+def _is_estimate(test: TestResult | Adjusted) -> TypeGuard[TestResult]:
+    return isinstance(test, TestResult) and test.pvalue_interval is not None
 
 
 def _p(test: TestResult) -> str:
@@ -116,6 +120,13 @@ class RankAnalysis(Tabular):
             {"aspect": aspect, "sample": name, "size": size, **_fields(test), "approximate": self.approximate}
             for aspect, tests in self._lines()
             for name, size, test in zip((*self.names, None), (*self.sizes, sum(self.sizes)), tests, strict=True)
+        ]
+
+    def _records_to_read(self) -> list[Record]:
+        tests = [test for _, tests in self._lines() for test in tests]
+        return [
+            {**record, "pvalue": evidence_of(test).pvalue.cell()} if _is_estimate(test) else record
+            for record, test in zip(self.to_records(), tests, strict=True)
         ]
 
     def to_dict(self) -> dict[str, Any]:
