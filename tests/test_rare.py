@@ -11,6 +11,7 @@ from cases import CASES, SEVERAL_CASES, close
 from scipy.stats import chisquare
 
 import exactdist as ed
+from exactdist.core import splitting
 from exactdist.core.chains import Chains, Level, Pace
 from exactdist.core.definition import Procedure
 from exactdist.core.rare import log_interval
@@ -148,3 +149,37 @@ def test_too_long_a_climb_is_refused_early():
     x = np.arange(20_000)
     with ed.budget(ceiling=30), pytest.raises(ed.TooLargeError, match="rare-event estimate needs"):
         ed.KruskalWallis().test(x, x + 15_000, x + 9000, method="rare-event")
+
+
+@pytest.mark.parametrize(("tied", "last"), [(1, 60), (1, 75), (30, 60)])
+def test_the_largest_rank_is_brought_down_through_ties(tied, last):
+    """x keeps to the first `last` of 120 places, in tie groups of one size."""
+    values = np.arange(120) // tied
+    x, y = values[last - 60 : last], np.delete(values, np.s_[last - 60 : last])
+    result = ed.RMax().test(x, y, method="rare-event", rng=0, resamples=FEW)
+    assert holds(result, math.log(math.comb(last, 60) / math.comb(120, 60)))
+    assert result.pvalue_interval[1] < 100 * result.pvalue_interval[0]
+
+
+def test_too_few_chains_are_made_up_to_the_fewest():
+    result = ed.MannWhitney().test(range(15), range(15, 30), method="rare-event", rng=0, resamples=1)
+    assert result.resamples == 128
+    assert holds(result, math.log(2 / math.comb(30, 15)))
+
+
+def test_lost_replicates_are_climbed_again_with_more_chains(monkeypatch):
+    climb, lost = splitting._climb, splitting.Climb(-math.inf, -math.inf)
+
+    def lost_if_few(law, tail, chains, rungs, count, seed):
+        return [one if count > FEW // 16 else lost for one in climb(law, tail, chains, rungs, count, seed)]
+
+    monkeypatch.setattr(splitting, "_climb", lost_if_few)
+    result = ed.MannWhitney().test(range(15), range(15, 30), method="rare-event", rng=0, resamples=FEW)
+    assert result.resamples > FEW
+    assert holds(result, math.log(2 / math.comb(30, 15)))
+
+
+def test_estimates_that_agree_by_chance_are_not_trusted():
+    """Logarithms with a variance of 4 lie on average 2 under that of their mean."""
+    logs = np.linspace(-2.5, -1.5, 16)
+    assert log_interval(logs, 0.99)[1] < 0 < log_interval(logs, 0.99, forecast=4.0)[1]

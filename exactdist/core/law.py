@@ -176,6 +176,11 @@ class Law(ABC):
         sign = 1.0 if upper else -1.0
         return Chains(self.design, lambda outcomes: sign * self.values(outcomes), self.draw_seconds())
 
+    def ascent(self, tail: Tail) -> tuple[Chains, float]:
+        """Chains for one tail, and a height that every outcome in it reaches, and few others."""
+        value, chains = tail.point.value, self.chains(tail.upper)
+        return chains, (value if tail.upper else -value) - chains.constant - self.slack(value) - chains.error(value)
+
     def draw(self, count: int, seed: np.uint64) -> Array:
         """Values of the statistic under the null hypothesis."""
         return self.values(self.design.shuffled(count, seed))

@@ -60,8 +60,16 @@ class Climb(NamedTuple):
     strict: float
 
 
+class Climbs(NamedTuple):
+    """Every replicate's climb, the number of chains in all, and the pilot's forecast of a logarithm's variance."""
+
+    each: list[Climb]
+    chains: int
+    variance: float
+
+
 _GROUND = Level(-math.inf)
-_NOTHING = Climb(-math.inf, -math.inf)
+_NOTHING = Climbs([Climb(-math.inf, -math.inf)] * REPLICATES, 0, 0.0)
 
 
 def _seed(rng: np.random.Generator) -> np.uint64:
@@ -191,26 +199,42 @@ def _log_means(rows: Array) -> Array:
         return np.log(rows.mean(axis=1))
 
 
-def climbs(
-    law: Law, tail: Tail, log_negligible: float, count: int | None, rng: np.random.Generator
-) -> tuple[list[Climb], int]:
-    """Each replicate's estimate of a tail, and the number of chains in all: about `count`, if that is given.
+def _replicates(law: Law, tail: Tail, chains: Chains, ladder: Ladder, count: int, rng: np.random.Generator) -> Climbs:
+    """With so many chains each."""
+    seeds = [_seed(rng) for _ in range(REPLICATES // _together(chains, count))]
+    jobs = [partial(_climb, law, tail, chains, ladder.rungs, count, seed) for seed in seeds]
+    return Climbs(
+        [climb for few in threads.parallel(jobs) for climb in few], count * REPLICATES, ladder.variance / count
+    )
+
+
+def climbs(law: Law, tail: Tail, log_negligible: float, count: int | None, rng: np.random.Generator) -> Climbs:
+    """Each replicate's estimate of a tail, from about `count` chains in all if that is given and is enough.
 
     The estimates are 0 if the tail's chance seems to be under exp(log_negligible), or under that of one outcome.
     """
-    value, chains = tail.point.value, law.chains(tail.upper)
+    value, needed = tail.point.value, log_negligible == -math.inf
     if value - law.slack(value) > law.high if tail.upper else value + law.slack(value) < law.low:
-        return [_NOTHING] * REPLICATES, 0
-    top = (value if tail.upper else -value) - chains.constant - law.slack(value) - chains.error(value)
+        return _NOTHING
+    chains, top = law.ascent(tail)
     log_least = max(log_negligible, -law.design.log_outcomes - _LOG_OVERSHOOT)
     ladder = threads.interruptibly(partial(_pilot, chains, _PILOT_CHAINS, top, log_least, rng))
-    if ladder is None and log_negligible == -math.inf:  # The tail is needed, so the chains took a dead end.
+    if ladder is None and needed:  # The chains took a dead end.
         ladder = threads.interruptibly(partial(_pilot, chains, _SECOND_PILOT_CHAINS, top, log_least, rng))
     if ladder is None:
-        return [_NOTHING] * REPLICATES, 0
-    each = -(-count // REPLICATES) if count else _chains_each(chains, ladder)
+        return _NOTHING
+    paces = [rung.pace for rung in ladder.rungs]
+    each = max(-(-count // REPLICATES), _FEWEST_CHAINS) if count else _chains_each(chains, ladder)
     if count:
-        afford(_WHAT, _seconds(chains, min(each, int(COUNTLESS)), (r.pace for r in ladder.rungs)), instead=FEWER_DRAWS)
-    seeds = [_seed(rng) for _ in range(REPLICATES // _together(chains, each))]
-    jobs = [partial(_climb, law, tail, chains, ladder.rungs, each, seed) for seed in seeds]
-    return [climb for few in threads.parallel(jobs) for climb in few], each * REPLICATES
+        afford(_WHAT, _seconds(chains, min(each, int(COUNTLESS)), paces), instead=FEWER_DRAWS)
+    found = _replicates(law, tail, chains, ladder, each, rng)
+    if needed and each < _PILOT_CHAINS and mostly_lost([climb.inclusive for climb in found.each]):
+        # Few chains can all settle in a part of the tail that ends too soon, where the pilot's many did not.
+        afford(_WHAT, _seconds(chains, _PILOT_CHAINS, paces), instead=_INSTEAD)
+        found = _replicates(law, tail, chains, ladder, _PILOT_CHAINS, rng)
+    return found
+
+
+def mostly_lost(logs: Iterable[float]) -> bool:
+    """Whether, by the logarithms of their estimates, too few replicates reached the tail to give an interval."""
+    return sum(map(math.isfinite, logs)) <= REPLICATES // 2

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..core.chains import Chains
 from ..core.law import Law, WholeLaw
+from ..core.points import Tail
 from ..designs.independent import IndependentSamples
 from ..engines import last_place
+from ..engines.swaps import SwapChains
 from ..inputs.populations import Population
 from ..kernels.jit import Array
 from ..runtime.plans import Plan
@@ -50,6 +53,19 @@ class MaximumRankLaw(Law):
 
     def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
         return [] if rational else [last_place.whole(self.design, self.ranks, self.ends)]
+
+    def ascent(self, tail: Tail) -> tuple[Chains, float]:
+        """The largest rank stays put until a whole tie group is clear of x, so chains could not feel their way down.
+
+        They lower the total by which x's places exceed the tail's last place, which is 0 just in the tail.
+        """
+        if tail.upper:
+            return super().ascent(tail)
+        last = self._places(tail.point.value + self.slack(tail.point.value))
+        excess, zeros = np.maximum(np.arange(1.0, self.design.size + 1) - last, 0), np.zeros(2)
+        untied, linear = IndependentSamples(self.design.sizes), np.array([-1.0, 0.0])
+        chains = SwapChains(untied, excess[None], zeros[:, None], linear, zeros, 0.0, float(excess.sum()))
+        return chains, -chains.error(0.0)
 
     def moments(self) -> tuple[float, float] | None:
         if self.design.tied:
