@@ -97,7 +97,7 @@ def test_region_sums_against_every_point(direction, decay):
 )
 def test_the_search_finds_every_frequency_below_its_limit(statistic, sizes, decimals, periods, limit):
     form = observed(statistic, normal(sizes, 0, decimals))[0].exact
-    plane = plane_of(form.floats, form.columns, form.design.ties, sizes)
+    plane = plane_of(form)
     weights = pair_weights(tilt_towards(plane, (0.6, 0.8), 3).chances, plane.ties)
     x, y = (np.exp(2j * np.pi * np.outer(np.arange(n), s) / n) for n, s in zip(periods, plane.scores, strict=True))
     if len(sizes) == 2:

@@ -78,8 +78,7 @@ class PrunedEngine:
     def _stages(self, boundary: Boundary) -> Stages[Probability]:
         tables = math.prod(n + 1 for n in self.sizes)
         yield Stage(_SETUP_SECONDS + _SETUP_TABLE_SECONDS * tables, _SETUP_TABLE_BYTES * tables, preliminary=True)
-        form = self.form
-        if (plane := plane_of(form.floats, form.columns, form.design.ties, form.design.sizes)) is None:
+        if (plane := plane_of(self.form)) is None:
             return Declined()
         scores = np.sort(np.repeat(plane.scores[0], plane.ties))
         totals = np.append(0, np.cumsum(scores))

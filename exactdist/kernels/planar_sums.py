@@ -128,25 +128,54 @@ def _choose_angles(
     return count, envelope
 
 
+class _Factor(NamedTuple):
+    """One observation's characteristic function is constant + first (exp(i u_0) - 1) + second (exp(i u_1) - 1)."""
+
+    constant: complex
+    first: complex
+    second: complex
+
+
 @inlined
-def _factor(angles: _Angles, j: int, constant: complex, first: complex, second: complex) -> tuple[float, float]:
+def _factor(groups: Groups, x_turns: Array, y_turns: Array, b: int) -> _Factor:
+    alpha, beta = x_turns[b], y_turns[b]
+    if not groups.sizes[0]:
+        beta += alpha + alpha * beta
+    p, q = groups.chances[0, b], groups.chances[1, b]
+    return _Factor(1 + (p * alpha + q * beta), p + p * alpha, q + q * beta)
+
+
+@vector_loop
+def _value(angles: _Angles, j: int, factor: _Factor) -> tuple[float, float]:
+    constant, first, second = factor
     a, b, c, d = angles.first[0, j], angles.first[1, j], angles.second[0, j], angles.second[1, j]
     real = constant.real + first.real * a - first.imag * b + second.real * c - second.imag * d
     return real, constant.imag + first.real * b + first.imag * a + second.real * d + second.imag * c
 
 
 @vector_loop
-def _multiply(angles: _Angles, count: int, constant: complex, first: complex, second: complex, ties: int) -> None:
-    """Each product times (constant + first (exp(i u_0) - 1) + second (exp(i u_1) - 1))**ties."""
-    product, power = angles.product, angles.power
-    if ties == 1:  # The commonest case, in a single pass.
-        for j in range(count):
-            real, imaginary = _factor(angles, j, constant, first, second)
-            a, b = product[0, j], product[1, j]
-            product[0, j], product[1, j] = a * real - b * imaginary, a * imaginary + b * real
-        return
+def _times(angles: _Angles, j: int, factor: _Factor, a: float, b: float) -> tuple[float, float]:
+    real, imaginary = _value(angles, j, factor)
+    return a * real - b * imaginary, a * imaginary + b * real
+
+
+@vector_loop
+def _multiply_four(angles: _Angles, count: int, one: _Factor, two: _Factor, three: _Factor, four: _Factor) -> None:
+    """Each product times four factors, in a single pass."""
+    product = angles.product
     for j in range(count):
-        power[0, j], power[1, j] = _factor(angles, j, constant, first, second)
+        a, b = _times(angles, j, one, product[0, j], product[1, j])
+        a, b = _times(angles, j, two, a, b)
+        a, b = _times(angles, j, three, a, b)
+        product[0, j], product[1, j] = _times(angles, j, four, a, b)
+
+
+@vector_loop
+def _multiply(angles: _Angles, count: int, factor: _Factor, ties: int) -> None:
+    """Each product times factor**ties."""
+    product, power = angles.product, angles.power
+    for j in range(count):
+        power[0, j], power[1, j] = _value(angles, j, factor)
     while True:
         if ties & 1:
             for j in range(count):
@@ -157,6 +186,21 @@ def _multiply(angles: _Angles, count: int, constant: complex, first: complex, se
             return
         for j in range(count):
             power[0, j], power[1, j] = power[0, j] ** 2 - power[1, j] ** 2, 2 * power[0, j] * power[1, j]
+
+
+@leaf
+def _multiply_all(angles: _Angles, count: int, groups: Groups, x_turns: Array, y_turns: Array) -> None:
+    """Each product times the factors of all the observations. Untied ones, the commonest, are taken in fours."""
+    b, ties = 0, groups.ties
+    while b < ties.size:
+        one = _factor(groups, x_turns, y_turns, b)
+        if b + 4 <= ties.size and ties[b] + ties[b + 1] + ties[b + 2] + ties[b + 3] == 4:
+            two, three = _factor(groups, x_turns, y_turns, b + 1), _factor(groups, x_turns, y_turns, b + 2)
+            _multiply_four(angles, count, one, two, three, _factor(groups, x_turns, y_turns, b + 3))
+            b += 4
+        else:
+            _multiply(angles, count, one, ties[b])
+            b += 1
 
 
 @kernel
@@ -176,12 +220,8 @@ def transforms(groups: Groups, at: Frequencies, sums: Array, weight: float, limi
         count, envelope = _choose_angles(angles, groups, first, second, sums[j], weight - limit)
         padded = (count + _LANES - 1) & -_LANES
         angles.product[:, count:padded] = 0.0
-        for b in range(groups.ties.size if count else 0):
-            alpha, beta = x_turns[at.at_x[j], b], y_turns[at.at_y[j], b]
-            if not groups.sizes[0]:
-                beta += alpha + alpha * beta
-            p, q = groups.chances[0, b], groups.chances[1, b]
-            _multiply(angles, padded, 1 + (p * alpha + q * beta), p + p * alpha, q + q * beta, groups.ties[b])
+        if count:
+            _multiply_all(angles, padded, groups, x_turns[at.at_x[j]], y_turns[at.at_y[j]])
         for i in range(count):
             found.values[j] += complex(angles.product[0, i], angles.product[1, i])
             found.moduli[j] += math.sqrt(angles.product[0, i] ** 2 + angles.product[1, i] ** 2)

@@ -79,8 +79,7 @@ class PlanarEngine:
 
     @cached_property
     def _chooser(self) -> Chooser | None:
-        form = self.form
-        plane = plane_of(form.floats, form.columns, form.design.ties, form.design.sizes)
+        plane = plane_of(self.form)
         return None if plane is None else Chooser(plane)
 
     def _setup(self) -> Stage:
@@ -138,7 +137,8 @@ class PlanarEngine:
         if pieces is None:
             return None
         log_unit = log_tail + chooser.log_share_guess(ring)
-        complement = len(pieces) == 1 and ring.outer is None
+        uncut = not pieces[0].sector.distance
+        complement = uncut and ring.outer is None
         ring = Ring(None, ring.inner) if complement else ring
 
         parts: list[_Part] = []
@@ -151,7 +151,7 @@ class PlanarEngine:
             if log_allowed >= 0:
                 skipped += math.exp(log_scale)
                 continue
-            if len(pieces) == 1 and ring.outer is not None:
+            if uncut and ring.outer is not None:
                 window = ellipse.box(math.sqrt(math.ceil(ellipse.radius(ring.outer, 1) ** 2)))
             # The pieces cost about the same, so the first one gives a price for all.
             seconds = _cost(ring, parts).seconds * len(pieces) / max(len(parts), 1)
@@ -176,15 +176,15 @@ def _known(plane: Plane, ring: Ring) -> int | None:
 
 
 def _cost(ring: Ring, parts: list[_Part]) -> Stage:
-    seconds, memory = sum(part.spectrum.seconds(ring) for part in parts), [part.spectrum.memory for part in parts]
-    return Stage(seconds, _SEARCH_BYTES + max(memory, default=0))
+    seconds = sum(spectrum.seconds(ring, piece.sector) for piece, spectrum in parts)
+    return Stage(seconds, _SEARCH_BYTES + max((part.spectrum.memory for part in parts), default=0))
 
 
 def _total(work: _Work) -> Sum:
     """The wanted chance, in the work's units."""
     totals = [Sum(0.0, work.skipped, 0.0, 0.0)]
     for piece, spectrum in work.parts:
-        tilt, q = piece.tilt, spectrum.total(work.ring, piece.sector.side)
+        tilt, q = piece.tilt, spectrum.total(work.ring, piece.sector)
         # An error in an exponent is a relative one. The weights' exponents are largest at the box's corners.
         exponents = tilt.terms + piece.level + abs(work.log_unit)
         corners = float(abs(tilt.slopes) @ abs(np.array(spectrum.grid.box)).max(axis=1))

@@ -30,7 +30,7 @@ _RIDGE_SPREAD = 0.1
 
 
 class Piece(NamedTuple):
-    """A sector with its tilt, so that its chance is exp(log_factor) Q."""
+    """A sector with its tilt, so that its chance and its copies' is exp(log_factor) Q."""
 
     sector: Sector
     tilt: Tilt
@@ -38,7 +38,7 @@ class Piece(NamedTuple):
     @property
     def log_factor(self) -> float:
         """Also a bound on the log of that chance, since Q <= 1."""
-        return self.tilt.log_at_centre - self.level
+        return self.tilt.log_at_centre - self.level + math.log(self.sector.copies)
 
     @property
     def level(self) -> float:

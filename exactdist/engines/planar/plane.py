@@ -1,13 +1,13 @@
 """The plane of two integer sums (x, y), on which a quadratic form depends."""
 
+import itertools
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.forms import Form
 from ...kernels.jit import Array
+from ...terms.forms import ScoreForm
 from ..ellipses import Box, Ellipse, Range, ellipse_of
 
 WIDEST_SCORES = 2**25
@@ -29,17 +29,25 @@ class Plane(NamedTuple):
     """[g, b, axis]: what an observation of group b adds to x and y by joining the free sample g."""
     support: Box
     ellipse: Ellipse
+    alike: int
+    """How many samples can take the place of the last, itself included, and leave the form as it is."""
 
     @property
     def size(self) -> int:
         return int(self.ties.sum())
 
+    @property
+    def x_total(self) -> int:
+        """The sum of the first score over all the observations."""
+        return int(self.scores[0] @ self.ties)
 
-def plane_of(form: Form, columns: Array, ties: Array, sizes: Sequence[int]) -> Plane | None:
+
+def plane_of(form: ScoreForm) -> Plane | None:
     """For one score and three samples or two scores and two, unless the sums are too wide or lie on a line.
 
-    columns[q, b] is score q of tie group b. Each score's differences must have no common factor.
+    Each score's differences must have no common factor.
     """
+    columns, ties, sizes = form.columns, form.design.ties, form.design.sizes
     if np.ptp(columns, axis=1).max() > WIDEST_SCORES or not np.ptp(columns, axis=1).all():
         return None
     *free, last = np.argsort(sizes, kind="stable")  # With the largest left out, x and y are least correlated.
@@ -57,12 +65,14 @@ def plane_of(form: Form, columns: Array, ties: Array, sizes: Sequence[int]) -> P
         steps, centres = scores.T[None], columns[:, 0] - reduced.basis @ scores[:, 0]
     base = np.outer(sizes, centres)
     base[last], lift[last] = columns @ ties - base[free].sum(axis=0), -lift[free].sum(axis=0)
-    ellipse = ellipse_of(form, base, lift)
+    ellipse = ellipse_of(form.floats, base, lift)
     if ellipse is None:
         return None
     held = np.array(sizes)[free]
     support = Box(_extremes(scores[0], ties, held[0]), _extremes(scores[1], ties, held[-1]))
-    return Plane(held, ties, scores, steps, support, ellipse)
+    kinds = [(sizes[g], form.weights[g]) for g in (last, *free[::-1])]
+    alike = len(list(itertools.takewhile(lambda kind: kind == kinds[0], kinds)))
+    return Plane(held, ties, scores, steps, support, ellipse, alike)
 
 
 class _Reduced(NamedTuple):

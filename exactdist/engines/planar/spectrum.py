@@ -22,7 +22,7 @@ from ...runtime.accuracy import ROUNDING
 from ..ellipses import Box, Ring
 from . import search
 from .plane import Plane
-from .regions import ROWS_AT_ONCE, Norms, Runs, rows_of, runs, weighted
+from .regions import ROWS_AT_ONCE, Norms, Runs, Sector, rows_of, runs, weighted
 from .search import Found, Periods
 from .tilt import Tilt, likely, mean_over_angles, pair_weights
 
@@ -223,9 +223,10 @@ class Spectrum:
         by_line = _ROW_LINE_SECONDS * len(lines) + _ROW_RESTART_SECONDS * restarts
         return _ROW_SECONDS + by_line + _ROW_FREQUENCY_SECONDS * len(self._found.k_y)
 
-    def seconds(self, ring: Ring) -> float:
+    def seconds(self, ring: Ring, sector: Sector) -> float:
         """What a `total` costs."""
-        return self.transform_seconds + rows_of(self.plane, ring, self.grid.box).length * self.row_seconds
+        rows = rows_of(self.plane, ring, self.grid.box).length * (2 if sector.in_wedge else 1)
+        return self.transform_seconds + rows * self.row_seconds
 
     @property
     def memory(self) -> float:
@@ -260,16 +261,16 @@ class Spectrum:
         # By Cauchy-Schwarz and Parseval, |ĝ| averages at most the root of the sum of g**2 <= g.
         return _ALIASING_TERMS * math.exp(-self.grid.cutoff) + found + self._beyond_search * math.sqrt(of.total)
 
-    def total(self, ring: Ring, side: int) -> Sum:
-        """Q for the points of the ring on that side of their rows' centres."""
+    def total(self, ring: Ring, sector: Sector) -> Sum:
+        """Q for the sector's points of the ring."""
         plane, transforms, at = self.plane, self._transforms, self._frequencies(slice(None))
 
         def measure(part: Runs) -> tuple[Array, Norms]:
             segments, norms = weighted(part, plane.ellipse, self.tilt.slopes, self.level)
             return threads.call(planar_sums.region_sums, segments, at), norms
 
-        jobs = (partial(measure, part) for part in runs(plane, ring, side, self.grid.box))
-        shared = self.seconds(ring) - self.transform_seconds > _SHARED_FROM_SECONDS
+        jobs = (partial(measure, part) for part in runs(plane, ring, sector, self.grid.box))
+        shared = self.seconds(ring, sector) - self.transform_seconds > _SHARED_FROM_SECONDS
         region, measures = np.zeros(len(at.at_x), complex), [Norms(0, 0, 0)]
         for sums, measured in threads.parallel(jobs) if shared else (job() for job in jobs):
             region += sums
