@@ -16,6 +16,7 @@ from exactdist.core.points import Tail
 from exactdist.engines.ellipses import ring_between, ring_of
 from exactdist.engines.halves import halves_engine
 from exactdist.engines.planar import search
+from exactdist.engines.planar.blur import TERMS, Blur
 from exactdist.engines.planar.engine import planar_engine
 from exactdist.engines.planar.plane import plane_of
 from exactdist.engines.planar.tilt import pair_weights, tilt_towards
@@ -124,6 +125,9 @@ def test_the_search_finds_every_frequency_below_its_limit(statistic, sizes, deci
         ("KruskalWallis", (400, 350, 300), (500, 550), 45.0, 1e-10),
         ("KruskalWallis", (400, 350, 300), (500, 550), 250.0, 1e-10),
         ("KruskalWallis", (90, 200, 600), (400, 490), 1.0, 1e-12),
+        ("KruskalWallis", (350, 350, 350), (500, 550), 45.0, 1e-10),
+        ("KruskalWallis", (350, 350, 350), (500, 550), 250.0, 1e-10),
+        ("KruskalWallis", (370, 310, 370), (500, 550), 45.0, 1e-10),
         ("Cucconi", (90, 310), (100, 100, 100, 100), 0.5, 1e-12),
         ("Lepage", (90, 310), (100, 100, 100, 100), 1.0, 1e-12),
     ],
@@ -180,9 +184,9 @@ def test_halves_gives_lower_tails_and_single_values():
         assert execute(engine.plans(ring_between(form, t - slack, t + slack))) == close(rational.pmf(t))
 
 
-@pytest.mark.parametrize(("shift", "inclusive"), [(0.1, False), (0.6, True)])
-def test_planar_and_halves_agree(shift, inclusive):
-    law, ring = observed(ed.Lepage(), normal((160, 171), shift), inclusive)
+@pytest.mark.parametrize(("n", "shift", "inclusive"), [(171, 0.1, False), (171, 0.6, True), (160, 0.6, True)])
+def test_planar_and_halves_agree(n, shift, inclusive):
+    law, ring = observed(ed.Lepage(), normal((160, n), shift), inclusive)
     assert execute(planar_engine(law.exact).plans(ring)) == close(execute(halves_engine(law.exact).plans(ring)))
 
 
@@ -205,6 +209,39 @@ def test_wide_bounds_hold(statistic, sizes, shift, decimals, monkeypatch):
     law, ring = observed(statistic, samples)
     bounds = execute(planar_engine(law.exact).bounded_plans(ring, Goal(1e-2)))
     assert holds(bounds, result.pvalue, 1e-2) and not Goal(1e-6).met_by(bounds)
+
+
+@pytest.mark.parametrize("slope", [0.0, -0.02])
+def test_a_blur_against_its_whole_law(slope):
+    blur, law = Blur(9), np.ones(1)
+    for _ in range(TERMS):
+        law = np.convolve(law, np.full(19, 1 / 19))
+    steps, turns = np.arange(-blur.reach, blur.reach + 1), np.linspace(0, 0.5, 201)
+    tilted = law * np.exp(slope * steps)
+    expected = np.exp(2j * np.pi * np.outer(turns, steps)) @ tilted / tilted.sum()
+    assert math.exp(blur.log_mean(slope)) == close(tilted.sum())
+    assert abs(blur.transform(slope, turns) - expected).max() < 1e-13
+    assert abs(expected[turns >= blur.band(slope, 1e-9)]).max() < 1e-9
+
+
+@pytest.mark.parametrize(("sizes", "shift"), [((250, 200), 0.1), ((250, 200), 0.6), ((220, 220), 0.6)])
+def test_blurred_bounds_hold(sizes, shift, monkeypatch):
+    samples = normal(sizes, shift)
+    p = ed.Cucconi().test(*samples, method="exact").pvalue
+    # Only a blur may now shorten a search, as if the scores were too wide.
+    whole = search.frequencies
+    monkeypatch.setattr(search, "frequencies", lambda plane, *rest: whole(plane, *rest) if plane.blur.half else None)
+    law, ring = observed(ed.Cucconi(), samples)
+    bounds = execute(planar_engine(law.exact).bounded_plans(ring, Goal(1e-2)))
+    assert holds(bounds, p, 1e-2) and bounds.estimate == close(p, 1e-3) and not Goal(1e-3).met_by(bounds)
+
+
+def test_cucconi_with_ties_is_bounded():
+    samples = normal((500, 480), 0.1, 1)
+    with pytest.warns(ed.ApproximationWarning):
+        result = ed.Cucconi().test(*samples)
+    low, high = ed.Cucconi().test(*samples, method="monte-carlo", resamples=9999, rng=1).pvalue_interval
+    assert result.method == "bounded" and low < result.pvalue < high
 
 
 def test_three_samples_against_the_grid():

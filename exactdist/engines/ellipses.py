@@ -32,6 +32,9 @@ class Range(NamedTuple):
     def within(self, other: Range) -> Range:
         return Range(max(self.first, other.first), min(self.last, other.last))
 
+    def widened(self, margin: int) -> Range:
+        return Range(self.first - margin, self.last + margin)
+
 
 class Box(NamedTuple):
     """A rectangle of the lattice. A row is the points with one x."""
@@ -110,6 +113,13 @@ class Ellipse(NamedTuple):
         """Points inside the boundary have |z| at most this (side 1), and those outside it at least this (side -1)."""
         doubt = boundary.slack + self._margin(boundary.value)
         return math.sqrt(max(boundary.value + side * doubt - self.least, 0))
+
+    def moved(self, boundary: Boundary, distance: float) -> Boundary:
+        """A level whose radius is larger by at least this distance or, if that is negative, smaller by its size."""
+        side = 1 if distance > 0 else -1
+        value = self.least + max(self.radius(boundary, side) + distance, 0) ** 2
+        # With this margin, a point that rounding leaves in doubt may be put on either side.
+        return Boundary(value + side * 4 * self._margin(value), 0.0, lambda sums: np.zeros(len(sums), bool))
 
     def chords(self, boundary: Boundary, rows: Array) -> Chords:
         """Floats place all the points but those between the two radii, which the boundary places itself."""

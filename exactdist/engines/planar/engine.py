@@ -9,11 +9,12 @@ import numpy as np
 
 from ...core.bounds import Bounds, Goal
 from ...runtime.accuracy import stated_error
-from ...runtime.plans import Answer, Declined, Plan, Stage, Stages, staged
+from ...runtime.plans import Answer, Declined, Outcome, Plan, Stage, Stages, staged
 from ...runtime.probability import Probability, from_log
 from ...terms.forms import ScoreForm
 from ..ellipses import Box, Ring
-from . import regions
+from . import blur, regions
+from .blur import Blur
 from .pieces import Chooser, Piece
 from .plane import Plane, plane_of
 from .regions import Sector
@@ -21,9 +22,12 @@ from .spectrum import Spectrum, Sum, relative_rounding, spectrum_for
 
 _FEWEST_OBSERVATIONS = 50
 """With fewer, no frequency can be ruled out to any useful accuracy."""
-_CLOSER_GOALS = (4e-7, 2e-5)
+_CLOSER_GOALS = (1.6e-6, 2e-5)
 _CLOSER_SECONDS = 2.5
-"""Bounds are made as close as the first of these that is predicted to take no longer: six digits, or else four."""
+"""Bounds are made as close as the first of these that is predicted to take no longer: six digits, or else four.
+They come out about five times closer than is aimed at."""
+_BLUR_SHARE = 0.7
+"""Of the goal, the share for a blur's reach."""
 _NEGLECTED_SHARE = 0.4
 """Of the error that the guessed chance would allow, the share that is aimed at. A poor guess declines, never errs."""
 _NEAR_MISS = 6
@@ -35,6 +39,7 @@ _SCALING_ERROR = 16
 
 _SETUP_SECONDS, _SETUP_GROUP_SECONDS, _SETUP_GROUP_BYTES, _SETUP_OBSERVATION_BYTES = 0.03, 1e-5, 1000, 24
 _SEARCH_SECONDS, _SEARCH_BYTES = 0.03, 3e8
+_BLURRED_SEARCH_SECONDS = 0.5
 _ROWS_BYTES = 1e7
 
 
@@ -67,7 +72,7 @@ class PlanarEngine:
 
     def __init__(self, form: ScoreForm) -> None:
         self.form = form
-        self._spectra: dict[tuple[Sector, float, Box, int], Spectrum | None] = {}
+        self._spectra: dict[tuple[Blur, Sector, float, Box, int], Spectrum | None] = {}
 
     def plans(self, ring: Ring) -> list[Plan[Probability]]:
         """The way to the ring's chance within the stated error."""
@@ -120,10 +125,28 @@ class PlanarEngine:
                 continue
             yield _cost(work.ring, work.parts)
             total = _total(work)
-            error = total.neglected + total.rounding
-            bounds = Bounds(*(_in_units(total.value + side * error, work.log_unit) for side in (-1, 0, 1)))
-            return Answer(bounds) if bounds.low > 0 and goal.met_by(bounds) else Declined()
-        return Declined()
+            return _bounds_from(total, total, work.log_unit, goal)
+        return (yield from self._blurred(chooser, ring, goal))
+
+    def _blurred(self, chooser: Chooser, ring: Ring, goal: Goal) -> Stages[Bounds]:
+        """Bounds on an upper tail of two samples, from the low frequencies of y alone."""
+        plane, ellipse = chooser.plane, chooser.plane.ellipse
+        if len(plane.sizes) > 1 or ring.inner is None or ring.outer is not None:
+            return Declined()
+        distance = _BLUR_SHARE * goal.relative / chooser.steepness_guess(ellipse.radius(ring.inner, 1))
+        step = Blur(math.floor(distance * ellipse.b / blur.TERMS))
+        if not step.half:
+            return Declined()
+        larger, smaller = (Ring(ellipse.moved(ring.inner, side * step.reach / ellipse.b), None) for side in (-1, 1))
+        tolerance = (1 - _BLUR_SHARE) * goal.relative
+        work = yield from self._prepared(Chooser(plane.blurred(step)), larger, tolerance, proved=True)
+        if work is None:
+            return Declined()
+        cost = _cost(work.ring, work.parts)
+        yield cost._replace(seconds=2 * cost.seconds)
+        # What was chosen for a tail serves any smaller one.
+        lesser = work._replace(ring=Ring(None, smaller.inner) if work.complement else smaller)
+        return _bounds_from(_total(lesser), _total(work), work.log_unit, goal)
 
     def _prepared(
         self, chooser: Chooser, ring: Ring, tolerance: float, proved: bool, most_seconds: float = math.inf
@@ -157,8 +180,9 @@ class PlanarEngine:
             seconds = _cost(ring, parts).seconds * len(pieces) / max(len(parts), 1)
             if seconds > most_seconds:
                 return None
-            yield Stage(_SEARCH_SECONDS + seconds, _SEARCH_BYTES, preliminary=not parts)
-            key = piece.sector, piece.tilt.strength, window, log_allowed
+            searching = _BLURRED_SEARCH_SECONDS if plane.blur.half else _SEARCH_SECONDS
+            yield Stage(searching + seconds, _SEARCH_BYTES, preliminary=not parts)
+            key = plane.blur, piece.sector, piece.tilt.strength, window, log_allowed
             if key not in self._spectra:
                 self._spectra[key] = spectrum_for(plane, piece.tilt, window, piece.level, math.exp(log_allowed))
             if (spectrum := self._spectra[key]) is None:
@@ -195,6 +219,13 @@ def _total(work: _Work) -> Sum:
         total = total._replace(value=math.exp(-work.log_unit) - total.value)
     total = total._replace(neglected=total.neglected * _SPARE)
     return total.with_roundings(_SCALING_ERROR * (1 + abs(work.log_unit)), 1 + abs(work.log_unit))
+
+
+def _bounds_from(low: Sum, high: Sum, log_unit: float, goal: Goal) -> Outcome[Bounds]:
+    """For a chance that lies between two that were computed."""
+    least, most = low.value - (low.neglected + low.rounding), high.value + (high.neglected + high.rounding)
+    bounds = Bounds(*(_in_units(value, log_unit) for value in (least, (low.value + high.value) / 2, most)))
+    return Answer(bounds) if bounds.low > 0 and goal.met_by(bounds) else Declined()
 
 
 def _in_units(value: float, log_unit: float) -> Probability:

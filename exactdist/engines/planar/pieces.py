@@ -66,6 +66,11 @@ class Chooser:
         logs = [tilt.log_at_centre - tilt.strength * radius + self._log_sizes for tilt in tilts]
         return float(np.logaddexp.reduce(logs)) - math.log(len(logs))
 
+    def steepness_guess(self, radius: float) -> float:
+        """How fast the log of that chance falls with the radius, as it does with its square in a normal law."""
+        radius = max(radius, 1)
+        return max(-2 * self.log_tail_guess(radius) / radius, 1)
+
     def log_share_guess(self, ring: Ring) -> float:
         """The share of that chance which is in the ring: for a thin one, that of a single point."""
         if ring.outer is None:

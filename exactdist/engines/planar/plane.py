@@ -9,6 +9,7 @@ import numpy as np
 from ...kernels.jit import Array
 from ...terms.forms import ScoreForm
 from ..ellipses import Box, Ellipse, Range, ellipse_of
+from .blur import Blur
 
 WIDEST_SCORES = 2**25
 """The kernels multiply a score by a frequency in an int64, and in floats within their `PHASE_ERROR`."""
@@ -31,6 +32,7 @@ class Plane(NamedTuple):
     ellipse: Ellipse
     alike: int
     """How many samples can take the place of the last, itself included, and leave the form as it is."""
+    blur: Blur = Blur()
 
     @property
     def size(self) -> int:
@@ -40,6 +42,10 @@ class Plane(NamedTuple):
     def x_total(self) -> int:
         """The sum of the first score over all the observations."""
         return int(self.scores[0] @ self.ties)
+
+    def blurred(self, blur: Blur) -> "Plane":
+        """The plane of x and y plus a random step."""
+        return self._replace(support=self.support._replace(y=self.support.y.widened(blur.reach)), blur=blur)
 
 
 def plane_of(form: ScoreForm) -> Plane | None:

@@ -94,7 +94,9 @@ def _beside(plane: Plane, rows: Range, side: int, angle: float, distance: float,
     # No point lies short of the arc's chord, which meets the first and the last row at these y.
     offsets = np.array(rows) - ellipse.x_0
     ends = ellipse.y_0 + ellipse.shear * offsets + ellipse.b * (distance - across * offsets / ellipse.a) / along
-    columns = Range(math.floor(ends.min()), support.y.last) if side > 0 else Range(support.y.first, math.ceil(ends.max()))
+    columns = (
+        Range(math.floor(ends.min()), support.y.last) if side > 0 else Range(support.y.first, math.ceil(ends.max()))
+    )
     return Sector(Box(rows.within(support.x), columns.within(support.y)), side, (across, along), distance, copies)
 
 

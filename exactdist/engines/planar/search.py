@@ -18,6 +18,10 @@ from .plane import Plane
 
 MOST_FREQUENCIES = 2_000_000
 """The most boxes or frequencies that are held at once."""
+_MOST_IN_A_BAND = 10_000_000
+"""The most boxes that a band is first cut into. A band is a last resort, and few of them are kept."""
+_ALL = 0.5
+"""The band that holds every frequency."""
 _MOST_TERMS = 1.5e9
 """The most terms of A that one search adds up."""
 _MOST_PAIRINGS = 2e8
@@ -30,6 +34,7 @@ _LEVEL, _STRIP_CHANGE = 1e-9, 0.1
 """Where many groups share one y, to within the first, t_x is narrowed until A changes by the second share of W."""
 _SMALLEST_BATCH = 256
 """Fewer boxes than this are split again before they are looked at, since a look has its own cost."""
+_LARGEST_BATCH = 2**15
 
 
 class Periods(NamedTuple):
@@ -60,17 +65,20 @@ class Found(NamedTuple):
     """[frequency, pair]: A, within PHASE_ERROR W."""
 
 
-def frequencies(plane: Plane, weights: Array, periods: Periods, limit: float) -> Found | None:
-    """All those whose deficit is below the limit, given weights[pair, b]; or None if there are too many to find."""
+def frequencies(plane: Plane, weights: Array, periods: Periods, limit: float, band: float = _ALL) -> Found | None:
+    """All those whose deficit is below the limit, given weights[pair, b]; or None if there are too many to find.
+
+    With two samples, only those with t_y up to `band` turns are wanted.
+    """
     x, y = plane.scores.astype(float)
     if len(weights) == 1:
-        return _search(Terms(weights[0], x, y), periods, limit)
+        return _search(Terms(weights[0], x, y), periods, limit, band)
     # The three pairs see only t_x, t_y and t_x - t_y, so each is searched on a line.
     lines, common = [], math.lcm(*periods)
     if common > _LONGEST_COMMON_PERIOD:
         return None
     for pair, period in zip(weights, (*periods, common), strict=True):
-        line = _search(Terms(pair, np.zeros_like(y), y), Periods(1, period), limit)
+        line = _search(Terms(pair, np.zeros_like(y), y), Periods(1, period), limit, _ALL)
         if line is None:
             return None
         lines.append(line)
@@ -149,36 +157,56 @@ def _windows(partitions: _Partitions, x_reach: float, y_reach: float, limit: flo
     return Windows(partitions.starts[chosen], partitions.ends[chosen], sure[chosen])
 
 
-def _search(terms: Terms, periods: Periods, limit: float) -> Found | None:
-    """For one pair. A box holds `width` by `height` frequencies from its corner (k_x, k_y), both powers of two."""
+class _Boxes(NamedTuple):
+    """Each holds `width` by `height` frequencies from its corner (k_x, k_y). Both are powers of two."""
+
+    k_x: Array
+    k_y: Array
+    width: int
+    height: int
+
+
+def _search(terms: Terms, periods: Periods, limit: float, band: float) -> Found | None:
+    """For one pair. The boxes that are `left` are cut finer and finer, until their parts are worth a look."""
     partitions, spent = _partitions(terms), 0
     level = partitions._replace(weights=partitions.weights * (partitions.y_rates < _LEVEL * partitions.weights))
     strip_change = _STRIP_CHANGE * partitions.weights[-1] if _windows(level, _LEVEL, _LEVEL, limit) else math.inf
-    columns, rows = periods.x, periods.y // 2 + 1
+    columns, rows = periods.x, math.floor(band * periods.y) + 1
     width, height = 1 << (columns - 1).bit_length(), 1 << (rows - 1).bit_length()
-    k_x, k_y = np.zeros(1, np.int64), np.zeros(1, np.int64)
-    while len(k_x) <= MOST_FREQUENCIES:
+    left = _Boxes(np.zeros(1, np.int64), np.zeros(1, np.int64), width, height)
+
+    def look(windows: Windows, across: int, along: int, numbers: Array) -> Found:
+        """At the parts with these numbers, when each box is cut into `across` by `along`. Gives those not dropped."""
+        box, place = np.divmod(numbers, across * along)
+        column, row = np.divmod(place, along)
+        k_x, k_y = left.k_x[box] + width * column, left.k_y[box] + height * row
+        centres = (k_x + (width - 1) / 2) / periods.x, (k_y + (height - 1) / 2) / periods.y
+        deficits = threads.call(planar_search.deficits, terms, windows, *centres, limit)
+        kept = np.flatnonzero((deficits.least < limit) & (k_x < columns) & (k_y < rows))
+        return Found(k_x[kept], k_y[kept], deficits.least[kept], deficits.sums[kept, None])
+
+    while True:
+        across, along = -(-min(left.width, columns) // width), -(-min(left.height, rows) // height)
+        count, single = len(left.k_x) * across * along, width == height == 1
+        if count > (_MOST_IN_A_BAND if band < _ALL and not spent else MOST_FREQUENCIES):
+            return None
         x_reach, y_reach = math.pi * (width - 1) / periods.x, math.pi * (height - 1) / periods.y
-        single = width == height == 1
-        windows = _windows(partitions, x_reach, y_reach, limit) if single or len(k_x) >= _SMALLEST_BATCH else None
+        windows = _windows(partitions, x_reach, y_reach, limit) if single or count >= _SMALLEST_BATCH else None
         if windows is not None:
-            spent += len(k_x) * len(terms.weights)
+            spent += count * len(terms.weights)
             if spent > _MOST_TERMS:
-                break
-            centres = (k_x + (width - 1) / 2) / periods.x, (k_y + (height - 1) / 2) / periods.y
-            deficits = threads.call(planar_search.deficits, terms, windows, *centres, limit)
-            kept = deficits.least < limit
-            k_x, k_y = k_x[kept], k_y[kept]
+                return None
+            batches = (
+                np.arange(first, min(first + _LARGEST_BATCH, count)) for first in range(0, count, _LARGEST_BATCH)
+            )
+            parts = [look(windows, across, along, numbers) for numbers in batches]
+            found = Found(*map(np.concatenate, zip(*parts, strict=True)))
             if single:
-                return Found(k_x, k_y, deficits.least[kept], deficits.sums[kept, None])
+                return found
+            left = _Boxes(found.k_x, found.k_y, width, height)
         # Halve the side along which A changes more, unless t_x alone can rule out all but a strip.
         x_change, y_change = x_reach * partitions.x_rates[-1], y_reach * partitions.y_rates[-1]
         if height == 1 or x_change > min(y_change, strip_change):
             width //= 2
-            k_x, k_y = np.add.outer(k_x, (0, width)).ravel(), k_y.repeat(2)
         else:
             height //= 2
-            k_x, k_y = k_x.repeat(2), np.add.outer(k_y, (0, height)).ravel()
-        real = (k_x < columns) & (k_y < rows)
-        k_x, k_y = k_x[real], k_y[real]
-    return None

@@ -20,7 +20,7 @@ from ...kernels.planar_sums import BLOCK, RESTART, Frequencies, Groups, Transfor
 from ...runtime import threads
 from ...runtime.accuracy import ROUNDING
 from ..ellipses import Box, Ring
-from . import search
+from . import blur, search
 from .plane import Plane
 from .regions import ROWS_AT_ONCE, Norms, Runs, Sector, rows_of, runs, weighted
 from .search import Found, Periods
@@ -122,16 +122,17 @@ def _grid(plane: Plane, tilt: Tilt, window: Box, level: float, cutoff: float) ->
     """The rule confuses sums a period apart, so no point of the box may be so far from a likely one."""
     usual = likely(plane, tilt, cutoff)
     box = Box(window.x.within(usual.box.x), window.y.within(usual.box.y))
-    # With a sector's own axis it is enough that a period lowers g by e^-Λ K, since g P̃ adds up to 1/K everywhere.
-    own, periods = int(tilt.slopes[1] != 0), []
-    for axis, (summed, around, slope) in enumerate(zip(box, usual.box, tilt.slopes.tolist(), strict=True)):
+    # On one of the axes it is enough that a period lowers g by e^-Λ K, since g P̃ adds up to 1/K everywhere.
+    long, short = [], []
+    for summed, around, slope in zip(box, usual.box, tilt.slopes.tolist(), strict=True):
         above, below = around.last - summed.first, summed.last - around.first
         ahead, behind = (above, below) if slope > 0 else (below, above)
-        if axis == own and slope:
-            behind = math.ceil(min(behind, (cutoff + level - tilt.log_at_centre) / abs(slope)))
-        periods.append(max(ahead, behind, 1) + 1)
+        lowering = (cutoff + level - tilt.log_at_centre) / abs(slope) if slope else behind
+        long.append(max(ahead, behind, 1) + 1)
+        short.append(max(ahead, math.ceil(min(behind, lowering)), 1) + 1)
+    periods = min(Periods(long[0], short[1]), Periods(short[0], long[1]), key=math.prod)
     if len(plane.sizes) == 1:
-        return _Grid(cutoff, box, Periods(*periods), [1, *usual.points])
+        return _Grid(cutoff, box, periods, [1, *usual.points])
     return _Grid(cutoff, box, search.commensurate(*periods), usual.points)
 
 
@@ -143,7 +144,8 @@ def spectrum_for(plane: Plane, tilt: Tilt, window: Box, level: float, allowed: f
         return None
     usual_total = max(math.prod(grid.periods) / (1 + _THINNING * tilt.strength), 1)
     reach = min(_deficit_for(share / math.sqrt(usual_total), plane.size), farthest_search(weights))
-    found = search.frequencies(plane, weights, grid.periods, reach)
+    band = plane.blur.band(float(tilt.slopes[1]), float(modulus_bound(reach, plane.size)))
+    found = search.frequencies(plane, weights, grid.periods, reach, band)
     return None if found is None else Spectrum(plane, tilt, level, grid, found, reach, share)
 
 
@@ -251,7 +253,9 @@ class Spectrum:
 
         jobs = [partial(transform, first) for first in range(0, len(sums), _FREQUENCIES_AT_ONCE)]
         parts = threads.parallel(jobs) if self.transform_seconds > _SHARED_FROM_SECONDS else (job() for job in jobs)
-        return Transforms(*map(np.concatenate, zip(*parts, strict=True)))
+        found = Transforms(*map(np.concatenate, zip(*parts, strict=True)))
+        step = plane.blur.transform(float(self.tilt.slopes[1]), self._found.k_y / self.grid.periods.y)
+        return found._replace(values=found.values * step)
 
     def neglected(self, of: Norms) -> float:
         """A bound on what aliasing and the frequencies left out add to the error of Q."""
@@ -283,7 +287,7 @@ class Spectrum:
         near = self._near_limit(self._angle_limit, self._moduli(self._found), self._found.deficits)
         angles = float(modulus_bound(self._angle_limit, plane.size) * (sizes * near).sum())
         density = float((shares * abs(transforms.values)).sum())
-        term_error = relative_rounding(plane, True) + ROUNDING * math.prod(self.grid.points)
+        term_error = relative_rounding(plane, True) + ROUNDING * (math.prod(self.grid.points) + blur.ERROR)
         proved = term_error * float((sizes * transforms.envelopes).sum())
         usual = relative_rounding(plane, False) * float((sizes * transforms.moduli).sum())
         usual += ROUNDING * _USUAL_ERROR * of.total * density

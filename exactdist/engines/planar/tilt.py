@@ -83,7 +83,8 @@ def tilt_towards(plane: Plane, direction: tuple[float, float], distance: float) 
     lifts, strength = parameters[:-1], float(parameters[-1])
     slopes = strength * unit
     chances, logs = _chances(plane, lifts[:, None] + plane.steps @ slopes)
-    terms = np.concatenate([plane.ties * logs, -lifts * plane.sizes, [-log_chance_of_sizes(plane)]])
+    constants = [-log_chance_of_sizes(plane), plane.blur.log_mean(float(slopes[1]))]
+    terms = np.concatenate([plane.ties * logs, -lifts * plane.sizes, constants])
     log_base = math.fsum(terms.tolist())
     largest = float((abs(lifts[:, None]) + abs(plane.steps) @ abs(slopes)).max())
     sizes = float(abs(terms).sum() + abs(slopes) @ np.abs([ellipse.x_0, ellipse.y_0]))
@@ -155,7 +156,7 @@ def likely(plane: Plane, tilt: Tilt, cutoff: float) -> Likely:
         _, covariance = _moments(features, tilt.chances, plane.ties)
         slopes = np.linalg.solve(covariance[:-1, :-1], covariance[:-1, -1])
         low, high = reach(features[-1] - slopes[:, None]) + slopes @ plane.sizes
-        ranges.append(Range(math.floor(low), math.ceil(high)).within(support))
+        ranges.append(Range(math.floor(low), math.ceil(high)).widened(axis * plane.blur.reach).within(support))
     for count, n in zip(features[:-1], plane.sizes.tolist(), strict=True):
         low, high = reach(count)
         points.append(max(math.ceil(max(n - max(low, 0), min(high, plane.size) - n)) + 1, fewest))
