@@ -1,4 +1,4 @@
-"""Quadratic forms in two sums, at sizes past the grid. Each docstring is the workload's line in the report."""
+"""Quadratic forms in two sums, at sizes past the whole grid. Each docstring is the workload's line in the report."""
 
 import math
 import warnings
@@ -48,8 +48,7 @@ def proved(statistic, method="auto"):
 @pytest.mark.parametrize("sizes", [(35, 35, 35), (300, 300, 300), (3000, 3000, 3000), (100, 250, 600)])
 def test_kruskal_wallis(race, sizes, ties, p):
     """Kruskal-Wallis, groups of {sizes}, {ties}, p near {p}"""
-    method = "bounded" if sizes[0] == 35 else "auto"  # Or the grid would take its time over an exact answer.
-    race(at_level(sizes, p, ties), proved(ed.KruskalWallis(), method), rounds=2, seconds=1)
+    race(at_level(sizes, p, ties), proved(ed.KruskalWallis()), rounds=2, seconds=1)
 
 
 @pytest.mark.parametrize("n", [300, 3000])
@@ -59,7 +58,8 @@ def test_kruskal_wallis_on_five_values(race, n):
 
 
 @pytest.mark.parametrize("p", [0.05, 1e-9])
-@pytest.mark.parametrize(("name", "ties"), [("Lepage", "untied"), ("Lepage", "one decimal"), ("Cucconi", "untied")])
+@pytest.mark.parametrize("ties", ["untied", "one decimal"])
+@pytest.mark.parametrize("name", ["Lepage", "Cucconi"])
 def test_location_and_scale(race, name, ties, p):
     """{name}, 500 v 500, {ties}, p near {p}"""
     race(at_level((500, 500), p, ties), proved(getattr(ed, name)()), rounds=2, seconds=1)

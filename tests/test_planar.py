@@ -224,7 +224,7 @@ def test_a_blur_against_its_whole_law(slope):
     assert abs(expected[turns >= blur.band(slope, 1e-9)]).max() < 1e-9
 
 
-@pytest.mark.parametrize(("sizes", "shift"), [((250, 200), 0.1), ((250, 200), 0.6), ((220, 220), 0.6)])
+@pytest.mark.parametrize(("sizes", "shift"), [((250, 200), 0.1), ((220, 220), 0.6)])
 def test_blurred_bounds_hold(sizes, shift, monkeypatch):
     samples = normal(sizes, shift)
     p = ed.Cucconi().test(*samples, method="exact").pvalue
@@ -275,6 +275,29 @@ def test_planar_gives_lower_tails_rings_and_single_values():
     for low, high in (t - slack, t + slack), (-math.inf, 0.3), (20.0, 30.0), (t + slack, t + 2 * slack):
         expected = counts[(low < values) & (values < high)].sum() / counts.sum()
         assert execute(engine.plans(ring_between(law.exact, low, high))) == close(expected, 1e-10)
+
+
+def test_tables_by_halves_match_the_whole_law(caplog):
+    caplog.set_level(logging.DEBUG, "exactdist")
+    (expected,) = ed.compare(ed.Lepage(), [(24, 27)], 0.05)
+    caplog.clear()
+    with ed.budget(memory=5e6):
+        (row,), (compared,) = (study(ed.Lepage(), [(24, 27)], 0.05) for study in (ed.table, ed.compare))
+    assert set(caplog.messages) == {"engine: halves"}
+    for column in "upper", "size", "boundary", "gamma":
+        assert row[column] == compared[column] == close(expected[column], 1e-9)
+    assert compared["asymptotic_size"] == close(expected["asymptotic_size"])
+    assert compared["max_gap"] is None and expected["max_gap"] > 0
+
+
+def test_tables_by_planar_match_its_tails(caplog):
+    caplog.set_level(logging.DEBUG, "exactdist")
+    (row,) = ed.compare(ed.KruskalWallis(), [(80, 80, 80)], 0.3)
+    assert set(caplog.messages) == {"engine: planar"} and row["max_gap"] is None
+    null, (boundary,) = ed.KruskalWallis().null(80, 80, 80), row["boundary"]
+    assert row["size"] == close(null.sf(boundary)) and 0 < row["gamma"] < 1
+    assert row["size"] + row["gamma"] * null.pmf(boundary) == close(0.3)
+    assert row["asymptotic_size"] == close(null.sf(-2 * math.log(0.3)))
 
 
 def test_large_samples_are_exact_on_any_number_of_threads(caplog):

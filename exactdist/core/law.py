@@ -113,6 +113,10 @@ class Law(ABC):
         lattice = (self.high - self.low) / self.step + 1 if self.step else math.inf
         return min(lattice, math.exp(min(self.design.log_outcomes, _LOG_COUNTLESS)))
 
+    def too_fine_to_scan(self) -> bool:
+        """Whether its quickest engines serve tails of a law whose values are far too many to visit by queries."""
+        return False
+
     def neighbour_seconds(self) -> float:
         """The estimated cost of `neighbour`."""
         queries = _LATTICE_QUERIES if self.step else _BISECTION_QUERIES

@@ -296,6 +296,10 @@ class QuadraticLaw(Law):
         plans = mapped(joint_plans, lambda joint: (form_values(self.form, joint.sums), joint.masses))
         return plans + (self._transposed.atom_plans(rational) if self._transposed else [])
 
+    def too_fine_to_scan(self) -> bool:
+        by_ring = least_seconds(self._ring_plans(ring_between(self.exact, self.typical(), math.inf)))
+        return math.isfinite(by_ring) and by_ring <= least_seconds(self.plans(self.typical(), math.inf))
+
     def neighbour(self, cut: float, upward: bool) -> float | None:
         """By the quickest of three ways: the whole law, one pass of the cells engine, or a search."""
         searching = _SEARCH_QUERIES * least_seconds(self.plans(cut, math.inf))

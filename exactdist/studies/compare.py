@@ -4,6 +4,7 @@ import heapq
 import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from fractions import Fraction
 
 from ..core.definition import label_of
@@ -12,6 +13,8 @@ from ..core.statistic import Statistic
 from ..core.tails import Tails
 from ..output.records import Destination, Record, Table
 from ..runtime import threads
+from ..runtime.budget import optional
+from ..runtime.errors import TooLargeError
 from . import rows
 from .table import critical_rows
 
@@ -67,11 +70,20 @@ def largest_gap(tails: Tails, limit: Limit) -> float:
     return best
 
 
+def _can_scan(tails: Tails) -> bool:
+    """Near its peak the gap is flat, so the search visits most values there. A very fine law must be held whole."""
+    if tails.atoms is not None or not tails.law.too_fine_to_scan():
+        return True
+    with suppress(TooLargeError), optional():
+        tails.whole()
+    return tails.atoms is not None
+
+
 def _comparison_rows(null: rows.Null, levels: Sequence[Fraction]) -> list[Record]:
     tails, records = null.tails, critical_rows(null, levels)
     two_sided = tails.rule not in ("upper", "lower")
     for prefix, limit in {"asymptotic": null.limit, **null.procedure.other_limits(tails.law)}.items():
-        gap = limit and largest_gap(tails, limit)
+        gap = largest_gap(tails, limit) if limit and _can_scan(tails) else None
         for record in records:
             lower, upper = asymptotic_region(tails, limit, record["alpha"]) if limit else (None, None)
             if two_sided:
@@ -99,7 +111,7 @@ def compare(
         The columns of `table`, then `asymptotic_critical`, the true size `asymptotic_size` of the test that
         rejects from there outward, and `max_gap`, the largest distance between the exact and the limiting
         distribution function. A two-sided test also has `asymptotic_lower`. These are None where there is no
-        limit law.
+        limit law. So is `max_gap` for a quadratic form in two sums whose whole law is over the budget.
 
     Examples
     --------

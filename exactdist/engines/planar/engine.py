@@ -72,7 +72,7 @@ class PlanarEngine:
 
     def __init__(self, form: ScoreForm) -> None:
         self.form = form
-        self._spectra: dict[tuple[Blur, Sector, float, Box, int], Spectrum | None] = {}
+        self._spectra: dict[tuple[Blur, Sector, float, Box, int, int], Spectrum | None] = {}
 
     def plans(self, ring: Ring) -> list[Plan[Probability]]:
         """The way to the ring's chance within the stated error."""
@@ -159,7 +159,8 @@ class PlanarEngine:
         pieces = chooser.pieces(radius, log_tail, tolerance, relative_rounding(plane, proved))
         if pieces is None:
             return None
-        log_unit = log_tail + chooser.log_share_guess(ring)
+        log_share = chooser.log_share_guess(ring)
+        log_unit, log_filled = log_tail + log_share, math.ceil(log_share)
         uncut = not pieces[0].sector.distance
         complement = uncut and ring.outer is None
         ring = Ring(None, ring.inner) if complement else ring
@@ -182,9 +183,10 @@ class PlanarEngine:
                 return None
             searching = _BLURRED_SEARCH_SECONDS if plane.blur.half else _SEARCH_SECONDS
             yield Stage(searching + seconds, _SEARCH_BYTES, preliminary=not parts)
-            key = plane.blur, piece.sector, piece.tilt.strength, window, log_allowed
+            key = plane.blur, piece.sector, piece.tilt.strength, window, log_allowed, log_filled
             if key not in self._spectra:
-                self._spectra[key] = spectrum_for(plane, piece.tilt, window, piece.level, math.exp(log_allowed))
+                allowed, filled = math.exp(log_allowed), math.exp(log_filled)
+                self._spectra[key] = spectrum_for(plane, piece.tilt, window, piece.level, allowed, filled)
             if (spectrum := self._spectra[key]) is None:
                 return None
             parts.append(_Part(piece, spectrum))

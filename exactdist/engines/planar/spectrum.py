@@ -136,13 +136,18 @@ def _grid(plane: Plane, tilt: Tilt, window: Box, level: float, cutoff: float) ->
     return _Grid(cutoff, box, search.commensurate(*periods), usual.points)
 
 
-def spectrum_for(plane: Plane, tilt: Tilt, window: Box, level: float, allowed: float) -> "Spectrum | None":
-    """One that should neglect less than `allowed` of any Q within the window, unless the search is beyond reach."""
+def spectrum_for(
+    plane: Plane, tilt: Tilt, window: Box, level: float, allowed: float, filled: float
+) -> "Spectrum | None":
+    """One that should neglect less than `allowed` of a Q within the window, unless the search is beyond reach.
+
+    `filled` is a guess at the share of a tail's points that the region holds.
+    """
     share, weights = allowed / _SOURCES, pair_weights(tilt.chances, plane.ties)
     grid = _grid(plane, tilt, window, level, math.log(_ALIASING_TERMS / share))
     if max(grid.periods) > _LONGEST_PERIOD:
         return None
-    usual_total = max(math.prod(grid.periods) / (1 + _THINNING * tilt.strength), 1)
+    usual_total = max(filled * math.prod(grid.periods) / (1 + _THINNING * tilt.strength), 1)
     reach = min(_deficit_for(share / math.sqrt(usual_total), plane.size), farthest_search(weights))
     band = plane.blur.band(float(tilt.slopes[1]), float(modulus_bound(reach, plane.size)))
     found = search.frequencies(plane, weights, grid.periods, reach, band)
