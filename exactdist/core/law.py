@@ -113,6 +113,10 @@ class Law(ABC):
         lattice = (self.high - self.low) / self.step + 1 if self.step else math.inf
         return min(lattice, math.exp(min(self.design.log_outcomes, _LOG_COUNTLESS)))
 
+    def too_fine_to_scan(self) -> bool:
+        """Whether its quickest engines serve tails of a law whose values are far too many to visit by queries."""
+        return False
+
     def neighbour_seconds(self) -> float:
         """The estimated cost of `neighbour`."""
         queries = _LATTICE_QUERIES if self.step else _BISECTION_QUERIES
@@ -175,6 +179,11 @@ class Law(ABC):
         """Markov chains that can climb into one tail."""
         sign = 1.0 if upper else -1.0
         return Chains(self.design, lambda outcomes: sign * self.values(outcomes), self.draw_seconds())
+
+    def ascent(self, tail: Tail) -> tuple[Chains, float]:
+        """Chains for one tail, and a height that every outcome in it reaches, and few others."""
+        value, chains = tail.point.value, self.chains(tail.upper)
+        return chains, (value if tail.upper else -value) - chains.constant - self.slack(value) - chains.error(value)
 
     def draw(self, count: int, seed: np.uint64) -> Array:
         """Values of the statistic under the null hypothesis."""

@@ -9,11 +9,12 @@ import numpy as np
 
 from ...core.bounds import Bounds, Goal
 from ...runtime.accuracy import stated_error
-from ...runtime.plans import Answer, Declined, Plan, Stage, Stages, staged
+from ...runtime.plans import Answer, Declined, Outcome, Plan, Stage, Stages, staged
 from ...runtime.probability import Probability, from_log
 from ...terms.forms import ScoreForm
 from ..ellipses import Box, Ring
-from . import regions
+from . import blur, regions
+from .blur import Blur
 from .pieces import Chooser, Piece
 from .plane import Plane, plane_of
 from .regions import Sector
@@ -21,9 +22,12 @@ from .spectrum import Spectrum, Sum, relative_rounding, spectrum_for
 
 _FEWEST_OBSERVATIONS = 50
 """With fewer, no frequency can be ruled out to any useful accuracy."""
-_CLOSER_GOALS = (4e-7, 2e-5)
+_CLOSER_GOALS = (1.6e-6, 2e-5)
 _CLOSER_SECONDS = 2.5
-"""Bounds are made as close as the first of these that is predicted to take no longer: six digits, or else four."""
+"""Bounds are made as close as the first of these that is predicted to take no longer: six digits, or else four.
+They come out about five times closer than is aimed at."""
+_BLUR_SHARE = 0.7
+"""Of the goal, the share for a blur's reach."""
 _NEGLECTED_SHARE = 0.4
 """Of the error that the guessed chance would allow, the share that is aimed at. A poor guess declines, never errs."""
 _NEAR_MISS = 6
@@ -35,6 +39,7 @@ _SCALING_ERROR = 16
 
 _SETUP_SECONDS, _SETUP_GROUP_SECONDS, _SETUP_GROUP_BYTES, _SETUP_OBSERVATION_BYTES = 0.03, 1e-5, 1000, 24
 _SEARCH_SECONDS, _SEARCH_BYTES = 0.03, 3e8
+_BLURRED_SEARCH_SECONDS = 0.5
 _ROWS_BYTES = 1e7
 
 
@@ -67,7 +72,7 @@ class PlanarEngine:
 
     def __init__(self, form: ScoreForm) -> None:
         self.form = form
-        self._spectra: dict[tuple[Sector, float, Box, int], Spectrum | None] = {}
+        self._spectra: dict[tuple[Blur, Sector, float, Box, int, int], Spectrum | None] = {}
 
     def plans(self, ring: Ring) -> list[Plan[Probability]]:
         """The way to the ring's chance within the stated error."""
@@ -79,8 +84,7 @@ class PlanarEngine:
 
     @cached_property
     def _chooser(self) -> Chooser | None:
-        form = self.form
-        plane = plane_of(form.floats, form.columns, form.design.ties, form.design.sizes)
+        plane = plane_of(self.form)
         return None if plane is None else Chooser(plane)
 
     def _setup(self) -> Stage:
@@ -121,10 +125,28 @@ class PlanarEngine:
                 continue
             yield _cost(work.ring, work.parts)
             total = _total(work)
-            error = total.neglected + total.rounding
-            bounds = Bounds(*(_in_units(total.value + side * error, work.log_unit) for side in (-1, 0, 1)))
-            return Answer(bounds) if bounds.low > 0 and goal.met_by(bounds) else Declined()
-        return Declined()
+            return _bounds_from(total, total, work.log_unit, goal)
+        return (yield from self._blurred(chooser, ring, goal))
+
+    def _blurred(self, chooser: Chooser, ring: Ring, goal: Goal) -> Stages[Bounds]:
+        """Bounds on an upper tail of two samples, from the low frequencies of y alone."""
+        plane, ellipse = chooser.plane, chooser.plane.ellipse
+        if len(plane.sizes) > 1 or ring.inner is None or ring.outer is not None:
+            return Declined()
+        distance = _BLUR_SHARE * goal.relative / chooser.steepness_guess(ellipse.radius(ring.inner, 1))
+        step = Blur(math.floor(distance * ellipse.b / blur.TERMS))
+        if not step.half:
+            return Declined()
+        larger, smaller = (Ring(ellipse.moved(ring.inner, side * step.reach / ellipse.b), None) for side in (-1, 1))
+        tolerance = (1 - _BLUR_SHARE) * goal.relative
+        work = yield from self._prepared(Chooser(plane.blurred(step)), larger, tolerance, proved=True)
+        if work is None:
+            return Declined()
+        cost = _cost(work.ring, work.parts)
+        yield cost._replace(seconds=2 * cost.seconds)
+        # What was chosen for a tail serves any smaller one.
+        lesser = work._replace(ring=Ring(None, smaller.inner) if work.complement else smaller)
+        return _bounds_from(_total(lesser), _total(work), work.log_unit, goal)
 
     def _prepared(
         self, chooser: Chooser, ring: Ring, tolerance: float, proved: bool, most_seconds: float = math.inf
@@ -137,8 +159,10 @@ class PlanarEngine:
         pieces = chooser.pieces(radius, log_tail, tolerance, relative_rounding(plane, proved))
         if pieces is None:
             return None
-        log_unit = log_tail + chooser.log_share_guess(ring)
-        complement = len(pieces) == 1 and ring.outer is None
+        log_share = chooser.log_share_guess(ring)
+        log_unit, log_filled = log_tail + log_share, math.ceil(log_share)
+        uncut = not pieces[0].sector.distance
+        complement = uncut and ring.outer is None
         ring = Ring(None, ring.inner) if complement else ring
 
         parts: list[_Part] = []
@@ -151,16 +175,18 @@ class PlanarEngine:
             if log_allowed >= 0:
                 skipped += math.exp(log_scale)
                 continue
-            if len(pieces) == 1 and ring.outer is not None:
+            if uncut and ring.outer is not None:
                 window = ellipse.box(math.sqrt(math.ceil(ellipse.radius(ring.outer, 1) ** 2)))
             # The pieces cost about the same, so the first one gives a price for all.
             seconds = _cost(ring, parts).seconds * len(pieces) / max(len(parts), 1)
             if seconds > most_seconds:
                 return None
-            yield Stage(_SEARCH_SECONDS + seconds, _SEARCH_BYTES, preliminary=not parts)
-            key = piece.sector, piece.tilt.strength, window, log_allowed
+            searching = _BLURRED_SEARCH_SECONDS if plane.blur.half else _SEARCH_SECONDS
+            yield Stage(searching + seconds, _SEARCH_BYTES, preliminary=not parts)
+            key = plane.blur, piece.sector, piece.tilt.strength, window, log_allowed, log_filled
             if key not in self._spectra:
-                self._spectra[key] = spectrum_for(plane, piece.tilt, window, piece.level, math.exp(log_allowed))
+                allowed, filled = math.exp(log_allowed), math.exp(log_filled)
+                self._spectra[key] = spectrum_for(plane, piece.tilt, window, piece.level, allowed, filled)
             if (spectrum := self._spectra[key]) is None:
                 return None
             parts.append(_Part(piece, spectrum))
@@ -176,15 +202,15 @@ def _known(plane: Plane, ring: Ring) -> int | None:
 
 
 def _cost(ring: Ring, parts: list[_Part]) -> Stage:
-    seconds, memory = sum(part.spectrum.seconds(ring) for part in parts), [part.spectrum.memory for part in parts]
-    return Stage(seconds, _SEARCH_BYTES + max(memory, default=0))
+    seconds = sum(spectrum.seconds(ring, piece.sector) for piece, spectrum in parts)
+    return Stage(seconds, _SEARCH_BYTES + max((part.spectrum.memory for part in parts), default=0))
 
 
 def _total(work: _Work) -> Sum:
     """The wanted chance, in the work's units."""
     totals = [Sum(0.0, work.skipped, 0.0, 0.0)]
     for piece, spectrum in work.parts:
-        tilt, q = piece.tilt, spectrum.total(work.ring, piece.sector.side)
+        tilt, q = piece.tilt, spectrum.total(work.ring, piece.sector)
         # An error in an exponent is a relative one. The weights' exponents are largest at the box's corners.
         exponents = tilt.terms + piece.level + abs(work.log_unit)
         corners = float(abs(tilt.slopes) @ abs(np.array(spectrum.grid.box)).max(axis=1))
@@ -195,6 +221,13 @@ def _total(work: _Work) -> Sum:
         total = total._replace(value=math.exp(-work.log_unit) - total.value)
     total = total._replace(neglected=total.neglected * _SPARE)
     return total.with_roundings(_SCALING_ERROR * (1 + abs(work.log_unit)), 1 + abs(work.log_unit))
+
+
+def _bounds_from(low: Sum, high: Sum, log_unit: float, goal: Goal) -> Outcome[Bounds]:
+    """For a chance that lies between two that were computed."""
+    least, most = low.value - (low.neglected + low.rounding), high.value + (high.neglected + high.rounding)
+    bounds = Bounds(*(_in_units(value, log_unit) for value in (least, (low.value + high.value) / 2, most)))
+    return Answer(bounds) if bounds.low > 0 and goal.met_by(bounds) else Declined()
 
 
 def _in_units(value: float, log_unit: float) -> Probability:

@@ -30,7 +30,7 @@ _RIDGE_SPREAD = 0.1
 
 
 class Piece(NamedTuple):
-    """A sector with its tilt, so that its chance is exp(log_factor) Q."""
+    """A sector with its tilt, so that its chance and its copies' is exp(log_factor) Q."""
 
     sector: Sector
     tilt: Tilt
@@ -38,7 +38,7 @@ class Piece(NamedTuple):
     @property
     def log_factor(self) -> float:
         """Also a bound on the log of that chance, since Q <= 1."""
-        return self.tilt.log_at_centre - self.level
+        return self.tilt.log_at_centre - self.level + math.log(self.sector.copies)
 
     @property
     def level(self) -> float:
@@ -65,6 +65,11 @@ class Chooser:
         tilts = [self._tilt((math.cos(angle), math.sin(angle)), radius) for angle in angles]
         logs = [tilt.log_at_centre - tilt.strength * radius + self._log_sizes for tilt in tilts]
         return float(np.logaddexp.reduce(logs)) - math.log(len(logs))
+
+    def steepness_guess(self, radius: float) -> float:
+        """How fast the log of that chance falls with the radius, as it does with its square in a normal law."""
+        radius = max(radius, 1)
+        return max(-2 * self.log_tail_guess(radius) / radius, 1)
 
     def log_share_guess(self, ring: Ring) -> float:
         """The share of that chance which is in the ring: for a thin one, that of a single point."""

@@ -20,9 +20,9 @@ from ...kernels.planar_sums import BLOCK, RESTART, Frequencies, Groups, Transfor
 from ...runtime import threads
 from ...runtime.accuracy import ROUNDING
 from ..ellipses import Box, Ring
-from . import search
+from . import blur, search
 from .plane import Plane
-from .regions import ROWS_AT_ONCE, Norms, Runs, rows_of, runs, weighted
+from .regions import ROWS_AT_ONCE, Norms, Runs, Sector, rows_of, runs, weighted
 from .search import Found, Periods
 from .tilt import Tilt, likely, mean_over_angles, pair_weights
 
@@ -122,28 +122,35 @@ def _grid(plane: Plane, tilt: Tilt, window: Box, level: float, cutoff: float) ->
     """The rule confuses sums a period apart, so no point of the box may be so far from a likely one."""
     usual = likely(plane, tilt, cutoff)
     box = Box(window.x.within(usual.box.x), window.y.within(usual.box.y))
-    # With a sector's own axis it is enough that a period lowers g by e^-Λ K, since g P̃ adds up to 1/K everywhere.
-    own, periods = int(tilt.slopes[1] != 0), []
-    for axis, (summed, around, slope) in enumerate(zip(box, usual.box, tilt.slopes.tolist(), strict=True)):
+    # On one of the axes it is enough that a period lowers g by e^-Λ K, since g P̃ adds up to 1/K everywhere.
+    long, short = [], []
+    for summed, around, slope in zip(box, usual.box, tilt.slopes.tolist(), strict=True):
         above, below = around.last - summed.first, summed.last - around.first
         ahead, behind = (above, below) if slope > 0 else (below, above)
-        if axis == own and slope:
-            behind = math.ceil(min(behind, (cutoff + level - tilt.log_at_centre) / abs(slope)))
-        periods.append(max(ahead, behind, 1) + 1)
+        lowering = (cutoff + level - tilt.log_at_centre) / abs(slope) if slope else behind
+        long.append(max(ahead, behind, 1) + 1)
+        short.append(max(ahead, math.ceil(min(behind, lowering)), 1) + 1)
+    periods = min(Periods(long[0], short[1]), Periods(short[0], long[1]), key=math.prod)
     if len(plane.sizes) == 1:
-        return _Grid(cutoff, box, Periods(*periods), [1, *usual.points])
+        return _Grid(cutoff, box, periods, [1, *usual.points])
     return _Grid(cutoff, box, search.commensurate(*periods), usual.points)
 
 
-def spectrum_for(plane: Plane, tilt: Tilt, window: Box, level: float, allowed: float) -> "Spectrum | None":
-    """One that should neglect less than `allowed` of any Q within the window, unless the search is beyond reach."""
+def spectrum_for(
+    plane: Plane, tilt: Tilt, window: Box, level: float, allowed: float, filled: float
+) -> "Spectrum | None":
+    """One that should neglect less than `allowed` of a Q within the window, unless the search is beyond reach.
+
+    `filled` is a guess at the share of a tail's points that the region holds.
+    """
     share, weights = allowed / _SOURCES, pair_weights(tilt.chances, plane.ties)
     grid = _grid(plane, tilt, window, level, math.log(_ALIASING_TERMS / share))
     if max(grid.periods) > _LONGEST_PERIOD:
         return None
-    usual_total = max(math.prod(grid.periods) / (1 + _THINNING * tilt.strength), 1)
+    usual_total = max(filled * math.prod(grid.periods) / (1 + _THINNING * tilt.strength), 1)
     reach = min(_deficit_for(share / math.sqrt(usual_total), plane.size), farthest_search(weights))
-    found = search.frequencies(plane, weights, grid.periods, reach)
+    band = plane.blur.band(float(tilt.slopes[1]), float(modulus_bound(reach, plane.size)))
+    found = search.frequencies(plane, weights, grid.periods, reach, band)
     return None if found is None else Spectrum(plane, tilt, level, grid, found, reach, share)
 
 
@@ -223,9 +230,10 @@ class Spectrum:
         by_line = _ROW_LINE_SECONDS * len(lines) + _ROW_RESTART_SECONDS * restarts
         return _ROW_SECONDS + by_line + _ROW_FREQUENCY_SECONDS * len(self._found.k_y)
 
-    def seconds(self, ring: Ring) -> float:
+    def seconds(self, ring: Ring, sector: Sector) -> float:
         """What a `total` costs."""
-        return self.transform_seconds + rows_of(self.plane, ring, self.grid.box).length * self.row_seconds
+        rows = rows_of(self.plane, ring, self.grid.box).length * (2 if sector.in_wedge else 1)
+        return self.transform_seconds + rows * self.row_seconds
 
     @property
     def memory(self) -> float:
@@ -250,7 +258,9 @@ class Spectrum:
 
         jobs = [partial(transform, first) for first in range(0, len(sums), _FREQUENCIES_AT_ONCE)]
         parts = threads.parallel(jobs) if self.transform_seconds > _SHARED_FROM_SECONDS else (job() for job in jobs)
-        return Transforms(*map(np.concatenate, zip(*parts, strict=True)))
+        found = Transforms(*map(np.concatenate, zip(*parts, strict=True)))
+        step = plane.blur.transform(float(self.tilt.slopes[1]), self._found.k_y / self.grid.periods.y)
+        return found._replace(values=found.values * step)
 
     def neglected(self, of: Norms) -> float:
         """A bound on what aliasing and the frequencies left out add to the error of Q."""
@@ -260,16 +270,16 @@ class Spectrum:
         # By Cauchy-Schwarz and Parseval, |ĝ| averages at most the root of the sum of g**2 <= g.
         return _ALIASING_TERMS * math.exp(-self.grid.cutoff) + found + self._beyond_search * math.sqrt(of.total)
 
-    def total(self, ring: Ring, side: int) -> Sum:
-        """Q for the points of the ring on that side of their rows' centres."""
+    def total(self, ring: Ring, sector: Sector) -> Sum:
+        """Q for the sector's points of the ring."""
         plane, transforms, at = self.plane, self._transforms, self._frequencies(slice(None))
 
         def measure(part: Runs) -> tuple[Array, Norms]:
             segments, norms = weighted(part, plane.ellipse, self.tilt.slopes, self.level)
             return threads.call(planar_sums.region_sums, segments, at), norms
 
-        jobs = (partial(measure, part) for part in runs(plane, ring, side, self.grid.box))
-        shared = self.seconds(ring) - self.transform_seconds > _SHARED_FROM_SECONDS
+        jobs = (partial(measure, part) for part in runs(plane, ring, sector, self.grid.box))
+        shared = self.seconds(ring, sector) - self.transform_seconds > _SHARED_FROM_SECONDS
         region, measures = np.zeros(len(at.at_x), complex), [Norms(0, 0, 0)]
         for sums, measured in threads.parallel(jobs) if shared else (job() for job in jobs):
             region += sums
@@ -282,7 +292,7 @@ class Spectrum:
         near = self._near_limit(self._angle_limit, self._moduli(self._found), self._found.deficits)
         angles = float(modulus_bound(self._angle_limit, plane.size) * (sizes * near).sum())
         density = float((shares * abs(transforms.values)).sum())
-        term_error = relative_rounding(plane, True) + ROUNDING * math.prod(self.grid.points)
+        term_error = relative_rounding(plane, True) + ROUNDING * (math.prod(self.grid.points) + blur.ERROR)
         proved = term_error * float((sizes * transforms.envelopes).sum())
         usual = relative_rounding(plane, False) * float((sizes * transforms.moduli).sum())
         usual += ROUNDING * _USUAL_ERROR * of.total * density
