@@ -14,7 +14,9 @@ from cases import close
 from test_layered import answers
 
 import exactdist as ed
+from exactdist.core.bounds import Goal
 from exactdist.core.null import basis_of
+from exactdist.core.points import Point, Tail
 from exactdist.kernels import addends
 from exactdist.runtime import threads
 
@@ -147,6 +149,33 @@ def test_bounds_hold_the_exact_value(seed):
         low, high = statistic.test(*data, method="bounded").pvalue_interval
         assert low <= statistic.test(*data, method="exact").pvalue <= high < 1.021 * low
         assert high > (1 + 1e-8) * low  # The bounds are not those of an exact engine.
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_route_to_bounds_on_strata(seed):
+    rng = np.random.default_rng(seed)
+    sizes, shift = [(rng.integers(1, 60), rng.integers(20, 60)) for _ in range(2)], [0.1, -0.4, 1.0, 2.0][seed % 4]
+    strata = [(rng.normal(shift, size=m).round(1 + seed % 3), rng.normal(size=n).round(1 + seed % 3)) for m, n in sizes]
+    result, used = ed.VanElteren().test(*strata, strata[0][::-1] if seed % 2 else strata[0]), set()
+    tails = basis_of(result.null).tails
+    for upper in (True, False):
+        tail = Tail(Point(result.statistic), upper, True)
+        for engine, (low, _, high) in answers(tails.law.bounded_plans(tail, Goal(0.01))):
+            used.add(engine)
+            assert low <= tails.beyond(*tail) <= high < 1.021 * low
+    assert used == {"tilted sweeps", "stratum transforms"}
+
+
+def test_one_large_stratum_is_mann_whitney():
+    x, y = np.random.default_rng(0).normal([[0.3], [0]], size=(2, 5000)).round(1)
+    low, high = ed.VanElteren().test((x, y), method="bounded").pvalue_interval
+    assert low <= ed.MannWhitney().test(x, y).pvalue <= high < min(1.021 * low, 1e-30)
+
+
+def test_chains_within_blocks_reach_a_far_tail():
+    treatments = np.random.default_rng(0).normal(np.arange(6)[:, None] / 2, size=(6, 40)).round()
+    low, high = ed.Page().test(*treatments, method="rare-event", rng=0, resamples=256).pvalue_interval
+    assert low <= ed.Page().test(*treatments).pvalue <= high < min(5 * low, 1e-15)
 
 
 def test_the_kernels_against_every_outcome():
