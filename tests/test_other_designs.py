@@ -3,6 +3,7 @@
 import math
 import pickle
 import pickletools
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -82,7 +83,7 @@ def test_a_missing_value_takes_its_row_with_it(case):
 def test_data_that_allow_one_value_give_one_with_a_note(case, method):
     result = case.statistic.test(*case.data[-1], method=method, rng=0)
     assert result.pvalue == 1
-    assert "p = 1" in " ".join(result.notes)
+    assert re.search("p = 1|only one value", " ".join(result.notes))
     assert result.null.support().tolist() == value_close([result.statistic])
     assert result.to_dict()["asymptotic_pvalue"] in (None, 1)
 

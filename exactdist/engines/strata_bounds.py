@@ -73,7 +73,8 @@ class _Tilted:
 
     def _in_periods(self, period: float) -> Work:
         singles, groups, circle = self._work
-        return Work(*(one._replace(scores=one.scores / period) for one in (singles, groups)), circle)
+        singles, groups = (one._replace(scores=one.scores / period) for one in (singles, groups))
+        return Work(singles, groups, circle)
 
     def transforms(self, period: float, k: Array) -> tuple[Array, float]:
         """Ẽ[e^(2 pi i k S/L); M = m] at ascending k; and a bound on their errors, and on any screened out."""
