@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from ..core.law import WholeLaw
@@ -12,7 +16,7 @@ from ..runtime import threads
 from ..runtime.plans import Answer, Declined, Outcome, Plan, direct, staged
 from ..runtime.probability import TINY, Probability
 from . import product_inversion
-from .fourier import Interval
+from .fourier import WIDEST_SCORES, Interval
 
 _ENGINE = "convolution"
 _START_SECONDS, _PASS_SECONDS, _ENTRY_SECONDS = 3e-6, 6e-9, 1.5e-10
@@ -22,9 +26,25 @@ _ENTRY_BYTES = 16
 _ATOM_SECONDS, _ATOM_BYTES = 5e-8, 60
 _LISTED_TERMS = 8
 """More terms than this are not listed: either the lists would be too long, or an array is short anyway."""
+_LOG_MOST_LISTED = 2 * math.log(1e9)
+"""With more sums than e to this power, one of two lists would have over 1e9."""
 _LISTED_SECONDS, _LISTED_BYTES = 8e-8, 50
 QUICK_SECONDS = 3e-4
 """A convolution this quick is taken without pricing the engines that have more to set up."""
+
+
+class Spread(NamedTuple):
+    """So many `copies` of a term whose values are `multiplier` times some of 0..width."""
+
+    width: int
+    multiplier: int
+    copies: int
+
+
+def hopeless(terms: Sequence[Spread]) -> bool:
+    """Whether such terms' laws are not worth finding: they lie too far apart for arrays, and are too many for lists."""
+    widest = max(term.width * term.multiplier for term in terms)
+    return widest > WIDEST_SCORES and sum(term.copies * math.log1p(term.width) for term in terms) > _LOG_MOST_LISTED
 
 
 def _listed(terms: Addends, parts: list[slice]) -> WholeLaw:

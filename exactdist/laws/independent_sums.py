@@ -46,14 +46,15 @@ class IndependentSum(Law):
     of_data = False
     """Whether the weights come from data, and so may differ by as little as they like."""
 
-    def __init__(self, design: Design, terms: LinearTerms, symmetric: bool) -> None:
-        self.design, self.terms, self.symmetric = design, terms, symmetric
+    def __init__(self, design: Design, terms: LinearTerms, symmetric: bool, steps: int) -> None:
+        """The series has at most so many `steps`."""
+        self.design, self.terms, self.symmetric, self.rounding = design, terms, symmetric, _STEP_ERROR * steps
         self.top, self.whole = terms.most - terms.least, terms.weights.dtype != object
         self.low, self.high = terms.value(0), terms.value(self.top)
         reach = terms.unit * terms.most / terms.denominator
         self.magnitude = self.textbook_magnitude = (abs(self.low) + reach) or 1.0
         if not self.whole:
-            self.magnitude += reach * SLACK_PER_ERROR * _STEP_ERROR * design.size / SLACK
+            self.magnitude += reach * SLACK_PER_ERROR * self.rounding / SLACK
         spacing = terms.unit / terms.denominator
         self.step = spacing if spacing > _LATTICE_SLACKS * SLACK * 3 * self.magnitude else 0.0
 
@@ -190,7 +191,7 @@ class IndependentSum(Law):
         if self.whole:
             return self._whole_plans(*self._within(tail))
         assert tail.point.key is not None
-        slack = SLACK_PER_ERROR * Fraction(SHARE_ERROR + _STEP_ERROR * self.design.size)
+        slack = SLACK_PER_ERROR * Fraction(SHARE_ERROR + self.rounding)
         single = math.exp(-self.design.log_outcomes) if self.of_data else None
         return self._path_sum.tail_plans(Threshold(tail, self._seen(tail.point.key), slack, self._path_keys, 1, single))
 

@@ -44,7 +44,8 @@ class SignLaw(IndependentSum):
         weights = np.zeros(design.size, self.scores.dtype)
         weights[design.zeros :] = self.scores.repeat(self.ties)
         origin, unit = (-unit * top, 2 * unit) if signed else (0, unit)
-        super().__init__(design, LinearTerms(weights, _SIGN_SCORES, 0, top, top, origin, unit, denominator), True)
+        terms = LinearTerms(weights, _SIGN_SCORES, 0, top, top, origin, unit, denominator)
+        super().__init__(design, terms, symmetric=True, steps=len(scores))
 
     def _power_sum(self, power: int) -> float:
         """Of what each difference adds to the statistic by being positive."""

@@ -16,7 +16,7 @@ from ..core.points import Key
 from ..core.rules import countable, to_counts
 from ..designs.independent import IndependentSamples
 from ..designs.strata import Strata
-from ..engines.convolution import KnownTerms
+from ..engines.convolution import KnownTerms, Spread, hopeless
 from ..engines.lattice import Lattice
 from ..engines.path_sums import PathSum, Span
 from ..engines.series import Kind, Series
@@ -117,7 +117,8 @@ class StratifiedLaw(IndependentSum):
         terms = LinearTerms(
             self._weights(design), label_scores, least, most, 2 * (mean - least), origin, unit, denominator
         )
-        super().__init__(design, terms, all(stratum.symmetric for stratum in self.strata))
+        steps = sum(copies * max(len(stratum.ranks), len(label_scores)) for stratum, copies, _ in counted)
+        super().__init__(design, terms, all(stratum.symmetric for stratum in self.strata), steps)
         self._known: KnownTerms | None = None
 
     def _weights(self, design: Strata) -> Array:
@@ -180,6 +181,12 @@ class StratifiedLaw(IndependentSum):
         if self._known is not None:
             return go_on(self._known)
         if max(self.strata[j].design.log_outcomes for j in self._varying()) > -math.log(TINY):
+            return []
+        spans = [
+            Spread(self.strata[j].most - self.strata[j].least, int(self.multipliers[j]), self.copies[j])
+            for j in self._varying()
+        ]
+        if hopeless(spans):
             return []
         return staged("strata", self._finding_terms(go_on))
 
