@@ -108,13 +108,14 @@ def case(statistic, count, log_p, rng):
                 break
 
 
-def row(name, cases, chains):
+def row(name, cases, chains, digits):
     """One family's line of the table."""
     family, held, widths, least, start = FAMILIES[name], 0, [], 0.0, time.process_time()
     for seed in range(cases):
         rng = np.random.default_rng([list(FAMILIES).index(name), seed])
         statistic = family.statistics[(cases - 1 - seed) % len(family.statistics)]
-        samples, low, high = case(statistic, family.samples, aim(family, seed / max(cases - 1, 1)), rng)
+        log_p = -digits * math.log(10) if digits else aim(family, seed / max(cases - 1, 1))
+        samples, low, high = case(statistic, family.samples, log_p, rng)
         about = f"{name} {seed}, {statistic} at sizes {[len(sample) for sample in samples]}, log p = {high:.2f}"
         try:
             bottom, top = log_ends(statistic.test(*samples, method="rare-event", rng=seed, resamples=chains or None))
@@ -138,10 +139,11 @@ def main():
     parser.add_argument("families", nargs="*", metavar="FAMILY", help=f"any of {', '.join(FAMILIES)}")
     parser.add_argument("--cases", type=int, default=30, help="in each family")
     parser.add_argument("--chains", type=int, default=128, help="by default the fewest; 0 leaves it to the library")
+    parser.add_argument("--digits", type=int, help="put every case near p = 10**-DIGITS")
     given = parser.parse_args()
     print("| family | least p | held | failed | median factor | largest factor | seconds |\n|---|" + "--:|" * 6)
     for name in given.families or FAMILIES:
-        print(row(name, given.cases, given.chains), flush=True)
+        print(row(name, given.cases, given.chains, given.digits), flush=True)
 
 
 if __name__ == "__main__":
