@@ -72,12 +72,9 @@ class IndependentSum(Law):
     # Values
 
     def _values_at(self, totals: Array) -> Array:
-        short = (
-            abs(self.terms.origin) + self.terms.unit * self.top
-            < _FLOAT_INTEGERS
-            > max(self.terms.denominator, self.terms.unit)
-        )
-        return self.terms.value(totals) if short else self.terms.value(totals.astype(object)).astype(float)
+        terms = self.terms
+        short = max(abs(terms.origin) + terms.unit * max(self.top, 1), terms.denominator) < _FLOAT_INTEGERS
+        return terms.value(totals) if short else terms.value(totals.astype(object)).astype(float)
 
     def _totals(self, outcomes: Array) -> Array:
         return self.terms.label_scores.take(outcomes) @ self.terms.weights - self.terms.least
