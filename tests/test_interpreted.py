@@ -56,8 +56,9 @@ def answers():
     ]
     found["association"] = [
         *ed.Kendall().test(X, Y),
-        *ed.Spearman().test(X.round(), Y),
+        *ed.Spearman().test(X, Y),
         ed.Kendall().null(110).sf(0.1),
+        ed.Kendall().test(X, Y, method="rare-event", rng=1, resamples=16).pvalue,
     ]
     found["other designs"] = [
         *ed.SignedRank().test(X.round(1), Y.round(1)),

@@ -50,7 +50,7 @@ _WORST_CASE = 100
 """Times that estimate is a bound: a term takes under 50 operations, and is at least a third of any of its parts."""
 
 _START_SECONDS, _LETTER_SECONDS, _LETTER_BYTES = 1.5e-4, 3e-7, 100
-_FACTOR_SECONDS, _SCAN_SECONDS = 3e-8, 1e-8
+_FACTOR_SECONDS, _SCAN_SECONDS = 4e-8, 1e-8
 _FREQUENCY_SECONDS, _FREQUENCY_BYTES = 3e-7, 200
 _FEW_FREQUENCIES = 60
 """So few are not worth a second screen."""

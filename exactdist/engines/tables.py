@@ -17,8 +17,8 @@ from ..kernels import subsets
 from ..runtime.plans import Plan, mapped
 from ..runtime.probability import Probability
 from ..terms.additive import SUM_BITS
-from ..terms.association import Association
-from . import gaussian, mahonian, score_bounds
+from ..terms.association import Association, RankProducts
+from . import arrangements, gaussian, mahonian, score_bounds
 from .fourier import Interval
 from .lattice import Lattice
 from .path_sums import PathSum, Span
@@ -62,10 +62,15 @@ def places_of(measure: Association) -> Places:
         return _TwoRows(measure if measure.rows.count == 2 else measure.transposed())
     if measure.counts_inversions:
         return _Inversions(measure)
-    either_way = [OnLattice(one) for one in (measure, measure.transposed()) if OnLattice.serves(one)]
-    if len(either_way) < 2 or (measure.rows.untied and measure.columns.untied):
-        return either_way[0] if either_way else Places()
-    return min(either_way, key=lambda places: places.lattice.cost(0.0).seconds)
+    if isinstance(measure, RankProducts) and measure.size <= arrangements.MOST:
+        return _FewProducts(measure)
+    return _on_either_lattice(measure)
+
+
+def _on_either_lattice(measure: Association) -> Places:
+    """The samples of the lattice may be the rows or the columns, whichever is the quicker to build."""
+    either = [OnLattice(one) for one in (measure, measure.transposed()) if OnLattice.serves(one)]
+    return min(either, key=lambda places: places.lattice.cost(0.0).seconds, default=Places())
 
 
 class _TwoRows(Places):
@@ -75,8 +80,8 @@ class _TwoRows(Places):
         (m, n), columns = measure.rows.sizes.tolist(), measure.columns
         # The engines add up the smaller row's scores. If that is the first, they run the other way.
         way = 1 if n <= m else -1
-        ranks, self.ties = way * columns.ranks[::way], columns.sizes[::way].copy()
-        self.scores = (ranks - ranks[0]) // columns.spacing
+        scores, self.ties = way * columns.scores[::way], columns.sizes[::way].copy()
+        self.scores = scores - scores[0]
         ordered, running = self.scores.repeat(self.ties), np.empty(m + n + 1, np.int64)
         _, self.gapless = subsets.describe(ordered, running)
         span = running.item(min(m, n)), running.item(-1) - running.item(max(m, n))
@@ -116,6 +121,28 @@ class _Inversions(Places):
 
     def bounded_plans(self, place: int, upper: bool, goal: Goal) -> list[Plan[Bounds]]:
         return mahonian.bounds(self.words, Interval(place, self.words.top) if upper else Interval(0, place), goal)
+
+
+class _FewProducts(Places):
+    """Spearman's sum on few observations. The lattice is the quicker only if they have many ties."""
+
+    def __init__(self, measure: RankProducts) -> None:
+        margins = sorted((measure.rows, measure.columns), key=lambda margin: margin.untied)
+        self.measure = measure
+        self.arrangements = arrangements.Arrangements(*(margin.scores.repeat(margin.sizes) for margin in margins))
+
+    @cached_property
+    def _on_lattice(self) -> Places:
+        return _on_either_lattice(self.measure)
+
+    def plans(self, places: Interval, rational: bool) -> list[Plan[Probability]]:
+        counting = self.arrangements.plan(places, rational)
+        if counting.seconds < _NOT_WORTH_PLANNING:
+            return [counting]
+        return [counting, *self._on_lattice.plans(places, rational)]
+
+    def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
+        return self._on_lattice.atom_plans(rational)
 
 
 class OnLattice(Places):

@@ -8,9 +8,11 @@ from functools import cached_property
 from typing import Any
 
 from ..core.bounds import Bounds, Goal
+from ..core.chains import Chains
 from ..core.law import Law, WholeLaw
 from ..core.points import Key, Point, Tail
 from ..designs.base import Design
+from ..engines.exchanges import ExchangeChains
 from ..engines.fourier import Interval
 from ..engines.tables import OnLattice, Places, places_of
 from ..kernels.jit import Array
@@ -31,6 +33,7 @@ class AssociationLaw(Law):
         self.least, most = measure.span
         self.top = (most - self.least) // measure.unit
         self.low, self.high, self.symmetric = self._value(self.least), self._value(most), measure.symmetric
+        self._fits = most - self.least < ROOM  # Then totals and their differences can be held in an int64.
         step = measure.unit / divisor
         self.magnitude = offset / divisor + step
         self.textbook_magnitude = max(self.high, 1.0)
@@ -136,11 +139,16 @@ class AssociationLaw(Law):
             return [direct("no engine", 0.0, 0.0, lambda: Bounds(plain, plain, plain))]
         return self._places.bounded_plans(places.first if tail.upper else places.last, tail.upper, goal)
 
+    def chains(self, upper: bool) -> Chains:
+        if not self._fits or not self.top:
+            return super().chains(upper)
+        sign = 1.0 if upper else -1.0
+        return ExchangeChains(self.design, self.measure, sign / self.divisor, sign * self.centre())
+
     def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
         def in_values(law: WholeLaw) -> WholeLaw:
             places, masses = law
-            fits = self.measure.unit * self.top < ROOM
-            return self._at(places if fits else places.astype(object)).astype(float), masses
+            return self._at(places if self._fits else places.astype(object)).astype(float), masses
 
         return mapped(self._places.atom_plans(rational), in_values)
 

@@ -52,6 +52,12 @@ class Margin:
         """The greatest common divisor of the differences between `ranks`, or 1 if there are none."""
         return 2 if self.untied else int(np.gcd.reduce(self.sizes[:-1] + self.sizes[1:])) or 1
 
+    @property
+    def scores(self) -> Array:
+        """The `ranks` from the first, in units of their `spacing`."""
+        ranks = self.ranks
+        return (ranks - ranks[0]) // self.spacing
+
 
 class Association(ABC):
     """A *total*, which rises whenever a discordant pair of observations change labels."""
