@@ -30,8 +30,8 @@ _MOST_ROWS = 31
 """A lattice has at least 2**rows nodes, and they are numbered in an int32."""
 _NOT_WORTH_PLANNING = 5e-4
 """An engine this quick is taken without pricing one that has more to set up."""
-_SUM_ERROR = 2.0**-50
-"""What converting a cut or a cost to a float may move it by, over its size."""
+_SUM_ERROR = 2.0**-45
+"""More than the rounding of the cut and of a path's costs to floats can add up to, over the width of the law."""
 
 
 class Places:
@@ -149,17 +149,18 @@ class OnLattice(Places):
     """The total as a sum of costs, with the rows as samples. With `exponents` they have a Lehmann alternative's law."""
 
     def __init__(self, measure: Association, exponents: Sequence[float] | None = None) -> None:
-        self.measure, self.least, self.unit = measure, measure.span[0], measure.unit
+        self.measure, (self.least, self.most) = measure, map(measure.in_costs, measure.span)
+        self.unit = measure.in_costs(measure.span[0] + measure.unit) - self.least
         self.lattice = Lattice(measure.rows.sizes.tolist(), measure.columns.sizes, exponents)
 
     @staticmethod
     def serves(measure: Association) -> bool:
-        """Whether the nodes can be numbered, and the sums fit. No sum of some of the costs is above the norm."""
-        return measure.rows.count <= _MOST_ROWS and measure.squared_norm() < 4**SUM_BITS
+        """Whether the nodes can be numbered, and the sums fit: those of some of the costs are within twice the norm."""
+        return measure.rows.count <= _MOST_ROWS and 4 * measure.squared_norm() < 4**SUM_BITS
 
     @cached_property
     def _path_sum(self) -> PathSum:
-        return PathSum(self.lattice, self.measure.cost, Span(*self.measure.span))
+        return PathSum(self.lattice, self.measure.cost, Span(self.least, self.most))
 
     @cached_property
     def _tilted(self) -> TiltedPathSum:
@@ -174,4 +175,4 @@ class OnLattice(Places):
 
     def bounded_plans(self, place: int, upper: bool, goal: Goal) -> list[Plan[Bounds]]:
         cut = self.least + self.unit * (place - 0.5 if upper else place + 0.5)
-        return self._tilted.plans(cut, _SUM_ERROR * self.measure.squared_norm() ** 0.5, upper, goal)
+        return self._tilted.plans(cut, _SUM_ERROR * (self.most - self.least), upper, goal)

@@ -23,6 +23,8 @@ from ..terms.scores import ROOM
 
 _LATTICE_SLACKS = 16
 """The values count as a lattice only if its step is this many slacks, so that floats can find its points."""
+_MOST_SCANNED = 20_000
+"""With more places than this the law is so near its limit that finding the largest gap takes over 10,000 queries."""
 
 
 class AssociationLaw(Law):
@@ -103,6 +105,9 @@ class AssociationLaw(Law):
     def _plain(self, places: Interval) -> int | None:
         """The chance of these places if they are none or all."""
         return 0 if places.first > places.last else 1 if places == (0, self.top) else None
+
+    def too_fine_to_scan(self) -> bool:
+        return self.top > _MOST_SCANNED
 
     def on_lattice(self, value: float) -> float:
         return self._at(round(Fraction(*self._place(value))))

@@ -80,7 +80,11 @@ class Association(ABC):
 
     @abstractmethod
     def cost(self, column: Array, counts: Counts) -> Array:
-        """What a column adds to the total, on the lattice whose samples are the rows."""
+        """What a column adds, on the lattice whose samples are the rows. Costs add up to `in_costs` of the total."""
+
+    def in_costs(self, total: int) -> int:
+        """A function that rises evenly with the total."""
+        return total
 
     @abstractmethod
     def variance(self) -> float:
@@ -167,11 +171,17 @@ class RankProducts(Association):
         return _PASS_SECONDS * self.size
 
     def cost(self, column: Array, counts: Counts) -> Array:
+        """Ranks are in units of their spacing, rounded down, so that the engines' estimates see every sum once."""
         total = np.zeros_like(column)
-        for g, rank in enumerate(self.by_row.tolist()):
+        for g, score in enumerate((self.by_row // self.rows.spacing).tolist()):
             before, after = counts(g)
-            total += rank * (after - before)
-        return total * self.by_column[column]
+            total += score * (after - before)
+        return total * (self.by_column // self.columns.spacing)[column]
+
+    def in_costs(self, total: int) -> int:
+        # Rounding takes one amount from all the ranks of a margin, and those add up to 0.
+        taken = math.prod(margin.ranks.item(0) % margin.spacing for margin in (self.rows, self.columns))
+        return (total + self.size * taken) // self.unit
 
     def variance(self) -> float:
         return self.squared_norm() / (self.size - 1)
