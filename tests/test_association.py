@@ -177,6 +177,15 @@ def test_lopsided_tables(size, few, others, kind, seed):
     assert list(result.null(rational=True).pmf(result.null.support())) == list(law.values())
 
 
+@every_correlation
+def test_a_perfect_correlation_is_exact_at_any_size(kind):
+    x = np.arange(3000)
+    result = kind().test(x // 6, -(x // 10))
+    cells = np.unique(x // 6 * 3000 + x // 10, return_counts=True)[1]
+    ways = 500 * math.lgamma(7) + 300 * math.lgamma(11) - sum(map(math.lgamma, cells + 1))
+    assert (result.method, result.log_pvalue) == ("exact", close(math.log(2) + ways - math.lgamma(3001)))
+
+
 def test_spearmans_sum_may_outgrow_64_bits():
     x = np.arange(3_100_000.0)
     assert ed.Spearman().test(x, -x, method="asymptotic").statistic == -1

@@ -5,6 +5,7 @@ All of them speak of a total's *place*: how many units it lies above the least.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -14,8 +15,9 @@ from ..core.bounds import Bounds, Goal
 from ..core.law import WholeLaw
 from ..designs.independent import IndependentSamples
 from ..kernels import subsets
-from ..runtime.plans import Plan, mapped
-from ..runtime.probability import Probability
+from ..runtime.integers import fraction, fraction_seconds, multinomial, product, product_seconds
+from ..runtime.plans import Plan, direct, mapped
+from ..runtime.probability import Probability, from_counts
 from ..terms.additive import SUM_BITS
 from ..terms.association import Association, RankProducts
 from . import arrangements, gaussian, mahonian, score_bounds
@@ -30,6 +32,7 @@ _MOST_ROWS = 31
 """A lattice has at least 2**rows nodes, and they are numbered in an int32."""
 _NOT_WORTH_PLANNING = 5e-4
 """An engine this quick is taken without pricing one that has more to set up."""
+_EXTREME_SECONDS, _EXTREME_PRODUCTS, _EXTREME_BYTES = 5e-5, 2, 100
 _SUM_ERROR = 2.0**-45
 """More than the rounding of the cut and of a path's costs to floats can add up to, over the width of the law."""
 
@@ -65,6 +68,20 @@ def places_of(measure: Association) -> Places:
     if isinstance(measure, RankProducts) and measure.size <= arrangements.MOST:
         return _FewProducts(measure)
     return _on_either_lattice(measure)
+
+
+def extreme(measure: Association, highest: bool, rational: bool) -> Plan[Probability]:
+    """The chance of the last place or of the first. Only one table has no discordant pair, or no concordant one."""
+    rows, columns = measure.rows, measure.columns
+
+    def run() -> Probability:
+        cells = np.diff(np.union1d(rows.edges, columns.edges if highest else measure.size - columns.edges))
+        ways, by_rows, by_columns = (multinomial(sizes.tolist()) for sizes in (cells, rows.sizes, columns.sizes))
+        return (fraction if rational else from_counts)(ways, product(by_rows, by_columns))
+
+    log_size = measure.size * math.log(rows.count * columns.count)
+    seconds = _EXTREME_SECONDS + _EXTREME_PRODUCTS * product_seconds(log_size) + rational * fraction_seconds(log_size)
+    return direct("closed form", seconds, _EXTREME_BYTES * measure.size + log_size, run)
 
 
 def _on_either_lattice(measure: Association) -> Places:

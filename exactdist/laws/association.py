@@ -14,7 +14,7 @@ from ..core.points import Key, Point, Tail
 from ..designs.base import Design
 from ..engines.exchanges import ExchangeChains
 from ..engines.fourier import Interval
-from ..engines.tables import OnLattice, Places, places_of
+from ..engines.tables import OnLattice, Places, extreme, places_of
 from ..kernels.jit import Array
 from ..runtime.plans import Plan, direct, mapped
 from ..runtime.probability import Probability
@@ -124,19 +124,22 @@ class AssociationLaw(Law):
     def _places(self) -> Places:
         return places_of(self.measure)
 
-    def _plans(self, engines: Places, places: Interval, rational: bool = False) -> list[Plan[Probability]]:
+    def _plans(self, places: Interval, rational: bool = False) -> list[Plan[Probability]]:
         if (plain := self._plain(places)) is not None:
             return [direct("no engine", 0.0, 0.0, lambda: plain)]
-        return engines.plans(places, rational)
+        plans = self._places.plans(places, rational)
+        if places.last == 0 or places.first == self.top:
+            plans.append(extreme(self.measure, places.last > 0, rational))
+        return plans
 
     def plans(self, low: float, high: float) -> list[Plan[Probability]]:
-        return self._plans(self._places, self._between(low, high))
+        return self._plans(self._between(low, high))
 
     def rational_plans(self, low: float, high: float) -> list[Plan[Probability]]:
-        return self._plans(self._places, self._between(low, high), rational=True)
+        return self._plans(self._between(low, high), rational=True)
 
     def tail_plans(self, tail: Tail) -> list[Plan[Probability]]:
-        return self._plans(self._places, self._within(tail))
+        return self._plans(self._within(tail))
 
     def bounded_plans(self, tail: Tail, goal: Goal) -> list[Plan[Bounds]]:
         places = self._within(tail)
@@ -176,4 +179,4 @@ class TrendLaw(AssociationLaw):
     def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan[Probability]]:
         if not OnLattice.serves(self.measure):
             return []
-        return self._plans(OnLattice(self.measure, exponents), self._between(low, high))
+        return OnLattice(self.measure, exponents).plans(self._between(low, high), rational=False)
