@@ -67,6 +67,7 @@ def answers():
     ]
     found["estimates"] = [
         ed.Mood(alternative="less").test(X, Y, method="rare-event", rng=1, resamples=16).pvalue,
+        ed.Friedman().test(*np.tile(np.eye(3)[:, [0, 0, 1, 2]], 2), method="rare-event", rng=1, resamples=16).pvalue,
         *rough_bounds(ed.VanDerWaerden().null(30, 31)),
         *rough_bounds(ed.AndersonDarling().null(7, 8)),
     ]

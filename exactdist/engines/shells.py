@@ -11,13 +11,14 @@ import numpy as np
 
 from ..core.bounds import Bounds, Goal
 from ..kernels import shell_rows
+from ..kernels.jit import Array
 from ..kernels.shell_rows import Census
 from ..kernels.shells import UNBOUNDED, Band, Blocks
 from ..runtime import probability, threads
 from ..runtime.accuracy import NEGLIGIBLE, stated_error
 from ..runtime.plans import Answer, Declined, Instead, Outcome, Plan, mapped
 from ..runtime.probability import Probability
-from ..terms.rank_sums import RankSums
+from ..terms.rank_sums import RankSums, spreads_of
 
 _MOST_TREATMENTS, _MOST_ORDERS = 12, 5040
 """With more, nearly all the rows are empty or very short; and a sum over the orders could round by too much."""
@@ -25,12 +26,14 @@ _LARGEST_TOTAL = 2**25
 """Squares are then under 2**50, so that a float holds them to within a quarter."""
 _LOG_CAUTION = 3.0
 """A guess at a chance is lowered by this, since one that is too high costs a second sweep."""
-_SURVEYED, _DRAWS = 9, 4
-"""So many layers are surveyed, each by at most this to the power k of its rows."""
+_SURVEYED, _DRAWS = 9, 3
+"""So many layers are surveyed, each by this to the power k of its rows."""
 _MOST_DRAWS = 4096
 _CALL_SECONDS, _LAYER_SECONDS = 1e-5, 3e-6
-_NUMBER_SECONDS, _ROW_SECONDS, _MARGIN_SECONDS = 1e-8, 8e-8, 8e-9
-_SOURCE_SECONDS, _TERM_SECONDS = 4e-9, 2.5e-10
+_NUMBER_SECONDS, _ROW_SECONDS, _MARGIN_SECONDS = 1.5e-8, 1.2e-7, 1e-8
+_SOURCE_SECONDS, _TERM_SECONDS = 6e-9, 4e-10
+_WORD_BYTES = 20
+"""Two layers are held at once, and a list of rows is copied as it grows."""
 
 
 class _Found(NamedTuple):
@@ -45,11 +48,11 @@ class ShellsEngine:
 
     def __init__(self, sums: RankSums) -> None:
         self.sums, k = sums, sums.treatments
-        scores, spreads = sums.blocks, np.append(0, sums.spreads_of(sums.blocks))
+        scores, spreads = sums.blocks, np.append(0, spreads_of(sums.blocks))
         extremes = np.zeros((len(scores) + 1, k), np.int64)
         scores.cumsum(axis=0, out=extremes[1:])
         units, orders = np.append(sums.units[0], sums.units), np.exp(sums.log_orders).round().astype(np.int64)
-        self._blocks = Blocks(extremes, units, spreads.cumsum() / (k * (k - 1)), orders, math.sqrt(spreads.max() / k))
+        self.blocks = Blocks(extremes, units, spreads.cumsum() / (k * (k - 1)), orders, math.sqrt(spreads.max() / k))
         self._log_least = -float(sums.log_orders.sum())
         """No chance but 0 is less."""
 
@@ -73,27 +76,35 @@ class ShellsEngine:
         guess = (half - 1) * math.log(x) - x - math.lgamma(half) if x > half else 0.0
         guess -= max(-self._log_least - most, 0.0) * (x / most) ** 2
         if band.last != UNBOUNDED:  # It may hold only one list of sums.
-            guess -= half * math.log(1 + 2 * math.pi * self._blocks.variances[-1])
+            guess -= half * math.log(1 + 2 * math.pi * self.blocks.variances[-1])
         return guess - _LOG_CAUTION
 
     def _plans(self, band: Band, tolerance: float, log_guess: float) -> list[Plan[_Found]]:
         """A sweep that meets the tolerance if the chance is at least the guess; none if underflow would spoil it."""
-        blocks, n, k = self._blocks, len(self._blocks.orders), self.sums.treatments
+        n, k = len(self.blocks.orders), self.sums.treatments
         log_guess = max(log_guess, self._log_least)
         log_floor = log_guess + math.log(tolerance / (4 * n))
-        layers = np.arange(n - 1, -1, -math.ceil(n / _SURVEYED))
-        census = Census(*shell_rows.survey(blocks, layers, band, log_floor, min(_DRAWS**k, _MOST_DRAWS)))
-        if np.max(census.log_underflow) > log_floor:
+        # The last two layers can be far the largest, as tied blocks come last.
+        layers = np.array([*range(0, n - 1, math.ceil(n / _SURVEYED)), n - 1, n])
+        census = shell_rows.survey(self.blocks, layers, band, log_floor, min(_DRAWS**k, _MOST_DRAWS))
+        if census.log_underflow.max() > log_floor:
             return []
-        layouts = _LAYER_SECONDS + _NUMBER_SECONDS * census.numbers + _ROW_SECONDS * census.rows
-        layouts += _MARGIN_SECONDS * (census.values - census.core_values)
-        steps = blocks.orders[layers] * (_SOURCE_SECONDS * census.core_rows + _TERM_SECONDS * census.core_values)
-        seconds = _CALL_SECONDS + (n + 1) * float(np.mean(layouts + steps))
-        memory = 3 * float(np.max(8 * (census.numbers + census.values) + 4 * (k + 2) * census.rows))
-        return [Plan("shells", seconds, memory, partial(self._run, band, tolerance, log_guess, log_floor))]
+        return [Plan("shells", *self._cost(layers, census), partial(self._run, band, tolerance, log_guess, log_floor))]
+
+    def _cost(self, layers: Array, census: Census) -> tuple[float, float]:
+        """Seconds and bytes. Every layer is laid out, and all but the last take a pass for each order of a block."""
+        laying_out = _LAYER_SECONDS + _NUMBER_SECONDS * census.numbers + _ROW_SECONDS * census.rows
+        laying_out += _MARGIN_SECONDS * (census.values - census.core_values)
+        one_pass = _SOURCE_SECONDS * census.core_rows + _TERM_SECONDS * census.core_values
+        every = np.arange(layers[-1] + 1)
+        seconds = (
+            np.interp(every, layers, laying_out).sum() + np.interp(every[:-1], layers, one_pass) @ self.blocks.orders
+        )
+        words = census.numbers + census.values + (self.sums.treatments + 2) * census.rows
+        return _CALL_SECONDS + float(seconds), _WORD_BYTES * float(words.max())
 
     def _run(self, band: Band, tolerance: float, log_guess: float, log_floor: float) -> Outcome[_Found]:
-        mantissa, exponent, log_lost = threads.call(shell_rows.chance, self._blocks, band, log_floor)
+        mantissa, exponent, log_lost = threads.call(shell_rows.chance, self.blocks, band, log_floor)
         p = probability.from_wide(mantissa, exponent)
         log_p = probability.log(p)
         if log_lost <= max(log_p, self._log_least) + math.log(tolerance):

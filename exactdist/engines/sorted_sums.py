@@ -14,7 +14,7 @@ from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.integers import multinomial
 from ..runtime.plans import Answer, Declined, Outcome, Plan
-from ..terms.rank_sums import RankSums
+from ..terms.rank_sums import RankSums, places_in_groups
 
 _ENGINE = "sorted sums"
 _LOG_MOST_HANDS = 62 * math.log(2)
@@ -30,8 +30,8 @@ _CALL_SECONDS, _DEAL_SECONDS = 2e-5, 1e-6
 _STEP_SECONDS, _COLUMN_SECONDS = 1e-8, 3e-9
 _CACHED_STATES, _MOST_SLOWING = 1e5, 4
 """A step is slower by the root of the number of states over the first, up to the second."""
-_COLUMN_BYTES = 64
-"""A deal holds its parents and two tables of children, each of which may be half empty."""
+_COLUMN_BYTES = 30
+"""A deal holds its parents, its children and their hash table, and a copy of those while it grows."""
 _TRIAL_SECONDS = 0.2
 """How long a count may be tried for, where its price may be far too high."""
 _FAR_SHARE, _FEW_BLOCKS, _WORTH_A_TRIAL = 0.75, 6, 2e3
@@ -61,9 +61,10 @@ class SortedSumsEngine:
         self._log_outcomes = sums.log_orders.cumsum() - sums.log_orders[0]
         self._limbs = (self._log_outcomes / math.log(2) + 1).astype(np.int64) // sorted_sums.LIMB_BITS + 1
         self._columns = sums.treatments + 2 + self._limbs
+        places = places_in_groups(sums.blocks)
         # A tie group of s scores can have 0..s of them left.
-        self._log_hands = np.log1p(1 / sums.places_in_groups).sum(axis=1)
-        groups = (sums.places_in_groups == 1).sum(axis=1)
+        self._log_hands = np.log1p(1 / places).sum(axis=1)
+        groups = (places == 1).sum(axis=1)
         self._state_seconds = (_STEP_SECONDS + _COLUMN_SECONDS * self._columns) * (1 + groups / 2)
 
     def plans(self, least: int = 0) -> list[Plan[Counts]]:
@@ -75,8 +76,8 @@ class SortedSumsEngine:
         plans = [Plan(_ENGINE, *cost, partial(self._run, least, math.inf))]
         sparse = len(sums.blocks) <= _FEW_BLOCKS and cost.seconds < _WORTH_A_TRIAL * _TRIAL_SECONDS
         if cost.seconds > _TRIAL_SECONDS and (far or sparse):
-            states = _TRIAL_SECONDS / float(self._state_seconds.max())
-            memory = states * _COLUMN_BYTES * int(self._columns[-1])
+            states = _TRIAL_SECONDS / (2 * float(self._state_seconds.max()))
+            memory = min(states * _COLUMN_BYTES * int(self._columns[-1]), cost.memory)
             plans.append(Plan(_ENGINE, _TRIAL_SECONDS, memory, partial(self._run, least, states), preliminary=True))
         return plans
 

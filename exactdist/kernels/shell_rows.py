@@ -14,12 +14,13 @@ import numpy as np
 from .jit import Array, inlined, kernel, leaf, stopped, vector_loop
 from .paths import below
 from .shells import UNBOUNDED, Band, Blocks, Shell, band_after, band_of, shell, total_of
-from .sorted_sums import insert
+from .sorted_sums import enlarged, insert, orders_of
 from .wide import SCALE, power_of_two
 
 _LOG_TWO = math.log(2)
 _LOG_FLUSHED = -1022 * _LOG_TWO
 """Underflow takes at most this from a stored value."""
+_BETWEEN_POLLS = 1 << 20
 _FIRST, _LAST, _CORE_FIRST, _CORE_LAST, _MIDDLE = range(5)
 """A row's entry in a layer's list: the t that it stores, those of them in the core, and its middle sums."""
 
@@ -106,47 +107,51 @@ def _measure(region: Region, row: Array) -> bool:
 
 
 @leaf
-def _list_rows(region: Region, origins: Array, rows: Array) -> tuple[int, int]:
-    """Go through the middles in the order of their numbers. Gives how many rows store anything, and how much."""
-    middles, count, size = region.extreme.size - 2, 0, 0
-    for j in range(middles):
-        rows[0, _MIDDLE + j] = region.lowest
-    for number in range(origins.size):
-        row = rows[count]
-        if _measure(region, row):
-            origins[number] = size - row[_FIRST]
-            size, count = size + row[_LAST] - row[_FIRST] + 1, count + 1
-            for j in range(_MIDDLE, _MIDDLE + middles):
-                rows[count, j] = row[j]
-            row = rows[count]
+def _list_rows(region: Region, origins: Array, rows: Array, number: int, count: int, size: int) -> tuple[int, int, int]:
+    """Go on from the middle with this number, which is in rows[count], until the numbers or the room run out.
+
+    `count` rows so far store `size` values. Gives the same three for the next middle.
+    """
+    while number < origins.size and count + 1 < rows.shape[0]:
+        if _measure(region, rows[count]):
+            origins[number] = size - rows[count, _FIRST]
+            size += rows[count, _LAST] - rows[count, _FIRST] + 1
+            for j in range(_MIDDLE, rows.shape[1]):
+                rows[count + 1, j] = rows[count, j]
+            count += 1
         j = _MIDDLE
-        while j < _MIDDLE + middles - 1 and row[j] == row[j + 1]:
-            row[j] = region.lowest
+        while j + 1 < rows.shape[1] and rows[count, j] == rows[count, j + 1]:
+            rows[count, j] = region.lowest
             j += 1
-        row[j] += 1
-    return count, size
+        rows[count, j] += 1
+        number += 1
+    return number, count, size
 
 
 @kernel
-def _layer(region: Region) -> Layer:
+def _layer(region: Region, stop: Array) -> Layer:
     """With its values not yet set. Rows are numbered in the combinatorial number system."""
     middles, width = region.extreme.size - 2, region.highest - region.lowest + 1
     ranks = np.zeros((middles, width + 1), np.int64)
     for j in range(middles):
         for v in range(1, width + 1):
             ranks[j, v] = ranks[j, v - 1] + (ranks[j - 1, v] if j else 1)
-    numbers = ranks[middles - 1, width]
-    origins, rows = np.empty(numbers, np.int64), np.empty((numbers + 1, _MIDDLE + middles), np.int32)
-    count, size = _list_rows(region, origins, rows)
-    return Layer(region, ranks, origins, rows[:count], np.empty(size))
+    origins, rows = np.empty(ranks[middles - 1, width], np.int64), np.empty((width + 1, _MIDDLE + middles), np.int64)
+    rows[0] = region.lowest
+    number = count = size = 0
+    while number < origins.size and not stopped(stop):
+        if count + 1 == rows.shape[0]:
+            rows = enlarged(rows, count + 1, 2 * rows.shape[0], rows.shape[1])
+        number, count, size = _list_rows(region, origins[: number + _BETWEEN_POLLS], rows, number, count, size)
+    return Layer(region, ranks, origins, rows[: 0 if stopped(stop) else count], np.empty(size))
 
 
 @inlined
-def _origin(layer: Layer, sums: Array, first: int) -> int:
-    """That of the row whose middle begins at sums[first]."""
+def _origin(layer: Layer, middle: Array) -> int:
+    """That of the row whose middle sums are the first of these."""
     number = 0
     for j in range(layer.ranks.shape[0]):
-        number += layer.ranks[j, np.uint64(sums[first + j] - layer.region.lowest)]
+        number += layer.ranks[j, np.uint64(middle[j] - layer.region.lowest)]
     return layer.origins[np.uint64(number)]
 
 
@@ -156,7 +161,7 @@ def _fill_cores(layer: Layer, value: float) -> bool:
     filled = False
     for r in range(layer.rows.shape[0]):
         row = layer.rows[r]
-        origin = _origin(layer, row, _MIDDLE)
+        origin = _origin(layer, row[_MIDDLE:])
         for t in range(row[_CORE_FIRST], row[_CORE_LAST] + 1):
             layer.values[origin + t], filled = value, True
     return filled
@@ -168,7 +173,7 @@ def _fill_margins(layer: Layer, beyond: float, twin: Array) -> None:
     k, core = twin.size, layer.region.core
     for r in range(layer.rows.shape[0]):
         row, pair, middle_squares = layer.rows[r], layer.region.total, 0
-        origin = _origin(layer, row, _MIDDLE)
+        origin = _origin(layer, row[_MIDDLE:])
         for j in range(_MIDDLE, row.size):
             pair, middle_squares = pair - row[j], middle_squares + row[j] * row[j]
         for t in range(row[_FIRST], min(row[_CORE_FIRST], row[_LAST] + 1)):
@@ -178,7 +183,7 @@ def _fill_margins(layer: Layer, beyond: float, twin: Array) -> None:
                     twin[j] = row[_MIDDLE + j]
                 insert(twin, 0, k - 2, t)
                 insert(twin, 0, k - 1, pair - t)
-                layer.values[origin + t] = layer.values[_origin(layer, twin, 1) + twin[k - 1]]
+                layer.values[origin + t] = layer.values[_origin(layer, twin[1:]) + twin[k - 1]]
             else:
                 layer.values[origin + t] = beyond if squares > core.last else 0.0
         for t in range(max(row[_CORE_FIRST], row[_CORE_LAST] + 1), row[_LAST] + 1):
@@ -187,23 +192,15 @@ def _fill_margins(layer: Layer, beyond: float, twin: Array) -> None:
 
 @kernel
 def _orders(blocks: Blocks, m: int) -> Array:
-    """orders[treatment, order] of block m, in the unit of the layer after it, by Narayana's rule for the next."""
+    """orders[treatment, order] of block m, in the unit of the layer after it."""
     k = blocks.extremes.shape[1]
     orders, scores = np.empty((k, blocks.orders[m]), np.int32), np.empty(k, np.int64)
     for t in range(k):
         scores[t] = (blocks.extremes[m + 1, t] - blocks.extremes[m, t]) // blocks.units[m + 1]
+    listed = orders_of(scores, blocks.orders[m])
     for order in range(blocks.orders[m]):
-        if order:
-            i, j = k - 2, k - 1
-            while scores[i] >= scores[i + 1]:
-                i -= 1
-            while scores[j] <= scores[i]:
-                j -= 1
-            scores[i], scores[j] = scores[j], scores[i]
-            for t in range(1, (k - i + 1) // 2):
-                scores[i + t], scores[k - t] = scores[k - t], scores[i + t]
         for t in range(k):
-            orders[t, order] = scores[t]
+            orders[t, order] = listed[order, t]
     return orders
 
 
@@ -252,7 +249,7 @@ def _step(
     for r in range(layer.rows.shape[0]):
         row = layer.rows[r]
         if row[_CORE_FIRST] <= row[_CORE_LAST] and not stopped(stop):
-            origin = _origin(layer, row, _MIDDLE)
+            origin = _origin(layer, row[_MIDDLE:])
             _find_sources(row, ratio, orders, source, middles, starts)
             core = layer.values[origin + row[_CORE_FIRST] : origin + row[_CORE_LAST] + 1]
             _add_rows(core, source.values, starts, ratio, factor)
@@ -280,13 +277,13 @@ def chance(blocks: Blocks, question: Band, log_floor: float, stop: Array) -> tup
     twin, own = np.empty(k, np.int64), shell(blocks, n - 1, question, log_floor)
     # The last layer is 1 in the band. For an upper tail, that is everywhere beyond an empty core.
     upper, exponent, log_lost = question.last == UNBOUNDED, -SCALE, log_floor
-    source = _layer(_region(blocks, n, own, Band(question.first, question.first - 1) if upper else question))
+    source = _layer(_region(blocks, n, own, Band(question.first, question.first - 1) if upper else question), stop)
     if not _fill_cores(source, power_of_two(SCALE)) and not upper:
         return 0.0, 0, -math.inf
     _fill_margins(source, power_of_two(SCALE) if upper else 0.0, twin)
     for m in range(n - 1, -1, -1):
         before = shell(blocks, max(m - 1, 0), question, log_floor)
-        layer = _layer(_region(blocks, m, before, band_of(blocks, m, own.inner, own.outer)))
+        layer = _layer(_region(blocks, m, before, band_of(blocks, m, own.inner, own.outer)), stop)
         orders, ratio = _orders(blocks, m), blocks.units[m] // blocks.units[m + 1]
         factor = power_of_two(exponent - _exponent(own)) / blocks.orders[m]
         middles, starts = np.empty_like(orders), np.empty(blocks.orders[m], np.int64)
@@ -296,51 +293,51 @@ def chance(blocks: Blocks, question: Band, log_floor: float, stop: Array) -> tup
         _fill_margins(layer, own.beyond * power_of_two(SCALE), twin)
         source, exponent, log_lost, own = layer, _exponent(own), max(log_lost, _log_underflow(own)), before
     # The first layer holds the one list of sums, all 0. Each layer has two edges, and may underflow.
-    return source.values[0] if source.values.size else 0.0, exponent, log_lost + math.log(3 * n)
+    return source.values[0] if source.rows.shape[0] else 0.0, exponent, log_lost + math.log(3 * n)
 
 
 class Census(NamedTuple):
-    """Estimates for one layer: its rows' numbers, its stored rows and values, and its core's rows and values."""
+    """Estimates for each of some layers: all its rows, those that store values and how many, and the same for its core."""
 
-    numbers: float
-    rows: float
-    values: float
-    core_rows: float
-    core_values: float
-    log_underflow: float
+    numbers: Array
+    rows: Array
+    values: Array
+    core_rows: Array
+    core_values: Array
+    log_underflow: Array
 
 
-@kernel
-def _census(blocks: Blocks, m: int, question: Band, log_floor: float, most_draws: int) -> Census:
-    """From random middles, each weighed by the reciprocal of its chance."""
-    own, before = shell(blocks, m, question, log_floor), shell(blocks, max(m - 1, 0), question, log_floor)
-    region = _region(blocks, m, before, band_of(blocks, m, own.inner, own.outer))
-    middles, width = region.extreme.size - 2, region.highest - region.lowest + 1
-    numbers, rows, values, core_rows, core_values = 1.0, 0.0, 0.0, 0.0, 0.0
-    for j in range(middles):
-        numbers *= (width + j) / (j + 1)
-    draws, seed, row = int(min(numbers, most_draws)), np.uint64(m), np.empty(_MIDDLE + middles, np.int64)
-    for _ in range(draws):
-        weight = 1 / draws
-        for j in range(middles):
-            seed, value = below(seed, width)
-            repeats = 1
-            for i in range(j):
-                repeats += row[_MIDDLE + i] == region.lowest + value
-            insert(row, _MIDDLE, _MIDDLE + j, region.lowest + value)
-            weight *= width * repeats / (j + 1)
-        if _measure(region, row):
-            length = max(row[_CORE_LAST] - row[_CORE_FIRST] + 1, 0)
-            rows, values = rows + weight, values + weight * (row[_LAST] - row[_FIRST] + 1)
-            core_rows, core_values = core_rows + weight * (length > 0), core_values + weight * length
-    return Census(numbers, rows, values, core_rows, core_values, _log_underflow(own))
+@inlined
+def _draw_middle(region: Region, row: Array, seed: np.uint64) -> tuple[np.uint64, float]:
+    """Give a row a random middle. Gives the generator's next state, and the reciprocal of that middle's chance."""
+    width, weight = region.highest - region.lowest + 1, 1.0
+    for j in range(row.size - _MIDDLE):
+        seed, value = below(seed, width)
+        repeats = 1
+        for i in range(j):
+            repeats += row[_MIDDLE + i] == region.lowest + value
+        insert(row, _MIDDLE, _MIDDLE + j, region.lowest + value)
+        weight *= width * repeats / (j + 1)
+    return seed, weight
 
 
 @kernel
-def survey(blocks: Blocks, layers: Array, question: Band, log_floor: float, most_draws: int) -> Array:
-    """A `Census` of each of these layers, as found[field, layer]."""
-    found = np.empty((6, layers.size))
-    for i in range(layers.size):
-        for field, value in enumerate(_census(blocks, layers[i], question, log_floor, most_draws)):
-            found[field, i] = value
-    return found
+def survey(blocks: Blocks, layers: Array, question: Band, log_floor: float, draws: int) -> Census:
+    """From so many random rows of each of these layers."""
+    found, row = np.zeros((6, layers.size)), np.empty(_MIDDLE + blocks.extremes.shape[1] - 2, np.int64)
+    census, seed = Census(found[0], found[1], found[2], found[3], found[4], found[5]), np.uint64(0)
+    for i, m in enumerate(layers):
+        own, before = shell(blocks, m, question, log_floor), shell(blocks, max(m - 1, 0), question, log_floor)
+        region = _region(blocks, m, before, band_of(blocks, m, own.inner, own.outer))
+        census.log_underflow[i] = _log_underflow(own)
+        for _ in range(draws):
+            seed, weight = _draw_middle(region, row, seed)
+            weight /= draws
+            census.numbers[i] += weight
+            if _measure(region, row):
+                length = max(row[_CORE_LAST] - row[_CORE_FIRST] + 1, 0)
+                census.rows[i] += weight
+                census.values[i] += weight * (row[_LAST] - row[_FIRST] + 1)
+                census.core_rows[i] += weight * (length > 0)
+                census.core_values[i] += weight * length
+    return census

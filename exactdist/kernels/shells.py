@@ -111,7 +111,7 @@ def _log_along(r: float, variance: float, longest: float) -> float:
 
 
 @leaf
-def _log_around(r: float, variance: float, longest: float, k: int) -> float:
+def log_around(r: float, variance: float, longest: float, k: int) -> float:
     """The same for passing r in any direction, after any of the blocks.
 
     The mean of exp(λ u·X) over unit vectors u is a series in z = λ |X|, which is at least its term j.
@@ -135,7 +135,7 @@ def _radius_for(
     """
     low, high, r = 0.0, most, most
     while high - low > _FINEST:
-        if _log_around(r, variance, longest, k) + _log_along(r - target, later, longest) <= log_floor:
+        if log_around(r, variance, longest, k) + _log_along(r - target, later, longest) <= log_floor:
             high = r
         else:
             low = r
@@ -145,7 +145,7 @@ def _radius_for(
 
 @leaf
 def shell(blocks: Blocks, m: int, question: Band, log_floor: float) -> Shell:
-    """For m < n. Each of its two edges misjudges outcomes whose chance is at most the floor."""
+    """That after m blocks. Each of its two edges misjudges outcomes whose chance is at most the floor."""
     n, k, longest = blocks.orders.size, blocks.extremes.shape[1], blocks.longest
     total, so_far = total_of(blocks, n), blocks.variances[m]
     later, later_reach = blocks.variances[n] - so_far, _reach(blocks, m, n)
@@ -153,5 +153,5 @@ def shell(blocks: Blocks, m: int, question: Band, log_floor: float) -> Shell:
     far = near if upper else _radius(question.last, total, k)
     inner = near - _radius_for(log_floor, later_reach, later, math.inf, 0.0, longest, k)
     outer = _radius_for(log_floor, min(_reach(blocks, 0, m), far + later_reach), so_far, far, later, longest, k)
-    log_most, log_visit = _log_around(near - outer, later, longest, k), _log_around(inner, so_far, longest, k)
+    log_most, log_visit = log_around(near - outer, later, longest, k), log_around(inner, so_far, longest, k)
     return Shell(inner, outer, 1.0 if upper and outer >= far else 0.0, log_most, log_visit)

@@ -52,6 +52,26 @@ def _groups_of(block: Array) -> Groups:
     return Groups(scores[:count], sizes[:count], places[:count])
 
 
+@kernel
+def orders_of(block: Array, count: int) -> Array:
+    """The `count` different orders of a block's ascending scores, as rows, by Narayana's rule for the next."""
+    k, scores = block.size, block.copy()
+    orders = np.empty((count, k), np.int64)
+    for order in range(count):
+        if order:
+            i, j = k - 2, k - 1
+            while scores[i] >= scores[i + 1]:
+                i -= 1
+            while scores[j] <= scores[i]:
+                j -= 1
+            scores[i], scores[j] = scores[j], scores[i]
+            for t in range(1, (k - i + 1) // 2):
+                scores[i + t], scores[k - t] = scores[k - t], scores[i + t]
+        for t in range(k):
+            orders[order, t] = scores[t]
+    return orders
+
+
 @inlined
 def insert(values: Array, first: int, end: int, value: int) -> None:
     """Put a value among the ascending values[first:end], which grow by one place. No branch depends on them."""
@@ -94,12 +114,20 @@ def _slot_of(key: Array, width: int, states: Array, slots: Array) -> int:
 
 
 @kernel
+def enlarged(table: Array, count: int, rows: int, columns: int) -> Array:
+    """The first `count` rows of a table, with zeros after each, in a larger one whose other rows are not yet set."""
+    larger = np.empty((rows, columns), np.int64)
+    for row in range(count):
+        for t in range(columns):
+            larger[row, t] = table[row, t] if t < table.shape[1] else 0
+    return larger
+
+
+@kernel
 def _with_room(states: Array, count: int, width: int, rows: int) -> tuple[Array, Array]:
     """The first `count` states in a table of so many rows, a power of two, and a hash table twice as long."""
-    larger, slots = np.empty((rows, states.shape[1]), np.int64), np.full(2 * rows, _EMPTY, np.int32)
+    larger, slots = enlarged(states, count, rows, states.shape[1]), np.full(2 * rows, _EMPTY, np.int32)
     for row in range(count):
-        for t in range(states.shape[1]):
-            larger[row, t] = states[row, t]
         slots[_slot_of(states[row], width, larger, slots)] = row
     return larger, slots
 
@@ -168,15 +196,6 @@ def _dealt(parents: Array, dealt: int, groups: Groups, aim: Aim, last: bool, sto
 
 
 @kernel
-def _with_limbs(states: Array, columns: int) -> Array:
-    wider = np.zeros((states.shape[0], columns), np.int64)
-    for row in range(states.shape[0]):
-        for t in range(states.shape[1]):
-            wider[row, t] = states[row, t]
-    return wider
-
-
-@kernel
 def counts(blocks: Array, limbs: Array, least: int, most_states: float, stop: Array) -> tuple[Array, float]:
     """The last states of two or more blocks, of which the first keeps its order; and how many were made in all.
 
@@ -193,7 +212,7 @@ def counts(blocks: Array, limbs: Array, least: int, most_states: float, stop: Ar
     for b in range(1, n):
         groups, everything = _groups_of(blocks[b]), 0
         if states.shape[1] < _SUMS + k + limbs[b]:
-            states = _with_limbs(states, _SUMS + k + limbs[b])
+            states = enlarged(states, states.shape[0], states.shape[0], _SUMS + k + limbs[b])
         for g in range(groups.sizes.size):
             everything += groups.sizes[g] * groups.places[g]
         for row in range(states.shape[0]):

@@ -8,18 +8,25 @@ from functools import cached_property
 import numpy as np
 
 from ..core.bounds import Bounds, Goal
+from ..core.chains import Chains
 from ..core.law import Law, WholeLaw
 from ..core.points import Key, Tail
+from ..designs.signs import SignFlips
 from ..designs.strata import Strata
 from ..engines.shells import ShellsEngine, shells_engine
 from ..engines.sorted_sums import Counts, SortedSumsEngine
+from ..engines.swaps import StratumChains
+from ..engines.tallies import tally_chains
 from ..kernels.jit import Array
 from ..kernels.shells import UNBOUNDED, Band
 from ..runtime import threads
 from ..runtime.integers import fraction, fraction_seconds
-from ..runtime.plans import Plan, direct, mapped
+from ..runtime.plans import Instead, Plan, direct, mapped
 from ..runtime.probability import Probability, from_counts
 from ..terms.rank_sums import RankSums
+from .signs import SignLaw
+
+_PRICING_SECONDS, _SCORE_SECONDS = 5e-4, 3e-8
 
 
 class FriedmanLaw(Law):
@@ -60,6 +67,30 @@ class FriedmanLaw(Law):
         degrees = self.sums.treatments - 1
         return min(degrees + math.sqrt(2 * degrees), (degrees + self.high) / 2, self.high)
 
+    def chains(self, upper: bool) -> Chains:
+        sums, k = self.sums, self.sums.treatments
+        if tallied := tally_chains(self.design, sums, upper):
+            return tallied
+        offsets, square = np.full((k, 1), -sums.total / k), np.full(k, self.step / (2 if upper else -2))
+        return StratumChains(self.design, sums.scores.reshape(1, -1), offsets, np.zeros(k), square, 0.0, self.high)
+
+    @cached_property
+    def _wins(self) -> SignLaw | None:
+        """With two treatments, each block that varies gives one of them a score of 1: the first's sum is binomial."""
+        if self.sums.treatments > 2 or self.low == self.high:
+            return None
+        return SignLaw(SignFlips(self.sums.total, np.array([0, self.sums.total])), np.ones(1, np.int64), 1, 1)
+
+    def _binomial_plans(self, wins: SignLaw, band: Band, rational: bool) -> list[Plan[Probability]]:
+        """Of n wins, a lead of d to either side makes the squares (n**2 + d**2)/2."""
+        n, plans = self.sums.total, wins.rational_plans if rational else wins.plans
+        least, most = (2 * squares - n * n for squares in band)
+        # The most wins of the leader that are short of the band, and that are not beyond it.
+        short, last = ((n + math.isqrt(square)) // 2 if square >= 0 else 0 for square in (least - 1, most))
+        if 2 * short < n:
+            return plans(n - last - 0.5, last + 0.5) if 2 * last >= n else [direct("no engine", 0.0, 0.0, lambda: 0)]
+        return mapped(plans(short + 0.5, last + 0.5), lambda one_side: 2 * one_side)
+
     @cached_property
     def _sorted_sums(self) -> SortedSumsEngine:
         return SortedSumsEngine(self.sums)
@@ -81,9 +112,11 @@ class FriedmanLaw(Law):
         return Band(int(key) + 1 - tail.inclusive, UNBOUNDED) if tail.upper else Band(0, int(key) - 1 + tail.inclusive)
 
     def _count_plans(self, least: int) -> list[Plan[Counts]]:
+        """To price the counts takes longer than a small sweep of the shells, so it is a plan of its own."""
         if self.low == self.high:
-            return [direct("one value", 0.0, 0.0, lambda: Counts([self._fewest], [1], 1))]
-        return self._sorted_sums.plans(least)
+            return [direct("no engine", 0.0, 0.0, lambda: Counts([self._fewest], [1], 1))]
+        seconds = _PRICING_SECONDS + _SCORE_SECONDS * self.design.size
+        return [Plan("sorted sums", seconds, 0.0, lambda: Instead(self._sorted_sums.plans(least)), preliminary=True)]
 
     def _band_plans(self, band: Band, rational: bool) -> list[Plan[Probability]]:
         def chance(found: Counts) -> Probability:
@@ -91,6 +124,8 @@ class FriedmanLaw(Law):
             count = sum([count for squares, count in pairs if band.first <= squares <= band.last])
             return fraction(count, found.total) if rational else from_counts(count, found.total)
 
+        if self._wins:
+            return self._binomial_plans(self._wins, band, rational)
         plans = mapped(self._count_plans(band.first), chance)
         return plans + (self._shells.plans(band) if self._shells and not rational else [])
 
@@ -113,4 +148,8 @@ class FriedmanLaw(Law):
                 masses[part] = [fraction(c, found.total) if rational else c / found.total for c in found.counts[part]]
             return np.array(list(map(self.sums.value, found.squares))), masses
 
-        return mapped(self._count_plans(0), whole)
+        def of_wins(law: WholeLaw) -> WholeLaw:
+            wins = law[0].astype(np.int64)
+            return self.sums.values(np.column_stack((wins, self.sums.total - wins))), law[1]
+
+        return mapped(self._wins.atom_plans(rational), of_wins) if self._wins else mapped(self._count_plans(0), whole)

@@ -11,6 +11,23 @@ from ..kernels import paths, wide
 from ..kernels.jit import Array
 
 
+def spreads_of(scores: Array) -> Array:
+    """For each block of scores[block], k times its sum of squares about its mean."""
+    return scores.shape[1] * (scores * scores).sum(axis=1) - scores.sum(axis=1) ** 2
+
+
+def places_in_groups(scores: Array) -> Array:
+    """For each score of each block, its place in its tie group, from 1."""
+    places, begins = np.arange(scores.shape[1]), np.ones(scores.shape, bool)
+    begins[:, 1:] = scores[:, 1:] > scores[:, :-1]
+    return places + 1 - np.maximum.accumulate(places * begins, axis=1)
+
+
+def log_orders_of(scores: Array) -> Array:
+    """For each block, the logarithm of its number of different orders."""
+    return math.lgamma(scores.shape[1] + 1) - np.log(places_in_groups(scores)).sum(axis=1)
+
+
 class RankSums:
     """A block's *scores* are its mid-ranks less the least of them, in a unit that is common to all blocks.
 
@@ -25,17 +42,13 @@ class RankSums:
         self.scores: Array = above_least // (np.gcd.reduce(above_least, axis=None) or 1)
         """scores[block], ascending."""
         extreme = self.scores.sum(axis=0).tolist()
-        self.total, self.spreads = sum(extreme), self.spreads_of(self.scores)
+        self.total, self.spreads = sum(extreme), spreads_of(self.scores)
         self.within = sum(self.spreads.tolist())
         level, over = divmod(self.total, k)
         self.fewest_squares = (k - over) * level**2 + over * (level + 1) ** 2
         """Those of sums as nearly equal as whole numbers can be, which the blocks may not be able to give."""
         self.most_squares = sum([x * x for x in extreme])
         """Those of blocks that all agree."""
-
-    def spreads_of(self, scores: Array) -> Array:
-        """For each block, k times its sum of squares about its mean."""
-        return self.treatments * (scores * scores).sum(axis=1) - scores.sum(axis=1) ** 2
 
     def value(self, squares: int) -> float:
         """The statistic, correctly rounded. It is 0 if every block is one tie group."""
@@ -68,17 +81,9 @@ class RankSums:
         return varying[np.lexsort((-groups, (varying & 1).any(axis=1)))]
 
     @cached_property
-    def places_in_groups(self) -> Array:
-        """For each score of the `blocks`, its place in its tie group, from 1."""
-        places = np.arange(self.treatments)
-        begins = np.ones(self.blocks.shape, bool)
-        begins[:, 1:] = self.blocks[:, 1:] > self.blocks[:, :-1]
-        return places + 1 - np.maximum.accumulate(places * begins, axis=1)
-
-    @cached_property
     def log_orders(self) -> Array:
         """For each of the `blocks`, the logarithm of its number of different orders."""
-        return math.lgamma(self.treatments + 1) - np.log(self.places_in_groups).sum(axis=1)
+        return log_orders_of(self.blocks)
 
     @cached_property
     def units(self) -> Array:
