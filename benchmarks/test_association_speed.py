@@ -65,10 +65,10 @@ def test_spearman(race):
 
 @pytest.mark.parametrize("name", ["Kendall", "Spearman"])
 def test_far_tail(race, name):
-    """{name}, 1,000 pairs with 50 values each, p near 1e-60"""
+    """{name}, 10,000 pairs with 50 values each, p near 1e-600"""
 
     def estimate(x, y):
         result = getattr(ed, name)().test(x, y, method="rare-event", rng=np.random.default_rng(0))
-        assert result.pvalue_interval[1] < 1e-40
+        assert result.log_pvalue < -1000
 
-    race(correlated(1000, 0.5, 50, 50), estimate, rounds=3)
+    race(correlated(10_000, 0.5, 50, 50), estimate, rounds=3)

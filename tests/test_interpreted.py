@@ -65,6 +65,10 @@ def answers():
         *every_engine(ed.SignedRank().null(100, ties=[50, 45, 5])),
         ed.Page().test(X, Y, Z, method="monte-carlo", resamples=49, rng=1).pvalue,
     ]
+    law = ed.Spearman().null(20)._tails.law
+    sampler = law.sampler(Tail(Point(0.5), True, True))
+    sampler.set_up()
+    found["weights"] = sampler.draw(3, np.uint64(0)).log_weights.round(6).tolist()
     found["estimates"] = [
         ed.Mood(alternative="less").test(X, Y, method="rare-event", rng=1, resamples=16).pvalue,
         ed.Friedman().test(*np.tile(np.eye(3)[:, [0, 0, 1, 2]], 2), method="rare-event", rng=1, resamples=16).pvalue,

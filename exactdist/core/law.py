@@ -25,6 +25,7 @@ from ..runtime.probability import SMALLEST_FLOAT, TINY, Probability
 from .bounds import Bounds, Goal
 from .chains import Chains
 from .points import Key, Point, Tail
+from .sampler import Sampler
 
 WholeLaw = tuple[Array, Array]
 """A whole law as values and their probabilities, in any order, repeats allowed."""
@@ -184,6 +185,10 @@ class Law(ABC):
         """Chains for one tail, and a height that every outcome in it reaches, and few others."""
         value, chains = tail.point.value, self.chains(tail.upper)
         return chains, (value if tail.upper else -value) - chains.constant - self.slack(value) - chains.error(value)
+
+    def sampler(self, tail: Tail) -> Sampler | None:
+        """Weighted draws for a tail that includes its point, if there are any. They are tried before the chains."""
+        return None
 
     def draw(self, count: int, seed: np.uint64) -> Array:
         """Values of the statistic under the null hypothesis."""

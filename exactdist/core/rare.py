@@ -11,6 +11,7 @@ from ..runtime import probability
 from ..runtime.budget import way_out
 from ..runtime.errors import TooLargeError
 from ..runtime.probability import Probability
+from . import importance
 from .law import Law
 from .points import Point, Tail
 from .rules import Estimated, Rule
@@ -40,7 +41,9 @@ class _Replicates:
     def of(self, tail: Tail) -> Climbs:
         if tail not in self.found:
             negligible = max(map(_log_chance, self.found.values()), default=-math.inf) + _LOG_NEGLIGIBLE
-            self.found[tail] = climbs(self._law, tail, negligible, self._count, self._rng)
+            sampler = None if self._count else self._law.sampler(tail)  # A caller's count is one of chains.
+            weighted = sampler and importance.replicates(sampler, negligible, self._rng)
+            self.found[tail] = weighted or climbs(self._law, tail, negligible, self._count, self._rng)
         return self.found[tail]
 
     def chance(self, index: int, tail: Tail) -> Probability:
@@ -79,7 +82,7 @@ def log_interval(logs: Array, confidence: float, forecast: float = 0.0) -> tuple
 def estimate(
     law: Law, rule: Rule, point: Point, confidence: float, count: int | None, rng: np.random.Generator
 ) -> Estimate:
-    """By splitting, with about `count` chains for each tail if that is given."""
+    """By weighted draws or by splitting; by the latter, with about `count` chains for each tail, if that is given."""
     replicates = _Replicates(law, count, rng)
     each = [Estimated(law, rule, partial(replicates.chance, index)) for index in range(REPLICATES)]
     logs = np.array([probability.log(one.pvalue(point)) for one in each])

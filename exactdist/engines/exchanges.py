@@ -41,8 +41,7 @@ class ExchangeChains(Chains):
         else:
             method, passing = exchanges.SCAN, _SCAN_SECONDS * size
         self._exchange_seconds = _EXCHANGE_SECONDS + passing
-        by_position = np.arange(columns.count, dtype=np.int32).repeat(columns.sizes)
-        self._layout = exchanges.Layout(method, by_position, columns.edges, rows.ranks, columns.ranks)
+        self._layout = exchanges.Layout(method, columns.labels, columns.edges, rows.ranks, columns.ranks)
         self.strides = math.ceil(_LEAST_SWEEPS * size / RECORDS), math.ceil(_MOST_SWEEPS * size / RECORDS)
 
     def error(self, value: float) -> float:

@@ -11,10 +11,12 @@ from ..core.bounds import Bounds, Goal
 from ..core.chains import Chains
 from ..core.law import Law, WholeLaw
 from ..core.points import Key, Point, Tail
+from ..core.sampler import Sampler
 from ..designs.base import Design
 from ..engines.exchanges import ExchangeChains
 from ..engines.fourier import Interval
 from ..engines.tables import OnLattice, Places, extreme, places_of
+from ..engines.weighted_tables import WeightedTables
 from ..kernels.jit import Array
 from ..runtime.plans import Plan, direct, mapped
 from ..runtime.probability import Probability
@@ -152,6 +154,13 @@ class AssociationLaw(Law):
             return super().chains(upper)
         sign = 1.0 if upper else -1.0
         return ExchangeChains(self.design, self.measure, sign / self.divisor, sign * self.centre())
+
+    def sampler(self, tail: Tail) -> Sampler | None:
+        places, sign = self._within(tail), 1 if tail.upper else -1
+        cut = sign * (self.least + self.measure.unit * (places.first if tail.upper else places.last))
+        if not self._fits or self._plain(places) is not None or cut <= 0:
+            return None
+        return WeightedTables(self.measure, sign, cut, attained=places != self._within(tail._replace(inclusive=False)))
 
     def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
         def in_values(law: WholeLaw) -> WholeLaw:

@@ -37,6 +37,11 @@ class Margin:
         """Twice each group's mid-rank, less the mean of those."""
         return self.edges[:-1] + self.edges[1:] - self.size
 
+    @cached_property
+    def labels(self) -> Array:
+        """The group of each observation, in ascending order."""
+        return np.arange(self.count, dtype=np.int32).repeat(self.sizes)
+
     @property
     def pairs(self) -> int:
         """How many pairs of observations are in different groups."""
@@ -59,6 +64,11 @@ class Margin:
         return (ranks - ranks[0]) // self.spacing
 
 
+def _lower_less_higher(counts: Array, axis: int) -> Array:
+    """Along one axis: how many observations come before each place, less how many come after it."""
+    return 2 * counts.cumsum(axis) - counts - counts.sum(axis, keepdims=True)
+
+
 class Association(ABC):
     """A *total*, which rises whenever a discordant pair of observations change labels."""
 
@@ -73,6 +83,14 @@ class Association(ABC):
     @abstractmethod
     def totals(self, outcomes: Array) -> Array:
         """The total of each outcome: as int64, or as Python's integers if those could be too short."""
+
+    @abstractmethod
+    def of_tables(self, tables: Array) -> tuple[Array, Array]:
+        """For tables[..., column, row] with any margins, whole or real: the totals, and their gradients."""
+
+    @abstractmethod
+    def angle(self, correlation: float) -> float:
+        """About the arcsine of the correlation of a normal law that has this value of the measure's."""
 
     @abstractmethod
     def seconds(self) -> float:
@@ -106,7 +124,7 @@ class Association(ABC):
     @cached_property
     def span(self) -> tuple[int, int]:
         """The least and the largest total: those of the outcomes with no concordant pair, and no discordant one."""
-        ascending = np.arange(self.rows.count, dtype=np.int32).repeat(self.rows.sizes)
+        ascending = self.rows.labels
         least, most = self.totals(np.array([ascending[::-1], ascending])).tolist()
         return least, most
 
@@ -123,6 +141,14 @@ class Concordance(Association):
 
     def totals(self, outcomes: Array) -> Array:
         return pairings.concordances(outcomes, self.columns.edges, self.rows.count)
+
+    def of_tables(self, tables: Array) -> tuple[Array, Array]:
+        gradients = _lower_less_higher(_lower_less_higher(tables, -1), -2)
+        doubled = (tables * gradients).sum(axis=(-2, -1))  # Each pair is counted from both its ends.
+        return doubled / 2 if tables.dtype == float else doubled // 2, gradients
+
+    def angle(self, correlation: float) -> float:
+        return math.pi / 2 * correlation
 
     def seconds(self) -> float:
         if (cells := self.rows.count * self.columns.count) <= pairings.CELLS_PER_OBSERVATION * self.size:
@@ -166,6 +192,14 @@ class RankProducts(Association):
             for first in range(0, size, step)
         ]
         return parts[0] if len(parts) == 1 else np.array(parts, object).sum(axis=0)
+
+    def of_tables(self, tables: Array) -> tuple[Array, Array]:
+        by_row, by_column = (_lower_less_higher(tables.sum(a, keepdims=True), b) for a, b in ((-2, -1), (-1, -2)))
+        gradients = by_row * by_column
+        return (tables * gradients).sum(axis=(-2, -1)), gradients
+
+    def angle(self, correlation: float) -> float:
+        return math.asin(correlation)
 
     def seconds(self) -> float:
         return _PASS_SECONDS * self.size

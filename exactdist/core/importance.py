@@ -1,0 +1,67 @@
+"""The chance of a rare tail by importance sampling: the mean weight of draws from a law under which it is not rare."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ..kernels.jit import Array
+from ..runtime import threads
+from ..runtime.budget import afford, current, has_fallback
+from .sampler import Sampler
+from .splitting import REPLICATES, Climb, Climbs
+
+_AIMS = {1000: 2.0, 200: 10.0}
+"""Effective numbers of draws, for standard errors of 3% and 7%, and the seconds that each is worth."""
+_FEWEST_EFFECTIVE = 3 * REPLICATES
+"""With fewer, a replicate rests on one or two draws, and their spread is no guide to the error."""
+_PATIENCE = 3
+"""A sampler is given up once it has had this many times the draws that should have been enough, and all the aims'."""
+_GROWTH = 0.5
+"""Each round adds this share to the draws."""
+_JOB_BYTES = 2e7
+_WHAT, _INSTEAD = "a rare-event estimate", 'use method="monte-carlo" or method="asymptotic"'
+
+
+def _log_sums(sampler: Sampler, count: int, seed: np.uint64) -> Array:
+    """Over so many draws: of the weights in the tail, of those strictly in it, and of the squares of the former."""
+    rng, sums = np.random.default_rng(seed), np.full(3, -math.inf)
+    at_once = math.ceil(_JOB_BYTES / sampler.bytes_each)
+    for start in range(0, count, at_once):
+        logs, inclusive, strict = sampler.draw(min(at_once, count - start), rng.integers(2**64, dtype=np.uint64))
+        parts = logs[inclusive], logs[strict], 2 * logs[inclusive]
+        sums = np.logaddexp(sums, [np.logaddexp.reduce(part) for part in parts])
+    return sums
+
+
+def replicates(sampler: Sampler, log_negligible: float, rng: np.random.Generator) -> Climbs | None:
+    """Each replicate's estimate of the sampler's tail; or None if its weights prove too uneven to be trusted.
+
+    A tail that seems to be under exp(log_negligible) is left as a rough estimate.
+    """
+    limit = current.get().seconds if has_fallback.get() else current.get().ceiling
+    least = _FEWEST_EFFECTIVE * sampler.variance
+    afford(_WHAT, sampler.set_up_seconds + least * sampler.seconds, _JOB_BYTES + sampler.bytes_each, _INSTEAD)
+    threads.interruptibly(sampler.set_up)
+
+    sums, each, more = np.full((REPLICATES, 3), -math.inf), 0, math.ceil(least / REPLICATES / 2)
+    while True:
+        seeds = rng.integers(2**64, size=REPLICATES, dtype=np.uint64)
+        sums = np.logaddexp(sums, list(threads.parallel([partial(_log_sums, sampler, more, seed) for seed in seeds])))
+        each, more = each + more, math.ceil(_GROWTH * (each + more))
+        log_total, _, log_squares = np.logaddexp.reduce(sums).tolist()
+        effective = math.exp(2 * log_total - log_squares) if log_total > -math.inf else 0.0
+        if effective and log_total < log_negligible:  # Even the sum of all the draws' weights is.
+            break
+        draws = REPLICATES * (each + more)  # With another round.
+        if sampler.set_up_seconds + draws * sampler.seconds <= limit and (
+            any(effective < wanted and draws * sampler.seconds <= seconds for wanted, seconds in _AIMS.items())
+            or (effective < _FEWEST_EFFECTIVE and draws <= _PATIENCE * least)
+        ):
+            continue
+        if effective < _FEWEST_EFFECTIVE:
+            return None
+        break
+    # The forecast errs high by 1/each, which allows for draws too rare to be seen where all the others weigh the same.
+    climbs = [Climb(*logs) for logs in (sums[:, :2] - math.log(each)).tolist()]
+    return Climbs(climbs, REPLICATES * each, REPLICATES / effective)
