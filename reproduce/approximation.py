@@ -40,6 +40,19 @@ LARGEST = [
     (ed.Globe(), 19),
 ]
 EQUAL = [(ed.KatzenbeisserHackl(), 2, 104), (ed.ChenHu(), 2, 104), (ed.KruskalWallis(), 3, 19), (ed.KS(), 3, 54)]
+OTHER_DESIGNS = [
+    (ed.SignedRank(), "n pairs", lambda n: (n,), 104),
+    (ed.Sign(), "n pairs", lambda n: (n,), 104),
+    (ed.Friedman(), "n blocks of 3", lambda n: (n, 3), 104),
+    (ed.Friedman(), "n blocks of 4", lambda n: (n, 4), 29),
+    (ed.Friedman(), "n blocks of 5", lambda n: (n, 5), 14),
+    (ed.Page(), "n blocks of 3", lambda n: (n, 3), 104),
+    (ed.Page(), "n blocks of 5", lambda n: (n, 5), 104),
+    (ed.Jonckheere(), "3 equal samples", lambda n: (n, n, n), 104),
+    (ed.VanElteren(), "2 strata of n v n", lambda n: (n, n, n, n), 104),
+    (ed.Kendall(), "n pairs", lambda n: (n,), 104),
+    (ed.Spearman(), "n pairs", lambda n: (n,), 19),
+]
 
 
 def true_sizes(statistic, sizes):
@@ -51,17 +64,20 @@ def true_sizes(statistic, sizes):
     ]
 
 
-def row(statistic, largest, groups=None):
+def row(statistic, largest, design=None, sizes_at=None):
+    """Over every m and n, unless a `design` makes its sizes from n alone."""
     cells = []
     for first, last in RANGES:
         span = range(first, last + 1)
-        sizes = itertools.product(span, span) if groups is None else [(n,) * groups for n in span]
+        sizes = itertools.product(span, span) if design is None else map(sizes_at, span)
         cells.append(list(zip(*true_sizes(statistic, sizes), strict=True)) if last <= largest else None)
-    return label_of(statistic) + ("" if groups is None else f", {groups} equal samples"), cells
+    return label_of(statistic) + ("" if design is None else f", {design}"), cells
 
 
 if __name__ == "__main__":
-    rows = [row(*one) for one in LARGEST] + [row(statistic, largest, groups) for statistic, groups, largest in EQUAL]
+    rows = [row(*one) for one in LARGEST]
+    rows += [row(one, largest, f"{k} equal samples", lambda n, k=k: (n,) * k) for one, k, largest in EQUAL]
+    rows += [row(one, largest, design, sizes_at) for one, design, sizes_at, largest in OTHER_DESIGNS]
     for level, (title, digits) in enumerate((("5%", 1), ("1%", 2))):
         records = [
             {

@@ -9,6 +9,9 @@ import exactdist as ed
 FOLDER = Path(__file__).parent
 PAIRS = [(m, n) for m in range(1, 31) for n in range(1, 31)]
 TRIANGLE = [(m, n) for m, n in PAIRS if m <= n]
+BLOCKS = [(n, k) for k in range(3, 11) for n in range(2, 51)]
+MOST_FRIEDMAN_BLOCKS = {3: 50, 4: 25, 5: 10, 6: 6}
+ORDERED = [*combinations_with_replacement(range(2, 11), 3), *((n,) * k for k in (4, 5, 6) for n in range(2, 11))]
 
 TABLES = {
     "ks": (ed.KS(), TRIANGLE),
@@ -36,6 +39,18 @@ TABLES = {
         ed.KruskalWallis(),
         [sizes for k, most in ((3, 12), (4, 5)) for sizes in combinations_with_replacement(range(1, most + 1), k)],
     ),
+    "friedman": (ed.Friedman(), [(n, k) for n, k in BLOCKS if n <= MOST_FRIEDMAN_BLOCKS.get(k, 0)]),
+    **{
+        f"{name}{ending}": (kind(alternative=alternative), sizes)
+        for name, kind, side, sizes in (
+            ("signed-rank", ed.SignedRank, "less", range(1, 101)),
+            ("page", ed.Page, "greater", BLOCKS),
+            ("jonckheere", ed.Jonckheere, "greater", ORDERED),
+            ("kendall", ed.Kendall, "greater", range(3, 101)),
+            ("spearman", ed.Spearman, "greater", range(3, 19)),
+        )
+        for ending, alternative in (("", "two-sided"), ("-one-sided", side))
+    },
 }
 
 

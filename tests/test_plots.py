@@ -43,6 +43,40 @@ def test_values_that_are_no_floats_are_drawn_in_their_order(start, ax):
     assert "order" in ax.get_xlabel()
 
 
+def test_true_sizes_of_blocks_have_a_curve_for_each_k(ax):
+    table = ed.compare(ed.Page(), [(n, k) for n in (3, 4) for k in (3, 4)], [0.05])
+    curves = [line.get_xydata().tolist() for line in plots.true_size(table, ax=ax).lines[:2]]
+    assert curves == [[[row["n"], row["asymptotic_size"]] for row in table if row["k"] == k] for k in (3, 4)]
+    assert ax.get_xlabel() == "blocks"
+
+
+@pytest.mark.parametrize("statistic", [ed.SignedRank(mu=2), ed.Spearman()], ids=["pairs", "variables"])
+def test_pairs_are_drawn_together_and_equal_ones_larger(statistic, ax):
+    result = statistic.test([3, 1, None, 3, 2], [5, 9, 4, 5, 7], nan_policy="omit")
+    points = plots.observations(result, ax=ax).collections[0]
+    assert points.get_offsets().tolist() == [[1, 9], [2, 7], [3, 5]]
+    assert (points.get_sizes() / points.get_sizes()[0]).tolist() == [1, 1, 2]
+    with pytest.raises(ValueError, match=r"independent samples.*observations"):
+        plots.distributions(result, ax=ax)
+
+
+def test_blocks_are_lines_and_then_their_medians(ax):
+    plots.observations(ed.Page().test([1, 5, 2], [4, 3, 9], [8, 7, 6]), ax=ax)
+    assert [line.get_ydata().tolist() for line in ax.lines] == [[1, 4, 8], [5, 3, 7], [2, 9, 6], [2, 4, 7]]
+
+
+def test_each_value_is_drawn_at_its_stratum(ax):
+    plots.observations(ed.VanElteren().test(([1, 2], [3]), ([], [4]), ([5], [6, 7])), strata="PQR", ax=ax)
+    x, y = (strip.get_offsets().round().tolist() for strip in ax.collections[1::2])
+    assert (x, y) == ([[0, 1], [0, 2], [2, 5]], [[0, 3], [1, 4], [2, 6], [2, 7]])
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["P", "Q", "R"]
+
+
+def test_power_in_blocks_is_drawn_against_their_number(ax):
+    results = [ed.power(ed.Page(), (n, 2), ed.lehmann(2), draws=50, rng=0) for n in (4, 8)]
+    assert plots.power_curves(results, ax=ax).lines[0].get_xdata().tolist() == [4, 8]
+
+
 def test_power_curves(ax):
     results = [ed.power(ed.KS(), (9, 9), ed.lehmann(k)) for k in (1, 2, 4)]
     curve = plots.power_curves(results, [1, 2, 4], ax=ax).lines[0]
@@ -57,6 +91,13 @@ def test_power_curves(ax):
         "compare kruskal-wallis --sizes 2:4,4,4",
         "power ks,mood --m 5:15:5 --lehmann 2 --draws 200",
         "test ks examples/fitchburg.csv --groups three,four_plus",
+        "compare friedman --n 3:6 --k 3:4",
+        "table signed-rank --n 9",
+        "table van-elteren --sizes 3,3,4,2:4",
+        "test paired-mean-difference examples/pulse.csv",
+        "test page examples/tasting.csv --subject judge",
+        "test van-elteren examples/clinics.csv --strata clinic",
+        "test kendall examples/revision.csv",
         "analyze examples/fitchburg.csv --method asymptotic",
     ],
 )

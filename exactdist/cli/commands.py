@@ -43,7 +43,7 @@ def _root(context: Context, version: Annotated[bool, flag("Show the version.", N
 @app.command("list")
 @grouped
 def list_statistics(to: Destination) -> None:
-    """Name the statistics and their options."""
+    """Name the statistics, their designs and their options."""
     from .listing import listing
     from .output import Output
 
@@ -59,13 +59,13 @@ def test(
     files: Files,
     testing: Testing,
     confidence: Annotated[
-        float | None, flag("For mann-whitney: add an interval for the shift, such as 0.95.", "LEVEL")
+        float | None, flag("For mann-whitney and signed-rank: add an interval for the shift, such as 0.95.", "LEVEL")
     ] = None,
     limits: Limits,
     to: Destination,
     plot: Plot = None,
 ) -> None:
-    """Test whether samples come from one distribution."""
+    """Test independent, paired, blocked or stratified samples, or two variables."""
     from . import on_data
     from .output import Output, limited
 
@@ -138,8 +138,11 @@ def power(
         str | None,
         flag("The population of x: a SciPy distribution, as in 'norm(0, 1)' or 't(5)' [norm].", "NAME", "--x"),
     ] = None,
-    y: Annotated[list[str] | None, flag("The population of y. Repeat it for further samples.", "NAME", "--y")] = None,
+    y: Annotated[
+        list[str] | None, flag("The population of y. Repeat it for further samples or treatments.", "NAME", "--y")
+    ] = None,
     lehmann: Annotated[float | None, flag("Or the alternative G = F^K, which has exact power.", "K")] = None,
+    correlation: Annotated[float | None, flag("Or, for two variables, normal ones with this correlation.", "R")] = None,
     sizes: Sizes,
     target: Annotated[float | None, flag("Instead of sizes: find the smallest with this power.", "POWER")] = None,
     ratio: Annotated[float, flag("With --target: n over m [1].", "R")] = 1.0,
@@ -161,5 +164,5 @@ def power(
     with limited(limits):
         options = {"alpha": alpha, "region": region, "method": method, "draws": draws, "rng": seed}
         search = None if target is None else {"target": target, "ratio": ratio, "largest": largest}
-        populations = parsing.populations(x, y, lehmann)
+        populations = parsing.Populations(x, y or [], lehmann, correlation)
         on_sizes.power([statistic, *context.args], sizes, populations, search, options, workers, Output(to, plot))

@@ -99,6 +99,8 @@ class Files:
     group: Annotated[str | None, flag("Long form: the column of group names.", "COLUMN")] = None
     groups: Annotated[str | None, flag("The groups to use, in order, separated by commas.", "NAMES")] = None
     columns: Annotated[str | None, flag("Wide form: the columns to use, in order.", "NAMES")] = None
+    subject: Annotated[str | None, flag("For pairs and blocks: the column that says whose a row is.", "COLUMN")] = None
+    strata: Annotated[str | None, flag("For a stratified test: the column of strata.", "COLUMN")] = None
     sheet: Annotated[str | None, flag("The sheet of a workbook.", "NAME")] = None
     encoding: Annotated[str | None, flag("The text encoding, such as cp1250.", "NAME")] = None
     delimiter: Annotated[str | None, flag("comma, semicolon, tab, space, pipe, none, or a character.", "NAME")] = None
@@ -111,7 +113,7 @@ class Files:
     replace: Annotated[
         list[str] | None, flag("Read a cell as a number, as in '<0.05=0'. Repeatable.", "TEXT=NUMBER")
     ] = None
-    label_case: Annotated[LabelCase | None, flag("For group names that differ only in case.")] = None
+    label_case: Annotated[LabelCase | None, flag("For labels that differ only in case.")] = None
 
 
 @dataclass
@@ -121,9 +123,13 @@ class Sizes:
     m: Annotated[
         str | None, flag("Sizes of x: 10, or 5,10,20, or the inclusive range 5:20 or 5:50:5.", "SIZES", "--m")
     ] = None
-    n: Annotated[str | None, flag("Sizes of y, likewise. By default each n equals its m.", "SIZES", "--n")] = None
+    n: Annotated[
+        str | None, flag("Sizes of y, which by default equal m; or numbers of pairs or of blocks.", "SIZES", "--n")
+    ] = None
+    k: Annotated[str | None, flag("Numbers of treatments, or of samples of size n.", "SIZES", "--k")] = None
     sizes: Annotated[
-        list[str] | None, flag("Or a size or range for each sample, as in 5,5,3:6. Repeatable.", "SIZES", "--sizes")
+        list[str] | None,
+        flag("Or each sample's size or range, as in 5,5,3:6; m and n of each stratum. Repeatable.", "SIZES", "--sizes"),
     ] = None
     triangle: Annotated[bool, flag("Keep only ascending sizes, such as m <= n.", None, "--triangle")] = False
 
@@ -142,7 +148,7 @@ class Workers:
 class Tabulating:
     """The shape of a table, and its checkpoint."""
 
-    layout: Annotated[Layout, flag("classic has m down and n across [long].")] = "long"
+    layout: Annotated[Layout, flag("classic is as printed: m down and n across, or n down [long].")] = "long"
     resume: Annotated[bool, flag("Go on from the rows that an interrupted run kept.", None, "--resume")] = False
     checkpoint: Annotated[
         Path | None, flag("Keep finished rows here [the --output file with .checkpoint added].", "FILE")

@@ -1,14 +1,17 @@
 """The commands that need only sample sizes: table, compare and power."""
 
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..core.definition import Procedure
 from ..output.records import Table
 from ..studies.compare import compare
 from ..studies.power import power as power_at
 from ..studies.power import sample_size
-from ..studies.power_cost import afford_study
+from ..studies.power_cost import afford_study, shared_family
 from ..studies.power_results import PowerComparison, PowerResult
 from ..studies.table import table
 from . import parsing
@@ -43,9 +46,12 @@ def tabulate(
 ) -> None:
     """Make a table or a comparison, keeping finished rows until it is safely written."""
     (statistic,), levels = parsing.only_statistics(words, several=False), parsing.numbers(alpha, "--alpha")
-    wanted, checkpoint = parsing.size_list(sizes, len(levels)), _checkpoint(shape, out.path)
-    if shape.layout == "classic" and any(len(one) != 2 for one in wanted):
-        raise ValueError("--layout classic needs two samples")
+    family = Procedure(statistic).family
+    if not family.distribution_free:
+        raise ValueError(
+            "this test has no tables, since its law depends on the values; 'exactdist test' gives its p-value for data"
+        )
+    wanted, checkpoint = parsing.size_list(sizes, family, len(levels)), _checkpoint(shape, out.path)
     with (
         executor_for(workers, len(wanted) * len(levels) >= _ROWS_FOR_PROCESSES, checkpoint) as executor,
         progress_bar(study) as progress,
@@ -64,7 +70,7 @@ def tabulate(
 def power(
     words: Sequence[str],
     sizes: Sizes,
-    populations: Sequence[Any],
+    drawn: parsing.Populations,
     search: dict[str, Any] | None,
     options: dict[str, Any],
     workers: Workers,
@@ -72,9 +78,19 @@ def power(
 ) -> None:
     """Find the power at each size, or the size for a power."""
     statistics = parsing.only_statistics(words, several=True)
+    family = shared_family(statistics)
+    populations = parsing.populations(drawn, family.layout)
+    if family.layout == "variables" and len(populations) > 1:
+        warnings.warn(
+            "x and y are drawn independently, so the power is only the level; see --correlation", stacklevel=1
+        )
+    if family.layout in ("blocks", "samples") and sizes.k not in (None, str(len(populations))):
+        raise ValueError(f"--k is {sizes.k}, but there are {len(populations)} populations; give one for each treatment")
     if search and (sizes.m or sizes.n or sizes.sizes):
         raise ValueError("--target finds the sizes, so leave out --m, --n and --sizes")
-    wanted = [] if search else parsing.size_list(sizes, len(statistics))
+    if family.layout == "blocks" and not sizes.sizes:
+        sizes = replace(sizes, k=str(len(populations)))
+    wanted = [] if search else parsing.size_list(sizes, family, len(statistics))
     afford_study(statistics, wanted, populations, options["method"], options["draws"])
     with executor_for(workers, False) as executor, progress_bar("power") as progress:
         options = {**options, "executor": executor}

@@ -8,17 +8,37 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..core.definition import option_choices
 from ..core.statistic import Statistic
-from ..designs.base import checked_sizes
+from ..designs.base import MOST_SAMPLES, checked_sizes
+from ..designs.families import Family, Layout
 from ..statistics import REGISTRY
 from ..studies.power import lehmann
 from ..studies.rows import afford_rows
 from .flags import Files, Sizes
 from .reading.options import Options
-from .reading.values import readings, tidy
+from .reading.values import as_written, readings, tidy
+
+_SIZE_FLAGS: dict[Layout, tuple[tuple[str, ...], str]] = {
+    "samples": (
+        ("--m", "--m --n", "--n --k"),
+        "the sample sizes, as in --m 5:20 --n 5:20, or --sizes 5,5,6, or --n 5 --k 3 for k samples of n",
+    ),
+    "pairs": (("--n",), "the number of pairs alone, as in --n 5:20"),
+    "variables": (("--n",), "the number of pairs alone, as in --n 5:20"),
+    "blocks": (("--n --k",), "the numbers of blocks and of treatments, as in --n 5:20 --k 3"),
+    "strata": ((), "m and n of each stratum in turn, as in --sizes 5,5,8,6"),
+}
+"""The sets of flags that each layout takes beside --sizes, and how to ask for them."""
+_POPULATION_FLAGS: dict[Layout, str] = {
+    "samples": "either as in --x norm --y 'norm(0.5, 1)' or as in --lehmann 2",
+    "pairs": "either that of the differences, as in --x 'norm(0.5, 1)', or both, as in --x 'norm(0.5, 1)' --y norm",
+    "variables": "as in --correlation 0.5",
+    "blocks": "one for each treatment, as in --x norm --y 'norm(0.5, 1)' --y 'norm(1, 1)'",
+    "strata": "either as in --x norm --y 'norm(0.5, 1)' or as in --lehmann 2",
+}
 
 
 def flag_of(option: str) -> str:
@@ -88,6 +108,8 @@ def statistics(chosen: Sequence[str], options: dict[str, str]) -> list[Statistic
                 arguments[field.name] = options[flag]
             else:
                 values = numbers(options[flag], flag)
+                if field.name == "mu" and isinstance(values[0], float) and len(values) == 1:
+                    values = [as_written(options[flag])]  # It is subtracted from the data, so every digit counts.
                 arguments[field.name] = values if len(values) > 1 else values[0]
         made.append((kind, arguments))
     for flag in options:
@@ -131,23 +153,35 @@ def _length(sizes: range) -> int:
     return (sizes[-1] - sizes[0]) // sizes.step + 1
 
 
-def size_list(given: Sizes, rows_each: int) -> list[tuple[int, ...]]:
+def _grids(given: Sizes, family: Family) -> list[list[list[range]]]:
+    """Grids of sizes, each with the ranges of every axis. With --k, the axes are n and k."""
+    flags = {"--m": given.m, "--n": given.n, "--k": given.k, "--sizes": given.sizes or None}
+    used = {flag: text for flag, text in flags.items() if text is not None}
+    allowed, advice = _SIZE_FLAGS[family.layout]
+    if " ".join(used) not in (*allowed, "--sizes"):
+        raise ValueError(f"give {advice}")
+    if given.triangle and family.layout != "samples":
+        raise ValueError("--triangle is for the sizes of independent samples")
+    if given.sizes:
+        return [[[one] for one in _ranges(text, "--sizes")] for text in given.sizes]
+    return [[_ranges(str(text), flag) for flag, text in used.items()]]
+
+
+def size_list(given: Sizes, family: Family, rows_each: int) -> list[tuple[int, ...]]:
     """Every combination of the sizes asked for. Their count is checked against the budget before any is made."""
-    m, n, sizes, triangle = given.m, given.n, given.sizes, given.triangle
-    if (m is None) == (not sizes) or (m is None and n is not None):
-        raise ValueError("give the sample sizes, either as in --m 5:20 --n 5:20 or as in --sizes 5,5,5")
-    grids = [[[one] for one in _ranges(text, "--sizes")] for text in sizes or ()]
-    grids += (
-        [[_ranges(text, flag) for text, flag in ((m, "--m"), (n, "--n")) if text is not None]] if m is not None else []
-    )
+    grids = _grids(given, family)
     afford_rows(rows_each * sum(math.prod(sum(map(_length, axis)) for axis in grid) for grid in grids))
     for one in (one for grid in grids for axis in grid for one in axis):
         checked_sizes([one[0]])
         checked_sizes([one[-1]])
     found = (one for grid in grids for one in itertools.product(*(itertools.chain(*axis) for axis in grid)))
-    if m is not None and n is None:
+    if given.m is not None and given.n is None:
         return [one * 2 for one in found]
-    return [one for one in found if not triangle or list(one) == sorted(one)]
+    if given.k is not None and family.layout == "samples":
+        if max(one[-1] for one in grids[0][1]) > MOST_SAMPLES:
+            raise ValueError(f"--k can be at most {MOST_SAMPLES}")
+        return [(n,) * k for n, k in found]
+    return [one for one in found if not given.triangle or list(one) == sorted(one)]
 
 
 def reading_options(files: Files) -> Options:
@@ -199,10 +233,28 @@ def _distribution(text: str) -> Any:
         ) from None
 
 
-def populations(x: str | None, y: list[str] | None, exponent: float | None) -> Sequence[Any]:
-    """The populations that the flags name."""
+class Populations(NamedTuple):
+    """The flags that say what a power study draws from."""
+
+    x: str | None
+    y: list[str]
+    exponent: float | None
+    correlation: float | None
+
+
+def populations(given: Populations, layout: Layout) -> Sequence[Any]:
+    """The populations that the flags name. For pairs, x alone is that of the differences."""
+    x, y, exponent, correlation = given
+    if correlation is not None:
+        from scipy.stats import multivariate_normal
+
+        if layout != "variables" or x or y or exponent is not None:
+            raise ValueError("--correlation is for a test of two variables, in place of --x, --y and --lehmann")
+        if not -1 < correlation < 1:
+            raise ValueError(f"--correlation must be strictly between -1 and 1, not {correlation}")
+        return [multivariate_normal(cov=[[1, correlation], [correlation, 1]])]
     if exponent is not None and x is None and not y:
         return lehmann(exponent)
-    if exponent is not None or not y:
-        raise ValueError("give the populations, either as in --x norm --y 'norm(0.5, 1)' or as in --lehmann 2")
-    return list(map(_distribution, [x or "norm", *y]))
+    if exponent is None and (y or (x and layout == "pairs")):
+        return list(map(_distribution, [x or "norm", *y]))
+    raise ValueError(f"give the populations, {_POPULATION_FLAGS[layout]}")

@@ -95,20 +95,30 @@ class Table(Tabular):
         return f"{self.title}\n{self._written('text', None)}".rstrip()
 
     def classic(self, column: str | None = None) -> "Table":
-        """The layout of printed tables: for each level, m down and n across.
+        """The layout of printed tables.
 
-        The entries are those of `column`: by default the critical value, or the lower and the upper one.
+        For each level it has m down and n across, or n blocks down and k treatments across. Any other table has its
+        sizes down and the levels across. The entries are those of `column`: by default the critical value, or the
+        lower and the upper one.
         """
         first = self._records[0]
-        if not {"m", "n", "alpha"} <= first.keys():
-            raise ValueError("the classic layout needs rows of two sample sizes and a level")
+        sizes = [name for name in ("m", "n", "k", "sizes") if name in first]
+        if not sizes or "alpha" not in first:
+            raise ValueError("the classic layout needs rows of sample sizes and a level")
         if column is not None:
             one_of(column, "column", first)
         sides = [side for side in ("lower", "upper") if any(row.get(side) is not None for row in self._records)]
         shown = [column] if column else sides or ["upper"]
-        across: Record = {formats.Numeral(n): formats.Numeral("") for n in sorted({row["n"] for row in self._records})}
-        lines: dict[tuple[float, int], Record] = {}
-        for row in sorted(self._records, key=lambda row: (-row["alpha"], row["m"])):
-            line = lines.setdefault((row["alpha"], row["m"]), {"alpha": row["alpha"], "m": row["m"], **across})
-            line[str(row["n"])] = tuple(row[name] for name in shown) if len(shown) > 1 else row[shown[0]]
-        return Table(f"{self.title}: {' and '.join(shown)}, with n across", list(lines.values()))
+        is_grid = "m" in first or len({row.get("k") for row in self._records}) > 1
+        down, across = (["alpha", sizes[0]], sizes[1]) if is_grid else (sizes, "alpha")
+
+        def order(row: Record, names: Sequence[str]) -> tuple[Any, ...]:
+            return tuple(-row[name] if name == "alpha" else row[name] for name in names)
+
+        heads = (row[across] for row in sorted(self._records, key=lambda row: order(row, [across])))
+        blanks: Record = {formats.Numeral(head): formats.Numeral("") for head in heads}
+        lines: dict[tuple[Any, ...], Record] = {}
+        for row in sorted(self._records, key=lambda row: order(row, down)):
+            line = lines.setdefault(order(row, down), {**{name: row[name] for name in down}, **blanks})
+            line[str(row[across])] = tuple(row[name] for name in shown) if len(shown) > 1 else row[shown[0]]
+        return Table(f"{self.title}: {' and '.join(shown)}, with {across} across", list(lines.values()))

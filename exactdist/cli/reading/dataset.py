@@ -6,19 +6,25 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from . import layout
+from ...designs.families import INDEPENDENT_SAMPLES, Family
+from ...designs.matched import MatchedRows
+from . import layout, matching
+from .labels import absent_labels, by_label, label_of, without_labels
 from .layout import Grid, text_of
+from .matching import Margin, Margins
 from .options import Options
 from .roles import roles
 from .sheets import Sheet, read_sheet
-from .values import Cell, check_units, is_missing, is_number, numbers_of
+from .subjects import matched_roles, naming_column, subject_column
+from .values import Cell, check_units, is_number, numbers_of
 
 _SUMMARY = re.compile(
     r"((grand|sub)[ -]?)?(totals?|sums?|means?|averages?|avg|median|sd|se|sem|std?\.? ?(dev|err|error)\.?|standard "
     r"(deviation|error)"
     r"|var|variance|count|min|max|minimum|maximum):?"
 )
-_NO_GROUP = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "<NA>")
+_BEFORE_AND_AFTER = re.compile(r"(.*?)(before|pre|baseline)(.*)\n\1(after|post|follow[ _-]?up)\3", re.IGNORECASE)
+"""Two names on two lines."""
 
 
 class Dataset(NamedTuple):
@@ -26,12 +32,20 @@ class Dataset(NamedTuple):
 
     names: list[str]
     samples: list[list[Any]]
+    """In pairs and blocks, entry i of each belongs to one subject. With strata, those of each stratum in turn."""
     origin: str
     notes: list[str]
+    strata: Sequence[str] = ()
+    pairing: str | None = None
+    """Why samples that were read as independent look paired, if they do."""
+
+    def values_of(self, g: int) -> list[Any]:
+        """Those of names[g], in all the strata."""
+        return [value for sample in self.samples[g :: len(self.names)] for value in sample]
 
 
-def read(paths: Sequence[str], options: Options) -> Dataset:
-    """One file in long or wide form, or one file for each sample."""
+def read(paths: Sequence[str], options: Options, family: Family = INDEPENDENT_SAMPLES) -> Dataset:
+    """One file in long or wide form, or one file for each sample, in the layout that a family of tests takes."""
     if options.columns and (options.value or options.group):
         raise ValueError(
             "--columns is for the wide form, and --value and --group for the long form: give one or the other"
@@ -39,40 +53,74 @@ def read(paths: Sequence[str], options: Options) -> Dataset:
     if list(paths).count("-") > 1:
         raise ValueError("standard input can be read only once")
     sheets = [read_sheet(path, options) for path in paths]
-    parts = [_from_sheet(sheet, options, len(paths) == 1) for sheet in sheets]
-    data = parts[0]
-    if len(parts) > 1:
-        if options.group or any(len(part.samples) != 1 for part in parts):
-            raise ValueError("with several files each is one sample: name at most one column, with --value")
-        stems = [Path(path).stem for path in paths]
-        names = stems if len(set(stems)) == len(stems) else list(paths)
-        data = Dataset(
-            names,
-            [part.samples[0] for part in parts],
-            "; ".join(part.origin for part in parts),
-            [note for part in parts for note in part.notes],
-        )
-        data = _chosen(data, options.groups, "there is no sample")
+    parts, margins = zip(*(_from_sheet(sheet, options, family, len(paths) == 1) for sheet in sheets), strict=True)
+    data = parts[0] if len(parts) == 1 else _joined(parts, paths, options)
     if len(set(data.names)) < len(data.names):
         data = data._replace(names=[f"{name} ({g + 1})" for g, name in enumerate(data.names)])
-    cells = [cell for sample in data.samples for cell in sample]
-    check_units(cells, options)
-    commas = len(paths) > 1 and any(re.search(r",\d\d?$", text_of(cell.content)) for cell in cells)
-    numbers = {
-        sheet.source: iter(
-            numbers_of([cell for cell in cells if cell.source == sheet.source], sheet.semicolons or commas, options)
-        )
-        for sheet in sheets
-    }
-    data = data._replace(samples=[[next(numbers[cell.source]) for cell in sample] for sample in data.samples])
-    if any(isinstance(value, Decimal) for sample in data.samples for value in sample):  # Keep 0.1 equal to 0.1000...
-        data = data._replace(
-            samples=[[Decimal(repr(v)) if isinstance(v, float) else v for v in sample] for sample in data.samples]
-        )
-    for name, sample in zip(data.names, data.samples, strict=True):
-        if all(value is None for value in sample):
+    data = _in_line(data, dict(zip((sheet.source for sheet in sheets), margins, strict=True)), options, family)
+    data = data._replace(samples=_numbers(data.samples, sheets, options, family))
+    for g, name in enumerate(data.names):
+        if all(value is None for value in data.values_of(g)):
             raise ValueError(f"{data.origin}: {name!r} has no values; choose the samples with --groups or --columns")
     return data
+
+
+def _joined(parts: Sequence[Dataset], paths: Sequence[str], options: Options) -> Dataset:
+    if options.group or any(len(part.samples) != 1 for part in parts):
+        raise ValueError("with several files each is one sample: name at most one column, with --value")
+    stems = [Path(path).stem for path in paths]
+    data = Dataset(
+        stems if len(set(stems)) == len(stems) else list(paths),
+        [part.samples[0] for part in parts],
+        "; ".join(part.origin for part in parts),
+        [note for part in parts for note in part.notes],
+    )
+    return _chosen(data, options.groups, "there is no sample")
+
+
+def _in_line(data: Dataset, margins: Margins, options: Options, family: Family) -> Dataset:
+    """The cells, arranged as the family takes them."""
+    samples, column = data.samples, next(iter(margins.values())).column
+    if options.strata:
+        strata, notes = matching.by_stratum(data.names, samples, margins, options)
+        samples = [sample for own in strata.values() for sample in own]
+        data = data._replace(origin=f"{data.origin}, with strata in {column!r}", strata=list(strata))
+    elif not isinstance(family, MatchedRows):
+        return data._replace(pairing=_pairing(data, margins))
+    elif options.subject:
+        samples, notes = matching.by_subject(data.names, samples, margins, options)
+        data = data._replace(origin=f"{data.origin}, with subjects in {column!r}")
+    elif len(margins) > 1:
+        samples, notes = matching.by_place(samples, margins)
+    else:
+        notes = matching.short_columns(data.names, samples)
+    return data._replace(samples=samples, notes=[*data.notes, *notes])
+
+
+def _pairing(data: Dataset, margins: Margins) -> str | None:
+    if column := matching.shared_subjects(data.samples, margins):
+        return f"column {column!r} has the same subjects in every sample"
+    in_time = any(_BEFORE_AND_AFTER.fullmatch("\n".join(names)) for names in (data.names, data.names[::-1]))
+    if in_time and len(data.samples[0]) == len(data.samples[1]):
+        return f"{data.names[0]!r} and {data.names[1]!r} are of one length"
+    return None
+
+
+def _numbers(samples: list[list[Cell]], sheets: Sequence[Sheet], options: Options, family: Family) -> list[list[Any]]:
+    """The number in each cell, or None."""
+    cells = [cell for sample in samples for cell in sample]
+    for compared in samples if family.layout == "variables" else [cells]:
+        check_units(compared, options)
+    commas = len(sheets) > 1 and any(re.search(r",\d\d?$", text_of(cell.content)) for cell in cells)
+    subtracted = family.layout == "pairs" or not family.distribution_free
+    numbers = {}
+    for sheet in sheets:
+        own = [cell for cell in cells if cell.source == sheet.source]
+        numbers[sheet.source] = iter(numbers_of(own, sheet.semicolons or commas, options, subtracted))
+    found = [[next(numbers[cell.source]) for cell in sample] for sample in samples]
+    if any(isinstance(value, Decimal) for sample in found for value in sample):  # Keep 0.1 equal to 0.1000...
+        return [[Decimal(repr(v)) if isinstance(v, float) else v for v in sample] for sample in found]
+    return found
 
 
 def _chosen(data: Dataset, wanted: list[str] | None, absent: str) -> Dataset:
@@ -112,8 +160,8 @@ def _refuse_summaries(source: str, grid: Grid, used: list[int | None]) -> None:
             )
 
 
-def _from_sheet(sheet: Sheet, options: Options, alone: bool) -> Dataset:
-    """The samples of one sheet, still as cells."""
+def _located(sheet: Sheet, options: Options) -> tuple[Grid, list[str], list[str]]:
+    """A sheet's table, a name for each of its columns, and notes."""
     source, grid, notes = sheet.source, layout.locate(sheet.rows, options), list(sheet.notes)
     if not grid.body:
         raise ValueError(f"{source} has no rows of data")
@@ -139,71 +187,78 @@ def _from_sheet(sheet: Sheet, options: Options, alone: bool) -> Dataset:
             else f"row {grid.titles[0].number}"
         )
         notes.append(f"{source}: {rows} taken as a title ({text_of(grid.titles[-1].cells[0])[:40]!r})")
-    values, group = roles(grid, names, source, options, alone)
-    if len(set(values)) < len(values):
-        raise ValueError("--columns names a column twice")
     if grid.names is None:
         notes.append(f"{source} has no header, so its columns go by number")
+    return grid, names, notes
+
+
+def _from_sheet(sheet: Sheet, options: Options, family: Family, alone: bool) -> tuple[Dataset, Margin]:
+    """The samples of one sheet, still as cells, and what it says of their rows."""
+    source, (grid, names, notes), matched = sheet.source, _located(sheet, options), isinstance(family, MatchedRows)
+    flagged = options.subject or options.strata
+    key = layout.find(flagged, names, f"{source} has no column") if flagged else None
+    if matched and alone:
+        values, group = matched_roles(grid, names, source, options, key, family.layout == "variables")
+    else:
+        values, group = roles(grid, names, source, options, alone, key)
+    if len(set(values)) < len(values):
+        raise ValueError("--columns names a column twice")
+    if key is not None and key in (*values, group):
+        raise ValueError(f"--{'subject' if options.subject else 'strata'} names {names[key]!r}, which has another use")
     if not (options.columns or options.value):
         _refuse_summaries(source, grid, [*values, group])
-        if unused := [name for c, name in enumerate(grid.names or ()) if name and c not in (*values, group)]:
+        if unused := [name for c, name in enumerate(grid.names or ()) if name and c not in (*values, group, key)]:
             notes.append(f"{source}: not using the column(s) {', '.join(map(repr, unused[:12]))}")
-    if group is not None:
-        return _long(sheet, grid, names, values[0], group, options, notes)
-    if alone and options.groups and not options.columns:
+    if group is None:
+        data = _wide(source, grid, names, values, options.groups if alone else None, notes)
+        for column in () if matched else data.samples:  # Blanks at the foot only make it shorter than the others.
+            while column and column[-1].content == "":
+                column.pop()
+    else:
+        data = _long(source, grid, names, values[0], group, options, notes)
+    if key is None:
+        key = naming_column(grid, [*values, group], options) if matched else subject_column(grid, [*values, group])
+    labels = (
+        {} if key is None else {row.number: label_of(c) for row, c in zip(grid.body, grid.column(key), strict=True)}
+    )
+    header = 0 if grid.names is None else sheet.rows[len(grid.titles)].number
+    return data, Margin(header, None if key is None else names[key], labels)
+
+
+def _wide(
+    source: str, grid: Grid, names: list[str], values: list[int], wanted: list[str] | None, notes: list[str]
+) -> Dataset:
+    if wanted:
         values = [
-            values[layout.find(name, [names[c] for c in values], f"{source} has no column", False)]
-            for name in options.groups
+            values[layout.find(name, [names[c] for c in values], f"{source} has no column", False)] for name in wanted
         ]
-    columns = [_cells(source, grid, c, names[c]) for c in values]
-    for column in columns:  # Blanks at the foot of a column only make it shorter than the others.
-        while column and column[-1].content == "":
-            column.pop()
-    origin = f"{source}, column{'s' * (len(values) > 1)} {', '.join(repr(names[c]) for c in values)}"
+        if len(set(values)) < len(values):
+            raise ValueError("--groups names a group twice")
     return Dataset(
         [names[c] if grid.names else f"column {c + 1}" for c in values],
-        columns,
-        origin,
+        [_cells(source, grid, c, names[c]) for c in values],
+        f"{source}, column{'s' * (len(values) > 1)} {', '.join(repr(names[c]) for c in values)}",
         notes,
     )
 
 
 def _long(
-    sheet: Sheet, grid: Grid, names: list[str], value: int, group: int, options: Options, notes: list[str]
+    source: str, grid: Grid, names: list[str], value: int, group: int, options: Options, notes: list[str]
 ) -> Dataset:
-    source, column = sheet.source, repr(names[value])
-    groups: dict[str, list[Cell]] = {}
-    absent = {*options.missing, *_NO_GROUP} - set(options.groups or ())
-    for label, cell in zip(map(text_of, grid.column(group)), _cells(source, grid, value, names[value]), strict=True):
-        groups.setdefault("" if label in absent else label, []).append(cell)
-    if unlabelled := [cell for cell in groups.pop("", []) if not is_missing(cell.content, options)]:
-        if 2 * len(unlabelled) > len(grid.body):
-            raise ValueError(
-                f"{source}, row {unlabelled[0].row}, column {names[group]!r}: the cell is blank, as in most rows; "
-                "give each row its group"
-            )
-        notes.append(
-            f"{source}: {len(unlabelled)} row(s) with no group left out, the first being row {unlabelled[0].row}"
-        )
+    absent = absent_labels(options)
+    labels = ["" if label in absent else label for label in map(text_of, grid.column(group))]
+    cells = _cells(source, grid, value, names[value])
+    groups = by_label(zip(labels, cells, strict=True), names[group], options, options.groups)
+    notes += without_labels(groups.pop("", []), len(grid.body), "group", names[group], options)
     for label, (first, *more) in list(groups.items()):
         alone_at_the_foot = not more and first.row >= grid.body[-3:][0].number and len(grid.body) > len(groups)
         no_datum = first.content == "" or re.fullmatch(r"(grand )?totals?:?", label.lower())
         if alone_at_the_foot and no_datum and label not in (options.groups or ()):
             notes.append(f"{source}: row {first.row} ({label[:40]!r}) taken as a footer")
             del groups[label]
-    spellings: dict[str, str] = {}
-    for label in list(groups) if options.label_case != "keep" else ():
-        first_spelling = spellings.setdefault(label.casefold(), label)
-        wanted = not options.groups or label.casefold() in {name.casefold() for name in options.groups}
-        if first_spelling != label and wanted and options.label_case is None:
-            raise ValueError(
-                f"{source}, row {groups[label][0].row}, column {names[group]!r}: {label!r} differs only in case from "
-                f"{first_spelling!r} in row {groups[first_spelling][0].row}; settle it with --label-case merge or "
-                "--label-case keep"
-            )
-        if first_spelling != label:
-            groups[first_spelling] += groups.pop(label)
-    origin = f"{source}, values in {column} and groups in {names[group]!r}"
+    if not groups:
+        raise ValueError(f"{source} has no row with both a group and a value")
+    origin = f"{source}, values in {names[value]!r} and groups in {names[group]!r}"
     return _chosen(
         Dataset(list(groups), list(groups.values()), origin, notes), options.groups, f"{source} has no group"
     )

@@ -65,7 +65,8 @@ def is_numeric(cells: Sequence[Any], options: Options) -> bool:
 
 def locate(rows: list[Row], options: Options) -> Grid:
     """Find the header: the last row above the data with words over all the columns of numbers."""
-    wanted = {tidy(name).casefold() for name in (options.value, options.group, *(options.columns or ())) if name}
+    flagged = options.value, options.group, options.subject, options.strata, *(options.columns or ())
+    wanted = {tidy(name).casefold() for name in flagged if name}
     data = [place for place, row in enumerate(rows[:ROWS_TO_JUDGE]) if any(map(is_number, row.cells))]
     sample = Grid([], None, [rows[place] for place in data])
     numeric = [
@@ -139,6 +140,11 @@ def counts_up(cells: Sequence[Any]) -> bool:
     return list(map(text_of, cells)) == [str(k + 1) for k in range(len(cells))]
 
 
+def consecutive(cells: Sequence[Any]) -> bool:
+    """Whether the cells are whole numbers that go up by one, from any start."""
+    return all_whole(cells) and len({int(text_of(cell)) - k for k, cell in enumerate(cells)}) <= 1
+
+
 def plausibility(rows: list[Row], delimiter: str, options: Options) -> tuple[float, ...]:
     """How much the rows look like a table, for choosing between delimiters; larger is better."""
     if not rows:
@@ -177,7 +183,12 @@ def check_numeric_header(grid: Grid, source: str) -> None:
     years = all(1800 <= head <= 2200 for head in heads) and not any(1500 <= v <= 2500 for one in columns for v in one)
     decimals = len(heads) > 1 and all(sum(v % 1 != 0 for v in one) > max(0.7 * len(one), 2) for one in columns)
     if len(set(heads)) == len(heads) and all(columns) and (years or decimals):
-        raise ValueError(
-            f"{source}, row {first.number}: {', '.join(map(text_of, first.cells))} could be names or values; "
-            "settle it with --header or --no-header"
-        )
+        raise names_or_values(first, source)
+
+
+def names_or_values(first: Row, source: str) -> ValueError:
+    """The error for a first row that may or may not be a header."""
+    return ValueError(
+        f"{source}, row {first.number}: {', '.join(map(text_of, first.cells))} could be names or values; "
+        "settle it with --header or --no-header"
+    )

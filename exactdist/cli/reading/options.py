@@ -11,6 +11,8 @@ class Options:
     group: str | None = None
     groups: list[str] | None = None
     columns: list[str] | None = None
+    subject: str | None = None
+    strata: str | None = None
     sheet: str | None = None
     encoding: str | None = None
     delimiter: str | None = None

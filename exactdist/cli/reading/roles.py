@@ -4,27 +4,30 @@ import itertools
 import re
 from typing import Any
 
-from .layout import ROWS_TO_JUDGE, Grid, all_whole, counts_up, find, is_numeric
+from .layout import ROWS_TO_JUDGE, Grid, all_whole, consecutive, counts_up, find, is_numeric
 from .options import Options
 from .values import is_missing, is_number
 
-_ID_NAMES = re.compile(r"|#|(.*[ _.])?[Ii][Dd]|.*[a-z]I[Dd]|[Ii]ndex|idx|Unnamed: \d+")
-_UNIT_NAMES = re.compile(
+ID_NAMES = re.compile(r"|#|(.*[ _.])?[Ii][Dd]|.*[a-z]I[Dd]|[Ii]ndex|idx|Unnamed: \d+")
+UNIT_NAMES = re.compile(
     r"no\.?|nr\.?|n°|row|obs|observation|case|subject|participant|patient|replicate|rep|sample|animal|rat|mouse"
+    r"|block|pair|plot|judge|rater|student"
 )
-_GROUP_NAMES = re.compile(r"group|grp|condition|arm|category|class|label|type|factor|sex|gender|cohort")
+GROUP_NAMES = re.compile(r"group|grp|condition|arm|category|class|label|type|factor|sex|gender|cohort")
 
 
 def _is_index(name: str, cells: list[Any], first: bool, others: list[list[Any]]) -> bool:
     """Whether a column only numbers or names the units. A name alone is not enough: Case may be a sample."""
-    if _ID_NAMES.fullmatch(name):
+    if ID_NAMES.fullmatch(name):
         return bool(name) or first or not cells
-    if not first or len(others) < 2 or not counts_up(cells):
+    if not first or len(others) < 2 or not consecutive(cells):
         return False
-    return bool(_UNIT_NAMES.fullmatch(name.lower())) or (len(cells) > 3 and not any(map(all_whole, others)))
+    if UNIT_NAMES.fullmatch(name.lower()):
+        return counts_up(cells) or len(cells) > 3
+    return counts_up(cells) and len(cells) > 3 and not any(map(all_whole, others))
 
 
-def _could_be_codes(cells: list[Any], others: list[list[Any]]) -> bool:
+def could_be_codes(cells: list[Any], others: list[list[Any]]) -> bool:
     """Whether a column has a few whole numbers, each often, beside more varied columns of the same length."""
     distinct, varied = len(set(cells)), min(len(set(other)) for other in others)
     runs = 1 + sum(a != b for a, b in itertools.pairwise(cells))
@@ -32,8 +35,13 @@ def _could_be_codes(cells: list[Any], others: list[list[Any]]) -> bool:
     return few and all_whole(cells) and all(len(other) == len(cells) for other in others)
 
 
-def roles(grid: Grid, names: list[str], source: str, options: Options, alone: bool) -> tuple[list[int], int | None]:
-    """The columns of values, and for the long form the column of groups. A file that is `alone` holds every sample."""
+def roles(
+    grid: Grid, names: list[str], source: str, options: Options, alone: bool, key: int | None
+) -> tuple[list[int], int | None]:
+    """The columns of values, and for the long form the column of groups.
+
+    A file that is `alone` holds every sample. `key` is the column of --subject or --strata.
+    """
 
     def place(name: str) -> int:
         return find(name, names, f"{source} has no column")
@@ -47,7 +55,7 @@ def roles(grid: Grid, names: list[str], source: str, options: Options, alone: bo
     cells = {
         c: [cell for cell in grid.column(c, ROWS_TO_JUDGE) if cell != ""]
         for c in range(len(names))
-        if c not in (value, group)
+        if c not in (value, group, key)
     }
     distinct = {c: len(set(column)) for c, column in cells.items()}
     header = grid.names or []
@@ -65,10 +73,10 @@ def roles(grid: Grid, names: list[str], source: str, options: Options, alone: bo
         coded = [
             c
             for c in numeric
-            if _GROUP_NAMES.fullmatch(names[c].lower()) and distinct[c] < len(cells[c]) and all_whole(cells[c])
+            if GROUP_NAMES.fullmatch(names[c].lower()) and distinct[c] < len(cells[c]) and all_whole(cells[c])
         ]
         repeating = [c for c in labels if 1 < distinct[c] < len(cells[c])]
-        candidates = [c for c in repeating if _GROUP_NAMES.fullmatch(names[c].lower())] + coded or repeating
+        candidates = [c for c in repeating if GROUP_NAMES.fullmatch(names[c].lower())] + coded or repeating
         candidates = candidates or (labels if value is not None or len(numeric) == 1 else [])
         candidates = candidates or (numeric if value is not None else [])
         if len(candidates) > 1:
@@ -96,7 +104,7 @@ def roles(grid: Grid, names: list[str], source: str, options: Options, alone: bo
     if not numeric:
         raise ValueError(f"{source} has no column of numbers among {listed(list(cells))}; see --delimiter and --value")
     for c in numeric if len(numeric) > 1 else ():
-        if _could_be_codes(cells[c], [cells[other] for other in numeric if other != c]):
+        if could_be_codes(cells[c], [cells[other] for other in numeric if other != c]):
             raise ValueError(
                 f"{source}, row {grid.body[0].number}: column {names[c]!r} could be a sample or the codes of groups; "
                 f"settle it with --group {names[c]!r} or --columns {','.join(names[k] for k in numeric)!r}"

@@ -11,6 +11,8 @@ from .options import Options
 
 MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "#n/a", "<na>", ".", "-", "--", "?"}
 
+_FLOAT_DIGITS = 17
+"""Programs print this many digits to tell any two floats apart."""
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad\x1a"))
 _LOOKALIKES = {
     **dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d"), "-"),
@@ -106,11 +108,12 @@ def check_units(cells: Sequence[Cell], options: Options) -> None:
         raise _fault(second, f"is not in the same unit as {first}; mend the file, or use --replace")
 
 
-def numbers_of(cells: Sequence[Cell], continental: bool, options: Options) -> list[Any]:
+def numbers_of(cells: Sequence[Cell], continental: bool, options: Options, subtracted: bool) -> list[Any]:
     """Each cell's number, exact where a float would lose digits, or None if it is missing.
 
     The decimal mark is that of the cells which can have only one. If none shows it, 1.234 is taken at face value
-    unless there is a sign that the data are `continental`.
+    unless there is a sign that the data are `continental`. A float that was printed to more digits than it needs is
+    taken as that float; but in data that will be `subtracted`, only if all the numbers were printed so.
     """
 
     found: dict[Any, Any] = {}
@@ -149,6 +152,9 @@ def numbers_of(cells: Sequence[Cell], continental: bool, options: Options) -> li
             doubtful, f"could be {by['.']} or {by[',']}; settle it with --decimal-mark point or --decimal-mark comma"
         )
     parsed = {content: _exact(one[mark]) if isinstance(one, dict) else one for content, one in found.items()}
+    texts = {content: one[mark] for content, one in found.items() if subtracted and isinstance(one, dict)}
+    if not all(map(_is_printed_in_full, texts.values())):
+        parsed.update({content: as_written(text) for content, text in texts.items()})
     return [parsed[cell.content] for cell in cells]
 
 
@@ -165,6 +171,16 @@ def _exact(text: str) -> Any:
     return exact
 
 
-def _is_printed_float(exact: Decimal, value: float) -> bool:
-    """Whether the digits are just a float's own, written out further than they need be."""
-    return Decimal(f"{value:.{len(exact.as_tuple().digits) - 1}e}") == exact
+def as_written(text: str) -> Any:
+    """A float if its shortest decimal is this number, or else a Decimal."""
+    return float(text) if Decimal(repr(float(text))) == Decimal(text) else Decimal(text)
+
+
+def _is_printed_float(exact: Decimal, value: float, fewest: int = 1) -> bool:
+    """Whether the digits, with zeros to make up the `fewest`, are just a float's own."""
+    return Decimal(f"{value:.{max(len(exact.as_tuple().digits), fewest) - 1}e}") == exact
+
+
+def _is_printed_in_full(text: str) -> bool:
+    """As 0.5 and 0.10000000000000001 are, but not 0.1."""
+    return _is_printed_float(Decimal(text), float(text), _FLOAT_DIGITS)
