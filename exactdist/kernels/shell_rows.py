@@ -297,7 +297,7 @@ def chance(blocks: Blocks, question: Band, log_floor: float, stop: Array) -> tup
 
 
 class Census(NamedTuple):
-    """Estimates for each of some layers: all its rows, those that store values and how many, and the same for its core."""
+    """Estimates for each of some layers: its rows, those that store values and how many, and the same for its core."""
 
     numbers: Array
     rows: Array
