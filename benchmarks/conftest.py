@@ -48,10 +48,13 @@ def race(benchmark, request):
     """race(make, ours, peers): `make(rng)` gives the arguments, and every round has a new seed.
 
     Each peer runs on the data of up to `peer_rounds` of our rounds, and the ratio is the median over those of
-    the fastest peer's time to ours. `target` is a least ratio, and `seconds` a longest time.
+    the fastest peer's time to ours. `target` is a least ratio, and `seconds` a longest time. For work in another
+    process, `peak()` gives its memory.
     """
 
-    def race(make, ours, peers=None, *, rounds=5, peer_rounds=3, target=None, seconds=None, rel=1e-9, warm=True):
+    def race(
+        make, ours, peers=None, *, rounds=5, peer_rounds=3, target=None, seconds=None, rel=1e-9, warm=True, peak=None
+    ):
         memory = None
         if warm:
             ours(*make(np.random.default_rng(rounds)))
@@ -81,7 +84,7 @@ def race(benchmark, request):
         label = (request.function.__doc__ or "").format(
             **getattr(request.node, "callspec", request).__dict__.get("params", {})
         )
-        ROWS.append((label, statistics.median(times), memory, best, target, seconds))
+        ROWS.append((label, statistics.median(times), peak() if peak else memory, best, target, seconds))
 
     return race
 

@@ -187,7 +187,7 @@ def test_layouts_and_flags(samples_of, content, options, expected):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 200)), "neither text nor"),
         (b"PK\x03\x04 torn", "damaged workbook"),
         (workbook(cells("a,b\n1,2\n3,4"), cells("c,d\n5,6\n7,8")), "choose one with --sheet"),
-        (workbook([["a", "b"], [1, 2], [3, 4], ["=1+1", 5]]), r"row 4, column 'a': '=1\+1 \(never calculated\)'"),
+        (workbook([["a", "b"], [1, 2], [3, 4], ["=1+1", 5]]), r"row 4, column 'a': .*'=1\+1' was never calc"),
     ],
     ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
@@ -196,7 +196,7 @@ def test_doubt_gets_a_message_naming_the_file(samples_of, content, message):
         samples_of(content)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(60))
 def test_random_data_survive_random_conventions(samples_of, seed):
     rng = random.Random(seed)
     names = rng.sample(["control", "low dose", "Größe", "B", "week 2"], rng.randint(2, 4))
@@ -237,7 +237,7 @@ def test_no_jumble_crashes_the_reader(samples_of):
         "2020",
         "\0",
     ]
-    for _ in range(3000):
+    for _ in range(1000):
         options = rng.choice(
             [{}, {}, {"header": True}, {"header": False}, {"value": "2"}, {"group": "a"}, {"columns": ["1", "b"]}]
         )

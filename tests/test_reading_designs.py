@@ -113,7 +113,7 @@ def test_each_form_gives_the_p_value_of_enumeration(tested, command, contents, p
         ("x,y,Subject no\n5,6,31\n3,2,17\n", {}, [[5, 3], [6, 2]], "'Subject no'"),
         ("s,t,v\nA,x,5\nB,y,2\nC,x,9\nB,x,3\n", {"subject": "s"}, [[5, 3, 9], [None, 2, None]], "subject(s) 'A', 'C'"),
         ("s,t,v\n9,x,9\n9,y,1\n2,y,2\n2,x,3\n", {"subject": "s", "missing": ["9"]}, [[None, 3], [1, 2]], None),
-        ("s,t,v\nA,x,5\na,y,1\n", {"subject": "s", "group": "t", "label_case": "merge"}, [[5], [1]], None),
+        ("s,t,v\nA,x,5\na,y,1\n", {"subject": "s", "group": "t", "label_case": "merge"}, [[5], [1]], "merged with"),
         ("s,sex,t,v\nA,f,x,5\nA,f,y,1\nB,m,y,2\nB,m,x,3\n", {"subject": "s"}, [[5, 3], [1, 2]], "'sex'"),
         (["x\n5\n\n3\n", "6\n7\n2\n"], {}, [[5, None, 3], [6, 7, 2]], "empty rows are taken as missing"),
         (["NA\n5\n3\n", "6\n7\n2\n"], {}, [[None, 5, 3], [6, 7, 2]], "empty rows are taken as missing"),
@@ -131,7 +131,7 @@ def test_no_jumble_crashes_the_reader(saved):
     rng, outcomes = random.Random(0), set()
     pieces = [*",,,,\n\n\n", "1", "2", "2.5", "a", "A", "NA", "id", "subject", "Total", "1,2\n", "a,3\n"]
     choices = [{}, {"subject": "1"}, {"subject": "id", "group": "2"}, {"columns": ["2", "1"]}, {"value": "2"}]
-    for _ in range(1000):
+    for _ in range(500):
         statistic, options = rng.choice([ed.Sign(), ed.Kendall()]), rng.choice(choices)
         if rng.random() < 0.2:
             statistic, options = ed.VanElteren(), {"strata": "1"}

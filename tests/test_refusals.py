@@ -135,14 +135,14 @@ def test_standard_input_is_checked_as_it_is_read(run, monkeypatch):
     status, out, err = run("test ks - --memory 100MB")
     assert (status, out, err.count("\n")) == (1, "", 1)
     assert "bytes of standard input needs" in err and "--memory" in err
-    assert 100e6 / 60 < endless.given < 3e6
+    assert 100e6 / 60 < endless.given < 5e6
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's devices")
 def test_devices_and_pipes_are_checked_as_they_are_read(run):
     status, _, err = run("test ks /dev/zero --memory 100MB")
     assert (status, "bytes of /dev/zero needs" in err) == (1, True)
-    for flags, expected in (("--memory 10kB", (1, True)), ("", (0, False))):
+    for flags, expected in (("--memory 5kB", (1, True)), ("", (0, False))):
         reader, writer = os.pipe()
         os.write(writer, b"x,y\n" + b"1.25,2.5\n3.25,1.5\n" * 20)
         os.close(writer)

@@ -7,7 +7,7 @@ from typer import Argument, Context
 
 from .. import __version__
 from . import flags
-from .flags import Destination, Files, Limits, Plot, Sizes, Tabulating, Testing, Workers, flag, grouped
+from .flags import Command, Destination, Files, Limits, Plot, Sizes, Tabulating, Testing, Workers, flag, grouped
 
 app = typer.Typer(
     add_completion=False,
@@ -17,6 +17,7 @@ app = typer.Typer(
 )
 
 _with_statistic = app.command(
+    cls=Command,
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
     epilog="A statistic's own options are flags too, such as --alternative greater or --population-size 50. "
     "'exactdist list' shows them.",
@@ -26,7 +27,7 @@ _Paths = Annotated[
     list[str] | None,
     Argument(
         metavar="FILE...",
-        help="CSV, TSV, text or xlsx: one file for all samples, or one for each. - or none reads standard input.",
+        help="CSV, TSV, text, xlsx or Parquet: one file for all samples, or one for each. - or none is standard input.",
     ),
 ]
 _ALPHAS = typer.Option("--alpha", metavar="LEVELS", help="Levels, separated by commas.")
@@ -40,7 +41,7 @@ def _root(context: Context, version: Annotated[bool, flag("Show the version.", N
         raise typer.Exit
 
 
-@app.command("list")
+@app.command("list", cls=Command)
 @grouped
 def list_statistics(to: Destination) -> None:
     """Name the statistics, their designs and their options."""
@@ -73,7 +74,7 @@ def test(
         on_data.test([statistic, *(paths or ())], files, testing, confidence, Output(to, plot))
 
 
-@app.command()
+@app.command(cls=Command)
 @grouped
 def analyze(
     paths: _Paths = None,

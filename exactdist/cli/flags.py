@@ -2,6 +2,8 @@
 
 import functools
 import inspect
+import warnings
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from enum import StrEnum
@@ -9,6 +11,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
+from typer.core import TyperCommand
 
 
 def choice(*words: str) -> Any:
@@ -19,6 +22,23 @@ def choice(*words: str) -> Any:
 def flag(help: str, metavar: str | None = None, *names: str) -> Any:
     """A flag whose default, if it has one, the help text gives."""
     return Option(*names, help=help, metavar=metavar, show_default=False)
+
+
+def warn_of_repeat(name: str) -> None:
+    """A script may override its own defaults on purpose, so the last value still counts."""
+    warnings.warn(f"{name} was given more than once, and only the last is used", stacklevel=2)
+
+
+class Command(TyperCommand):
+    """A command on which a repeated flag never silently replaces the first."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        for option, count in Counter(given).items():
+            is_switch = getattr(option, "is_flag", False) and not option.secondary_opts
+            if count > 1 and not option.multiple and not is_switch:
+                warn_of_repeat("/".join([max(option.opts, key=len), *option.secondary_opts]))
+        return super().parse_args(ctx, args)
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
@@ -97,18 +117,32 @@ class Files:
 
     value: Annotated[str | None, flag("Long form: the column of values, by name or number.", "COLUMN")] = None
     group: Annotated[str | None, flag("Long form: the column of group names.", "COLUMN")] = None
-    groups: Annotated[str | None, flag("The groups to use, in order, separated by commas.", "NAMES")] = None
-    columns: Annotated[str | None, flag("Wide form: the columns to use, in order.", "NAMES")] = None
+    groups: Annotated[list[str] | None, flag("The groups to use, in order, separated by commas.", "NAMES")] = None
+    columns: Annotated[list[str] | None, flag("Wide form: the columns to use, in order.", "NAMES")] = None
     subject: Annotated[str | None, flag("For pairs and blocks: the column that says whose a row is.", "COLUMN")] = None
     strata: Annotated[str | None, flag("For a stratified test: the column of strata.", "COLUMN")] = None
+    counts: Annotated[
+        bool, flag("Wide form: each row is a category, in order, and each column has counts.", None, "--counts")
+    ] = False
+    frequency: Annotated[str | None, flag("The column that says how often each row occurs.", "COLUMN")] = None
+    levels: Annotated[list[str] | None, flag("Ordered words, lowest first, as in None,Mild,Severe.", "WORDS")] = None
+    samples_in_rows: Annotated[bool, flag("Each row is a sample.", None, "--samples-in-rows")] = False
+    where: Annotated[list[str] | None, flag("Keep only these rows. Repeatable.", "COLUMN=VALUE")] = None
     sheet: Annotated[str | None, flag("The sheet of a workbook.", "NAME")] = None
+    visible_only: Annotated[
+        bool, flag("Leave out a workbook's hidden and filtered rows and columns.", None, "--visible-only")
+    ] = False
     encoding: Annotated[str | None, flag("The text encoding, such as cp1250.", "NAME")] = None
     delimiter: Annotated[str | None, flag("comma, semicolon, tab, space, pipe, none, or a character.", "NAME")] = None
+    quotes: Annotated[
+        bool | None, flag("Whether quotation marks enclose cells, or are text.", None, "--quotes/--no-quotes")
+    ] = None
     decimal_mark: Annotated[DecimalMark | None, flag("What comes before the decimals.")] = None
     header: Annotated[
         bool | None, flag("Whether the first row of the table holds names.", None, "--header/--no-header")
     ] = None
-    skip: Annotated[str | None, flag("Rows to leave out, as in 1:3,40.", "ROWS")] = None
+    skip: Annotated[list[str] | None, flag("Rows to leave out, as in 1:3,40.", "ROWS")] = None
+    keep: Annotated[list[str] | None, flag("Rows that are data, though they look like summaries.", "ROWS")] = None
     missing: Annotated[list[str] | None, flag("A further code for a missing value. Repeatable.", "TEXT")] = None
     replace: Annotated[
         list[str] | None, flag("Read a cell as a number, as in '<0.05=0'. Repeatable.", "TEXT=NUMBER")

@@ -19,10 +19,10 @@ from ..studies.analysis import rank_analysis
 from . import parsing
 from .flags import Files, Testing
 from .listing import example_of, is_ordered, sample_counts, tests_of, tests_that
-from .output import Output
+from .output import Output, progress_bar
 from .reading.dataset import Dataset, read
-from .reading.labels import listed
-from .reading.values import readings
+from .reading.layout import listed
+from .reading.spelling import readings
 
 _STRATA_SHOWN = 20
 
@@ -78,7 +78,8 @@ def _dataset(paths: Sequence[str], files: Files, statistic: Statistic, out: Outp
         raise ValueError(f"--output {out.path} would overwrite the data; choose another name")
     if not paths and sys.stdin.isatty():
         raise ValueError("name a file of data, or pipe one in")
-    data = read(paths or ["-"], parsing.reading_options(files), family)
+    with progress_bar("reading", counting=False) as progress:
+        data = read(paths or ["-"], parsing.reading_options(files), family, progress)
     _check_count(data, statistic)
     return data._replace(notes=[*data.notes, *_caveats(data, statistic)])
 
@@ -97,12 +98,10 @@ def _account(data: Dataset, result: TestResult) -> list[str]:
     """Which columns and groups were used, in which order, and their sizes."""
     lines, family = [f"data: {data.origin}"], evidence_of(result).procedure.family
     roles = ("x", "y") if data.strata else family.names(len(data.names))
-    for g, (role, name) in enumerate(zip(roles, data.names, strict=True)):
-        values = data.values_of(g)
-        missing = sum(value is None for value in values)
-        lines.append(
-            f"  {role}: {name} ({len(values) - missing} values{f'; {missing} missing, left out' if missing else ''})"
-        )
+    for role, name, (present, missing) in zip(roles, data.names, data.tallies, strict=True):
+        codes = f": {listed([code or 'blank' for code in missing])}" if set(missing) - {"", "NA"} else ""
+        left_out = f"; {missing.total()} missing, left out{codes}" if missing else ""
+        lines.append(f"  {role}: {name} ({present} values{left_out})")
     if isinstance(family, MatchedRows) and result.dropped[0]:
         lines.append(f"  {family.row}s: {result.sizes[0]} complete; {result.dropped[0]} incomplete, left out")
     for s, name in enumerate(data.strata[:_STRATA_SHOWN]):
@@ -122,7 +121,7 @@ def test(words: Sequence[str], files: Files, testing: Testing, confidence: float
     if confidence is not None and not _has_shift(type(statistic)):
         raise ValueError(f"--confidence is for {tests_that(_has_shift)}, whose shift has an interval")
     data = _dataset(paths, files, statistic, out)
-    samples = zip(data.samples[::2], data.samples[1::2], strict=True) if data.strata else data.samples
+    samples = zip(data.arrays[::2], data.arrays[1::2], strict=True) if data.strata else data.arrays
     result = statistic.test(*samples, **_arguments(testing))
     shown = result
     if testing.method == "auto" and result.method != "exact" and out.path is None:
@@ -154,7 +153,7 @@ def test(words: Sequence[str], files: Files, testing: Testing, confidence: float
 def analyze(paths: Sequence[str], options: dict[str, Any], files: Files, testing: Testing, out: Output) -> None:
     """Run a rank analysis and report it."""
     data = _dataset(paths, files, Globe(), out)
-    analysis = rank_analysis(dict(zip(data.names, data.samples, strict=True)), **options, **_arguments(testing))
+    analysis = rank_analysis(dict(zip(data.names, data.arrays, strict=True)), **options, **_arguments(testing))
     heading = [printable(f"data: {data.origin}"), *(printable(f"  note: {note}") for note in data.notes)]
     missing = dict(zip(data.names, analysis.globe.dropped, strict=True))
     rows = [

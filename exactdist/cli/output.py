@@ -120,7 +120,7 @@ def limited(limits: Limits) -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+def progress_bar(description: str, counting: bool = True) -> Iterator[Callable[[int, int], None]]:
     """A progress callback that draws a bar on a terminal, once the work has proved long."""
     if not sys.stderr.isatty():
         yield lambda done, total: None
@@ -128,7 +128,7 @@ def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    columns = *Progress.get_default_columns(), *[MofNCompleteColumn()] * counting
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task, start = bar.add_task(description, total=None, visible=False), time.monotonic()
         yield lambda done, total: bar.update(

@@ -17,9 +17,9 @@ from ..designs.families import Family, Layout
 from ..statistics import REGISTRY
 from ..studies.power import lehmann
 from ..studies.rows import afford_rows
-from .flags import Files, Sizes
+from .flags import Files, Sizes, warn_of_repeat
 from .reading.options import Options
-from .reading.values import as_written, readings, tidy
+from .reading.spelling import as_written, readings, tidy
 
 _SIZE_FLAGS: dict[Layout, tuple[tuple[str, ...], str]] = {
     "samples": (
@@ -67,13 +67,10 @@ def numbers(text: str, flag: str) -> list[Any]:
     return [number(part, flag) for part in text.split(",")]
 
 
-def names(text: str | None) -> list[str] | None:
-    """Names separated by commas. One that holds a comma goes in double quotes."""
-    return (
-        None
-        if text is None
-        else [name.strip() for name in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))]
-    )
+def names(texts: Sequence[str] | None) -> list[str]:
+    """Names separated by commas, from each use of a flag. One that holds a comma goes in double quotes."""
+    lines = (" ".join(text.splitlines()) for text in texts or ())
+    return [name.strip() for line in lines for name in next(csv.reader([line], skipinitialspace=True))]
 
 
 def split_options(words: Sequence[str]) -> tuple[list[str], dict[str, str]]:
@@ -82,6 +79,8 @@ def split_options(words: Sequence[str]) -> tuple[list[str], dict[str, str]]:
     for word in rest:
         if word.startswith("-") and word != "-":
             flag, equals, value = word.partition("=")
+            if flag in options:
+                warn_of_repeat(flag)
             options[flag] = value if equals else next(rest, "")
         else:
             plain.append(word)
@@ -184,21 +183,43 @@ def size_list(given: Sizes, family: Family, rows_each: int) -> list[tuple[int, .
     return [one for one in found if not given.triangle or list(one) == sorted(one)]
 
 
-def reading_options(files: Files) -> Options:
-    """The flags about files, taken apart."""
-    replace = {}
-    for pair in files.replace or ():
+def _replacements(pairs: Sequence[str]) -> dict[str, str]:
+    replace: dict[str, str] = {}
+    for pair in pairs:
         cell, _, value = pair.rpartition("=")
         if not cell or "." not in readings(value):
             raise ValueError(f"--replace takes a cell and a number, as in '<0.05=0', not {pair!r}")
+        if replace.get(tidy(cell), value) != value:
+            warn_of_repeat(f"--replace {cell!r}")
         replace[tidy(cell)] = value
+    return replace
+
+
+def _conditions(pairs: Sequence[str]) -> dict[str, list[str]]:
+    where: dict[str, list[str]] = {}
+    for pair in pairs:
+        column, equals, value = pair.partition("=")
+        if not (column and equals) or column[-1] in "!<>" or value[:1] == "=":
+            raise ValueError(f"--where takes a column and a value, as in sex=female, not {pair!r}")
+        where.setdefault(tidy(column), []).append(tidy(value))
+    return where
+
+
+def reading_options(files: Files) -> Options:
+    """The flags about files, taken apart."""
+    levels = list(map(tidy, names(files.levels)))
+    if files.levels and (len({level.lower() for level in levels}) < max(len(levels), 2) or "" in levels):
+        raise ValueError("--levels takes two or more different words, lowest first, as in None,Mild,Severe")
     parsed = {
-        "groups": names(files.groups),
-        "columns": names(files.columns),
+        "groups": names(files.groups) or None,
+        "columns": names(files.columns) or None,
+        "levels": levels,
+        "where": _conditions(files.where or ()),
         "decimal_mark": {"point": ".", "comma": ",", None: None}[files.decimal_mark],
-        "skip": _ranges(files.skip, "--skip") if files.skip else [],
+        "skip": [one for text in files.skip or () if text for one in _ranges(text, "--skip")],
+        "keep": [one for text in files.keep or () for one in _ranges(text, "--keep")],
         "missing": [tidy(code) for code in files.missing or ()],
-        "replace": replace,
+        "replace": _replacements(files.replace or ()),
     }
     return Options(**{**vars(files), **parsed})
 

@@ -1,1 +1,1 @@
-"""From files as people save them to samples: cells, then the table in them, its columns' roles, and numbers."""
+"""From users' files to samples. docs/files.md gives the rule for guessing, and `dataset.read` the steps in order."""

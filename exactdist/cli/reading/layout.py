@@ -1,4 +1,4 @@
-"""Where a sheet's header and data are."""
+"""Where a sheet's header and data are, judged from its first rows."""
 
 import re
 from collections import Counter
@@ -7,43 +7,39 @@ from statistics import median_low
 from typing import Any, NamedTuple
 
 from .options import Options
-from .values import is_missing, is_number, readings, tidy
+from .sheets import Row, Sheet, Source
+from .spelling import is_missing, is_number, is_value, is_whole, readings, text_of, tidy
 
-UNPLACED = "\0"
-"""Ends a short row of words between spaces, whose columns cannot be told."""
-
-ROWS_TO_JUDGE = 2000
-
-
-class Row(NamedTuple):
-    """A row's number in the file, and its cells."""
-
-    number: int
-    cells: list[Any]
+COLUMNS_TO_JUDGE = 100
+_ROWS_TO_SEARCH = 50
+"""For the names that the flags give."""
+_LISTED = 12
 
 
-class Grid(NamedTuple):
-    """A sheet taken apart. Without a header, `names` is None."""
+class Layout(NamedTuple):
+    """The first rows, taken apart. Without a header, `names` is None."""
 
     titles: list[Row]
     names: list[str] | None
     body: list[Row]
 
-    def column(self, c: int, most: int | None = None) -> list[Any]:
-        """The cells of one column."""
-        return [row.cells[c] if c < len(row.cells) else "" for row in self.body[:most]]
+
+def column_of(rows: Sequence[Row], c: int) -> list[Any]:
+    """The cells of one column."""
+    return [cells[c] if c < len(cells) else "" for _, cells in rows]
 
 
-def text_of(content: Any) -> str:
-    """A cell as a name."""
-    return content if isinstance(content, str) else repr(content).removesuffix(".0")
+def listed(names: Sequence[str]) -> str:
+    """The first few names, in quotes."""
+    return ", ".join(repr(name[:60]) for name in names[:_LISTED]) + (", ..." if len(names) > _LISTED else "")
 
 
 def find(wanted: str, names: Sequence[str], absent: str, by_number: bool = True) -> int:
     """The place of a name: as given, or else in another letter case, or else by its number from 1."""
     wanted = tidy(wanted)
     for same in (lambda name: name, str.casefold, lambda name: re.sub(r"[ _-]", "", name.casefold())):
-        matches = [place for place, name in enumerate(names) if same(name) == same(wanted)]
+        key = same(wanted)
+        matches = [place for place, name in enumerate(names) if same(name) == key]
         if len(matches) == 1:
             return matches[0]
         if matches:
@@ -53,142 +49,131 @@ def find(wanted: str, names: Sequence[str], absent: str, by_number: bool = True)
             )
     if by_number and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
-    shown = ", ".join(map(repr, names[:12])) + (", ..." if len(names) > 12 else "")
-    raise ValueError(f"{absent} {wanted!r}; it has {shown}")
+    raise ValueError(f"{absent} {wanted!r}; it has {listed(names)}")
 
 
 def is_numeric(cells: Sequence[Any], options: Options) -> bool:
-    """Whether at least half of the cells that are present are numbers."""
-    present = [cell for cell in cells if not is_missing(cell, options) and cell not in options.replace]
-    return 2 * sum(map(is_number, present)) >= len(present) > 0
+    """Whether at least half of the cells that are present are values."""
+    present = [cell for cell in cells if not is_missing(cell, options)]
+    return 2 * sum(is_value(cell, options) for cell in present) >= len(present) > 0
 
 
-def locate(rows: list[Row], options: Options) -> Grid:
-    """Find the header: the last row above the data with words over all the columns of numbers."""
-    flagged = options.value, options.group, options.subject, options.strata, *(options.columns or ())
-    wanted = {tidy(name).casefold() for name in flagged if name}
-    data = [place for place, row in enumerate(rows[:ROWS_TO_JUDGE]) if any(map(is_number, row.cells))]
-    sample = Grid([], None, [rows[place] for place in data])
-    numeric = [
-        c
-        for c in range(max((len(row.cells) for row in sample.body), default=0))
-        if is_numeric(sample.column(c), options)
-    ]
-    usual_width = median_low([len(row.cells) for row in sample.body] or [0])
-    labels = Counter(row.cells[c] for row in rows[:ROWS_TO_JUDGE] for c in range(len(row.cells)) if c not in numeric)
-
-    def heads(row: Row) -> bool:
-        over = [row.cells[c] if c < len(row.cells) else "" for c in numeric if c < max(len(row.cells), usual_width)]
-        named = over[1:] if len(over) > 1 and over[0] == "" else over
-        if (
-            len(over) > 1
-            and len(row.cells) + 1 == len(sample.body[-1].cells)
-            and over[-1] == ""
-            and counts_up(sample.column(0))
-        ):
-            named = row.cells  # R writes no name over its row numbers.
-        return bool(named) and not any(
-            is_number(cell) or is_missing(cell, options) or cell in options.replace for cell in named
-        )
-
-    def is_data(row: Row) -> bool:
-        others = [cell for c, cell in enumerate(row.cells) if c not in numeric and cell != ""]
-        recurs = any(
-            labels[cell] > 1 + sum(other.cells == row.cells for other in rows[:ROWS_TO_JUDGE] if other is not row)
-            for cell in others
-        )
-        return (len(row.cells) > max(numeric, default=0) and recurs) or (
-            any(map(is_number, row.cells)) and all(is_number(cell) or is_missing(cell, options) for cell in row.cells)
-        )
-
-    top = rows[: data[1] if len(data) > 1 else data[0] if data else 1]
-    top = top[: next((place for place, row in enumerate(top) if is_data(row)), len(top))]
-    at = next((place for place in reversed(range(len(top))) if heads(top[place])), None)
-    while (
-        at
-        and heads(top[at - 1])
-        and top[at - 1].number + 1 == top[at].number
-        and 1 < len(top[at - 1].cells) == len(top[at].cells)
-    ):
-        at -= 1  # Words straight under a full row of words are units or bad values, not the names.
-    if wanted and not all(name.isdecimal() and int(name) <= len(rows[-1].cells) + 20 for name in wanted):
-        at = next(
-            (
-                place
-                for place, row in enumerate(rows[:50])
-                if wanted <= {text_of(cell).casefold() for cell in row.cells}
-            ),
-            at,
-        )
+def locate(rows: list[Row], options: Options) -> Layout:
+    """Find the header: the row with the names that the flags give, or else the one that heads the numbers."""
+    narrow = [Row(number, cells[:COLUMNS_TO_JUDGE]) for number, cells in rows]
+    data = [place for place, row in enumerate(narrow) if any(is_value(cell, options) for cell in row.cells)]
+    judge = _Judge(narrow, data, options)
+    at = _row_of_names(rows, options)
+    at = judge.header() if at is None else at
     first = data[0] if data else 1
     if options.header is False or (at is None and not options.header and data):
-        return Grid(rows[:first], None, rows[first:]) if not any(map(is_data, rows[:first])) else Grid([], None, rows)
-    at = at if at is not None else first if data and len(rows[first].cells) > len(rows[0].cells) else 0
-    names, body = list(map(text_of, rows[at].cells)), [row for row in rows[at + 1 :] if row.cells != rows[at].cells]
-    if (
-        len(names) > 1
-        and body
-        and all(len(row.cells) == len(names) + 1 for row in body)
-        and counts_up([row.cells[0] for row in body])
-    ):
-        names.insert(0, "")
-    return Grid(rows[:at], names, body)
+        titles = 0 if any(map(judge.is_data, narrow[:first])) else first
+        return Layout(rows[:titles], None, rows[titles:])
+    if at is None:
+        at = first if data and len(rows[first].cells) > len(rows[0].cells) else 0
+    return Layout(rows[:at], list(map(text_of, rows[at].cells)), rows[at + 1 :])
 
 
-def counts_up(cells: Sequence[Any]) -> bool:
-    """Whether the cells are 1, 2, 3, ..."""
-    return list(map(text_of, cells)) == [str(k + 1) for k in range(len(cells))]
+def _row_of_names(rows: list[Row], options: Options) -> int | None:
+    wanted = {tidy(name).casefold() for name in options.named}
+    if all(name.isdecimal() and int(name) <= len(rows[-1].cells) + 20 for name in wanted):
+        return None  # They are the columns' numbers.
+    found = (
+        place
+        for place, row in enumerate(rows[:_ROWS_TO_SEARCH])
+        if wanted <= {text_of(cell).casefold() for cell in row.cells}
+    )
+    return next(found, None)
 
 
-def consecutive(cells: Sequence[Any]) -> bool:
-    """Whether the cells are whole numbers that go up by one, from any start."""
-    return all_whole(cells) and len({int(text_of(cell)) - k for k, cell in enumerate(cells)}) <= 1
+class _Judge:
+    """Tells titles, the header and data apart. The rows at the places in `data` hold a value."""
+
+    def __init__(self, rows: list[Row], data: list[int], options: Options) -> None:
+        self.rows, self.data, self.options = rows, data, options
+        sample = [rows[place] for place in data]
+        widths = [len(row.cells) for row in sample] or [0]
+        self.numeric = {c for c in range(max(widths)) if is_numeric(column_of(sample, c), options)}
+        self.usual_width = median_low(widths)
+        self.labels = Counter(cell for row in rows for c, cell in enumerate(row.cells) if c not in self.numeric)
+        self.copies = Counter(tuple(row.cells) for row in rows)
+
+    def heads(self, row: Row) -> bool:
+        """Whether a row has words over all the columns of numbers, except perhaps a first that numbers the rows."""
+        over = [column_of([row], c)[0] for c in sorted(self.numeric) if c < max(len(row.cells), self.usual_width)]
+        named = over[1:] if len(over) > 1 and over[0] == "" else over
+        return bool(named) and not any(is_value(one, self.options) or is_missing(one, self.options) for one in named)
+
+    def is_data(self, row: Row) -> bool:
+        """Whether a row has only values, or has a label that other rows have."""
+        others = [cell for c, cell in enumerate(row.cells) if c not in self.numeric and cell != ""]
+        recurs = any(self.labels[cell] > self.copies[tuple(row.cells)] for cell in others)
+        values = [is_value(cell, self.options) for cell in row.cells if not is_missing(cell, self.options)]
+        return (len(row.cells) > max(self.numeric, default=0) and recurs) or (bool(values) and all(values))
+
+    def header(self) -> int | None:
+        """The last row above the data that heads them."""
+        top = self.rows[: self.data[1] if len(self.data) > 1 else self.data[0] if self.data else 1]
+        top = top[: next((place for place, row in enumerate(top) if self.is_data(row)), len(top))]
+        at = next((place for place in reversed(range(len(top))) if self.heads(top[place])), None)
+        while (
+            at
+            and self.heads(top[at - 1])
+            and top[at - 1].number + 1 == top[at].number
+            and 1 < len(top[at - 1].cells) == len(top[at].cells)
+        ):
+            at -= 1  # Words straight under a full row of words are units or bad values, not the names.
+        return at
 
 
-def plausibility(rows: list[Row], delimiter: str, options: Options) -> tuple[float, ...]:
-    """How much the rows look like a table, for choosing between delimiters; larger is better."""
-    if not rows:
-        return (0,)
-    grid = locate(rows, options)
-    cells = [cell for row in grid.body for cell in row.cells if not is_missing(cell, options)]
-    width = max(len(grid.names or ()) * (delimiter != " "), *(len(row.cells) for row in grid.body), 0)
-    if not cells or (delimiter and width < 2):
-        return (0, not delimiter)
-    if delimiter == " " and sum(cell.endswith((",", ";")) for cell in cells) > len(grid.body) / 2:
-        return (0, False)
-    counted = [row for row in grid.body if not all(is_missing(cell, options) for cell in row.cells)]
-    numeric = sum(any(map(is_number, row.cells)) for row in counted) / len(counted)
-    fits = grid.names is not None and sum(len(row.cells) <= len(grid.names) for row in grid.body) > len(grid.body) / 2
-    filled = fits and len(grid.names or ()) == max(len(row.cells) for row in grid.body) > 1
-    share = round(sum(map(is_number, cells)) / len(cells), 1)
-    return min(numeric / 0.6, 1), fits, delimiter in ("\t", ";", "|"), filled, share
+def with_row_names(rows: list[Row], delimiter: str | None, quoted: bool, options: Options) -> Layout | None:
+    """The layout of R's write.table, whose header has no cell over the row names, if that is what the rows have."""
+    if delimiter is None or options.header is False or len(rows) < 2:
+        return None
+    (_, names), *body = rows
+    labels = column_of(body, 0)
+    full = sum(len(row.cells) == len(names) + 1 for row in body)
+    if 2 * full <= len(body) or max(len(row.cells) for row in body) > len(names) + 1 or len(set(labels)) < len(labels):
+        return None
+    if not quoted and (len(names) < 2 or any(map(is_number, names))):
+        return None
+    # A comma might be a decimal mark, which would also make each row longer than the header.
+    plain = all(map(is_whole, labels)) or not any(map(is_number, labels))
+    if quoted or labels == [str(k + 1) for k in range(len(labels))] or (delimiter != "," and plain):
+        return Layout([], ["", *names], body)
+    return None
+
+
+def of_sheet(sheet: Sheet, options: Options) -> Layout:
+    """The layout of a sheet's head."""
+    if sheet.headed:
+        return Layout([], sheet.head[0].cells, sheet.head[1:])
+    found = with_row_names(sheet.head, sheet.delimiter, sheet.quoted, options) or locate(sheet.head, options)
+    if options.header is None and found.names is None and found.body:
+        _check_numeric_header(found.body, sheet.source)
+    return found
 
 
 def _floats(cells: Sequence[Any]) -> list[float]:
     return [float(next(iter(found.values()))) for found in map(readings, map(text_of, cells)) if found]
 
 
-def all_whole(cells: Sequence[Any]) -> bool:
-    """Whether every cell is a whole number."""
-    return all(re.fullmatch(r"-?\d+", text_of(cell)) for cell in cells)
-
-
-def check_numeric_header(grid: Grid, source: str) -> None:
+def _check_numeric_header(body: list[Row], source: Source) -> None:
     """Refuse a first row that could as well be names, such as years or doses over columns of measurements."""
-    first = grid.body[0]
-    over = [c for c, cell in enumerate(first.cells) if is_number(cell)]
-    if grid.names is not None or not over or not all_whole([first.cells[c] for c in over]):
+    first = body[0]
+    over = [c for c, cell in enumerate(first.cells[:COLUMNS_TO_JUDGE]) if is_number(cell)]
+    if not over or not all(is_whole(first.cells[c]) for c in over):
         return
-    heads, columns = _floats([first.cells[c] for c in over]), [_floats(grid.column(c, 500)[1:]) for c in over]
+    heads, columns = _floats([first.cells[c] for c in over]), [_floats(column_of(body[1:500], c)) for c in over]
     years = all(1800 <= head <= 2200 for head in heads) and not any(1500 <= v <= 2500 for one in columns for v in one)
     decimals = len(heads) > 1 and all(sum(v % 1 != 0 for v in one) > max(0.7 * len(one), 2) for one in columns)
     if len(set(heads)) == len(heads) and all(columns) and (years or decimals):
         raise names_or_values(first, source)
 
 
-def names_or_values(first: Row, source: str) -> ValueError:
+def names_or_values(first: Row, source: Source) -> ValueError:
     """The error for a first row that may or may not be a header."""
     return ValueError(
-        f"{source}, row {first.number}: {', '.join(map(text_of, first.cells))} could be names or values; "
+        f"{source.at(first.number)}: {', '.join(map(text_of, first.cells[:_LISTED]))} could be names or values; "
         "settle it with --header or --no-header"
     )

@@ -1,15 +1,21 @@
 """Putting the samples' cells in line: by subject, by row, or in strata."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from .labels import absent_labels, by_label, listed, without_labels
+import numpy as np
+
+from ...kernels.jit import Array
+from .columns import BLANK, Column
+from .labels import NONE, Labels, absent_labels, label_of, labelled, split, without_labels
+from .layout import listed
 from .options import Options
-from .values import Cell, is_missing, is_number
+from .sheets import Source
+from .spelling import is_missing, is_number
 
 _SHARED = 0.8
 """Samples look paired once this share of the subjects is in all of them."""
+_MOST_STRATA = 100_000
 
 
 class Margin(NamedTuple):
@@ -17,136 +23,135 @@ class Margin(NamedTuple):
 
     header: int
     """The number of the header's row, or 0."""
-    column: str | None
-    """The column of subjects or of strata."""
-    labels: dict[int, str]
-    """Its cells, by the number of the row."""
+    labels: Column | None
+    """The whole column of subjects or of strata."""
 
 
-Margins = Mapping[str, Margin]
-"""By source."""
-Samples = list[list[Cell]]
+Margins = Mapping[Source, Margin]
 
 
-def _labelled(sample: Sequence[Cell], margins: Margins) -> list[tuple[str, Cell]]:
-    return [(margins[cell.source].labels.get(cell.row, ""), cell) for cell in sample]
+def _labels_of(sample: Column, margins: Margins) -> Column | None:
+    labels = margins[sample.source].labels
+    return None if labels is None else labels.beside(sample)
 
 
-def _gap(margins: Margins) -> Cell:
-    """Stands for a value that has no cell."""
-    return Cell("", next(iter(margins)), 0, "", False)
+def _labelled(samples: Sequence[Column], margins: Margins, absent: Callable[[str], bool], options: Options) -> Labels:
+    """The label of each sample's cells. Those of one file are in the order of its rows."""
+    keys = [key for sample in samples if (key := _labels_of(sample, margins)) is not None]
+    if len(margins) > 1:
+        return labelled(keys, absent, options)
+    labels = labelled([Column.joined(keys)], absent, options)
+    return labels._replace(places=np.split(labels.places[0], np.cumsum([len(key) for key in keys])[:-1]))
 
 
-def _split(samples: Samples, margins: Margins, absent: set[str], options: Options) -> dict[str, Samples]:
-    """The samples of each label, in the order of the rows. Those without one are under ""."""
-    first_cells: dict[str, Cell] = {}
-    for source, margin in margins.items():
-        for row, label in margin.labels.items():
-            first_cells.setdefault(label, Cell(label, source, row, repr(margin.column), False))
-    used = {label for sample in samples for label, _ in _labelled(sample, margins)} - absent
-    column = next(iter(margins.values())).column or ""
-    spellings = by_label(((label, cell) for label, cell in first_cells.items() if label in used), column, options)
-    usual = {cell.content: label for label, cells in spellings.items() for cell in cells}
-    split: dict[str, Samples] = {label: [[] for _ in samples] for label in ("", *spellings)}
-    for g, sample in enumerate(samples):
-        for label, cell in _labelled(sample, margins):
-            split[usual.get(label, "")][g].append(cell)
-    return split
-
-
-def by_subject(names: Sequence[str], samples: Samples, margins: Margins, options: Options) -> tuple[Samples, list[str]]:
+def by_subject(
+    names: Sequence[str], samples: list[Column], margins: Margins, options: Options
+) -> tuple[list[Column], list[str]]:
     """Samples whose entry i is subject i's, with a gap where a row is absent; and notes."""
     # A number that stands for a missing value may well be a subject's too.
     words = Options(missing=[code for code in options.missing if not is_number(code)])
-    absent = {label for margin in margins.values() for label in margin.labels.values() if is_missing(label, words)}
-    subjects = _split(samples, margins, absent, options)
-    if nameless := [cell for own in subjects.pop("", []) for cell in own if not is_missing(cell.content, options)]:
-        source = nameless[0].source
-        rows = sorted({cell.row for cell in nameless if cell.source == source})
+    subjects = _labelled(samples, margins, lambda label: is_missing(label, words), options)
+    table = np.full((len(samples), len(subjects.names)), NONE)
+    for name, sample, places, own in zip(names, samples, subjects.places, table, strict=True):
+        _check_subjects(name, sample, places, subjects.names, options.subject or "")
+        own[places[places != NONE]] = np.flatnonzero(places != NONE)
+    partial = [subjects.names[s] for s in np.flatnonzero((table == NONE).any(axis=0))]
+    if len(partial) == len(subjects.names):
         raise ValueError(
-            f"{source}, row {rows[0]}, column {margins[source].column!r}: the subject is missing; fill it in, or leave "
-            f"such rows out with --skip {','.join(map(str, rows[:20]))}"
-        )
-    for label, own in subjects.items():
-        for name, cells in zip(names, own, strict=True):
-            if len(cells) > 1:
-                raise ValueError(
-                    f"{cells[0].source}, rows {cells[0].row} and {cells[1].row}: subject {label!r} is seen twice in "
-                    f"{name!r}; keep one value for each subject and treatment, or leave a row out with --skip"
-                )
-    partial = [label for label, own in subjects.items() if not all(own)]
-    if partial and len(partial) == len(subjects):
-        raise ValueError(
-            f"{next(iter(margins))}: no subject has a row for each of {listed(names)}; check --subject, choose the "
+            f"{samples[0].source}: no subject has a row for each of {listed(names)}; check --subject, choose the "
             "treatments with --groups, or use a test of independent samples"
         )
     notes = [f"left out for want of a row in some sample: subject(s) {listed(partial)}"] if partial else []
-    return [[own[g][0] if own[g] else _gap(margins) for own in subjects.values()] for g in range(len(names))], notes
+    return [sample.with_gaps(own) for sample, own in zip(samples, table, strict=True)], subjects.notes + notes
 
 
-def by_place(samples: Samples, margins: Margins) -> tuple[Samples, list[str]]:
+def _check_subjects(name: str, sample: Column, places: Array, subjects: list[str], column: str) -> None:
+    source = sample.source
+    if (rows := sample.rows[(places == NONE) & ~sample.missing]).size:
+        raise ValueError(
+            f"{source.at(rows[0], column)}: the subject is missing; fill it in, or leave such rows out "
+            f"{source.skipping(rows)}"
+        )
+    if (twice := np.flatnonzero(np.bincount(places[places != NONE]) > 1)).size:
+        first, second = sample.rows[places == twice[0]][:2]
+        raise ValueError(
+            f"{source}, {source.line}s {first} and {second}: subject {subjects[twice[0]]!r} is seen twice in {name!r}; "
+            f"keep one value for each subject and treatment, or leave a row out {source.skipping([second])}"
+        )
+
+
+def by_place(samples: list[Column], margins: Margins) -> tuple[list[Column], list[str]]:
     """A file for each sample, matched row by row. An empty row might be a missing value or mere spacing."""
-    sources = [sample[0].source for sample in samples]
-    subjects = [[label for label, _ in _labelled(sample, margins)] for sample in samples]
-    named = [(source, own) for source, own in zip(sources, subjects, strict=True) if margins[source].column is not None]
-    for source, own in named[1:]:
-        if own != named[0][1]:
+    named = [key for sample in samples if (key := _labels_of(sample, margins)) is not None]
+    for key in named[1:]:
+        if list(map(label_of, key.texts(len(key)))) != list(map(label_of, named[0].texts(len(named[0])))):
             raise ValueError(
-                f"{named[0][0]} and {source} differ in column {margins[source].column!r}, so their rows are not in "
-                f"line; match them with --subject {margins[source].column!r}"
+                f"{named[0].source} and {key.source} differ in column {key.name!r}, so their rows are not in line; "
+                f"match them with --subject {key.name!r}"
             )
-    places = [{cell.row - margins[cell.source].header: cell for cell in sample} for sample in samples]
-    if len(named) == len(samples) or all(own.keys() == places[0].keys() for own in places):
+    places = [sample.rows - margins[sample.source].header for sample in samples]
+    if len(named) == len(samples) or all(np.array_equal(own, places[0]) for own in places):
         return samples, []
     empty = [
-        f"{source}, row {min(gaps) + margins[source].header}"
-        for source, own in zip(sources, places, strict=True)
-        if (gaps := set(range(1, max(own))) - own.keys())
+        sample.source.at(gaps[0] + margins[sample.source].header)
+        for sample, own in zip(samples, places, strict=True)
+        if (gaps := np.setdiff1d(np.arange(1, own[-1]), own)).size
     ]
     if len(set(map(len, samples))) == 1:
         raise ValueError(
             f"{empty[0]}: it is empty, and could be a missing value or mere spacing; write NA there or delete it, so "
             "that the files stay in line"
         )
-    if len(set(map(max, places))) > 1:
-        lengths = ", ".join(f"{source} has {len(sample)}" for source, sample in zip(sources, samples, strict=True))
+    if len({own[-1] for own in places}) > 1:
+        lengths = ", ".join(f"{sample.source} has {len(sample)}" for sample in samples)
         raise ValueError(
             f"the files are matched row by row, but their lengths differ ({lengths}); write NA for a missing value, "
             "or match them with --subject"
         )
-    lined_up = [[own.get(place, _gap(margins)) for place in sorted(set().union(*places))] for own in places]
+    every = np.unique(np.concatenate(places))
+    lined_up = [
+        sample.with_gaps(np.where(np.isin(every, own), np.searchsorted(own, every), NONE))
+        for sample, own in zip(samples, places, strict=True)
+    ]
     return lined_up, [f"empty rows are taken as missing values, the first being {empty[0]}"]
 
 
-def short_columns(names: Sequence[str], samples: Samples) -> list[str]:
+def short_columns(names: Sequence[str], samples: list[Column]) -> list[str]:
     """A note on the wide form's columns that end early. Closing up a gap would have put them out of line."""
-    ends = [max((cell.row for cell in sample if cell.content != ""), default=0) for sample in samples]
+    ends = [int(sample.rows[sample.extent - 1]) if sample.filled else 0 for sample in samples]
     if min(ends) == max(ends):
         return []
-    short, long = (f"{names[ends.index(end)]!r} ends at row {end}" for end in (min(ends), max(ends)))
+    line = samples[0].source.line
+    short, long = (f"{names[ends.index(end)]!r} ends at {line} {end}" for end in (min(ends), max(ends)))
     return [f"the columns are of unequal lengths ({short}, and {long}); check that each row's values belong together"]
 
 
 def by_stratum(
-    names: Sequence[str], samples: Samples, margins: Margins, options: Options
-) -> tuple[dict[str, Samples], list[str]]:
+    names: Sequence[str], samples: list[Column], margins: Margins, options: Options
+) -> tuple[dict[str, list[Column]], list[str]]:
     """The samples of each stratum, by its label; and notes."""
-    strata = _split(samples, margins, absent_labels(options), options)
-    nameless = [cell for own in strata.pop("", []) for cell in own]
-    notes = without_labels(nameless, sum(map(len, samples)), "stratum", options.strata or "", options)
+    labels = _labelled(samples, margins, absent_labels(options).__contains__, options)
+    if len(labels.names) > _MOST_STRATA:
+        raise ValueError(f"--strata: there are {len(labels.names):,}, and the limit is {_MOST_STRATA:,}")
+    parts = (split(sample, own, len(labels.names)) for sample, own in zip(samples, labels.places, strict=True))
+    *found, nameless = map(list, zip(*parts, strict=True))
+    strata = dict(zip(labels.names, found, strict=True))
+    notes = labels.notes + without_labels(nameless, sum(map(len, samples)), "stratum", options.strata or "")
     for g, name in enumerate(names):
-        if lacking := [label for label, own in strata.items() if all(is_missing(c.content, options) for c in own[g])]:
+        if lacking := [label for label, own in strata.items() if own[g].missing.all()]:
             notes.append(f"there is no value of {name!r}, and so nothing to compare, in stratum {listed(lacking)}")
     return strata, notes
 
 
-def shared_subjects(samples: Samples, margins: Margins) -> str | None:
+def shared_subjects(samples: list[Column], margins: Margins) -> str | None:
     """The column of subjects, if it shows that most of them are once in every sample."""
-    subjects = [
-        [label for label, cell in _labelled(sample, margins) if label and cell.content != ""] for sample in samples
-    ]
-    if len(samples) < 2 or any(len(set(own)) < len(own) for own in subjects):
+    filled = [sample.take(sample.codes != BLANK) for sample in samples]
+    keys = [key for sample in filled if (key := _labels_of(sample, margins)) is not None]
+    if len(samples) < 2 or len(keys) < len(samples) or any((key.tally[1:] > 1).any() for key in keys):
         return None
-    seen = Counter(label for own in subjects for label in own)
-    everywhere = sum(count == len(samples) for count in seen.values())
-    return next(iter(margins.values())).column if everywhere >= _SHARED * len(seen) > 0 else None
+    if len(margins) == 1:
+        seen = np.sum([key.tally[1:] for key in keys], axis=0)
+    else:
+        places = np.concatenate(labelled(keys, "".__eq__, Options(label_case="keep")).places)
+        seen = np.bincount(places[places != NONE])
+    return keys[0].name if (seen == len(samples)).sum() >= _SHARED * np.count_nonzero(seen) > 0 else None

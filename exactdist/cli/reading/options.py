@@ -1,6 +1,7 @@
 """What the user has said about the files."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -13,12 +14,35 @@ class Options:
     columns: list[str] | None = None
     subject: str | None = None
     strata: str | None = None
+    counts: bool = False
+    frequency: str | None = None
+    levels: list[str] = field(default_factory=list)
+    samples_in_rows: bool = False
+    where: dict[str, list[str]] = field(default_factory=dict)
     sheet: str | None = None
+    visible_only: bool = False
     encoding: str | None = None
     delimiter: str | None = None
+    quotes: bool | None = None
     decimal_mark: str | None = None
     header: bool | None = None
     skip: list[range] = field(default_factory=list)
+    keep: list[range] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     replace: dict[str, str] = field(default_factory=dict)
     label_case: str | None = None
+
+    @property
+    def named(self) -> list[str]:
+        """The columns that the flags mention."""
+        flagged = self.value, self.group, self.subject, self.strata, self.frequency, *(self.columns or ()), *self.where
+        return [name for name in flagged if name]
+
+    @cached_property
+    def scores(self) -> dict[str, int]:
+        """The place of each level from 1, by its name in lower case."""
+        return {level.lower(): place for place, level in enumerate(self.levels, 1)}
+
+    def skips(self, row: int) -> bool:
+        """Whether a row of the file is to be left out."""
+        return any(row in skipped for skipped in self.skip)

@@ -1,113 +1,95 @@
-"""What a sheet's columns are for: values, groups, or neither."""
+"""What a sheet's columns are for, where the samples are independent: values, groups, or neither."""
 
-import itertools
-import re
-from typing import Any
+from collections.abc import Collection
+from typing import NamedTuple
 
-from .layout import ROWS_TO_JUDGE, Grid, all_whole, consecutive, counts_up, find, is_numeric
+from . import ids, vocabulary
+from .columns import Column
+from .grid import Grid
 from .options import Options
-from .values import is_missing, is_number
 
-ID_NAMES = re.compile(r"|#|(.*[ _.])?[Ii][Dd]|.*[a-z]I[Dd]|[Ii]ndex|idx|Unnamed: \d+")
-UNIT_NAMES = re.compile(
-    r"no\.?|nr\.?|n°|row|obs|observation|case|subject|participant|patient|replicate|rep|sample|animal|rat|mouse"
-    r"|block|pair|plot|judge|rater|student"
-)
-GROUP_NAMES = re.compile(r"group|grp|condition|arm|category|class|label|type|factor|sex|gender|cohort")
+_FEWEST_SAMPLES = 2
+_NEIGHBOURS = 8
+"""A column is judged beside so many others at most."""
 
 
-def _is_index(name: str, cells: list[Any], first: bool, others: list[list[Any]]) -> bool:
-    """Whether a column only numbers or names the units. A name alone is not enough: Case may be a sample."""
-    if ID_NAMES.fullmatch(name):
-        return bool(name) or first or not cells
-    if not first or len(others) < 2 or not consecutive(cells):
-        return False
-    if UNIT_NAMES.fullmatch(name.lower()):
-        return counts_up(cells) or len(cells) > 3
-    return counts_up(cells) and len(cells) > 3 and not any(map(all_whole, others))
+class Roles(NamedTuple):
+    """The columns of values, and for the long form the column of groups."""
+
+    values: list[int]
+    group: int | None = None
 
 
-def could_be_codes(cells: list[Any], others: list[list[Any]]) -> bool:
-    """Whether a column has a few whole numbers, each often, beside more varied columns of the same length."""
-    distinct, varied = len(set(cells)), min(len(set(other)) for other in others)
-    runs = 1 + sum(a != b for a, b in itertools.pairwise(cells))
-    few = 1 < distinct <= min(len(cells) // 3, 10) and (2 * distinct <= varied or runs == distinct < varied)
-    return few and all_whole(cells) and all(len(other) == len(cells) for other in others)
+def beside(grid: Grid, c: int, among: Collection[int]) -> list[Column]:
+    """Some of the other columns."""
+    others = (grid.columns[other] for other in among if other != c)
+    return [column for column, _ in zip(others, range(_NEIGHBOURS), strict=False)]
 
 
-def roles(
-    grid: Grid, names: list[str], source: str, options: Options, alone: bool, key: int | None
-) -> tuple[list[int], int | None]:
-    """The columns of values, and for the long form the column of groups.
-
-    A file that is `alone` holds every sample. `key` is the column of --subject or --strata.
-    """
-
-    def place(name: str) -> int:
-        return find(name, names, f"{source} has no column")
-
-    def listed(columns: list[int]) -> str:
-        return ", ".join(repr(names[c]) for c in columns[:12])
-
+def roles(grid: Grid, options: Options, alone: bool, reserved: Collection[int]) -> Roles:
+    """A file that is `alone` holds every sample. Other flags have taken the `reserved` columns."""
     if options.columns:
-        return list(map(place, options.columns)), None
-    value, group = (None if name is None else place(name) for name in (options.value, options.group))
-    cells = {
-        c: [cell for cell in grid.column(c, ROWS_TO_JUDGE) if cell != ""]
-        for c in range(len(names))
-        if c not in (value, group, key)
-    }
-    distinct = {c: len(set(column)) for c, column in cells.items()}
-    header = grid.names or []
-    indices = [
+        return Roles(list(map(grid.place, options.columns)))
+    value, group = (None if name is None else grid.place(name) for name in (options.value, options.group))
+    free = [c for c in grid.columns if c not in (value, group, *reserved)]
+    numbers = [c for c in free if grid.columns[c].numeric]
+    useful = [
         c
-        for c in cells
-        if c < len(header) and _is_index(header[c], cells[c], c == 0, [v for k, v in cells.items() if k != c])
-    ]
-    useful = [c for c in cells if c not in indices and (cells[c] or c < len(header))] or list(cells)
-    numeric = [
-        c for c in useful if is_numeric(cells[c], options) or all(is_missing(cell, options) for cell in cells[c])
-    ]
-    labels = [c for c in useful if c not in numeric]
+        for c in free
+        if (grid.columns[c].filled or grid.header) and not ids.is_id(grid, c, beside(grid, c, numbers), _FEWEST_SAMPLES)
+    ] or free
+    numeric = [c for c in useful if grid.columns[c].numeric]
+    words = [c for c in useful if not grid.columns[c].numeric]
     if group is None and alone:
-        coded = [
-            c
-            for c in numeric
-            if GROUP_NAMES.fullmatch(names[c].lower()) and distinct[c] < len(cells[c]) and all_whole(cells[c])
-        ]
-        repeating = [c for c in labels if 1 < distinct[c] < len(cells[c])]
-        candidates = [c for c in repeating if GROUP_NAMES.fullmatch(names[c].lower())] + coded or repeating
-        candidates = candidates or (labels if value is not None or len(numeric) == 1 else [])
-        candidates = candidates or (numeric if value is not None else [])
-        if len(candidates) > 1:
-            raise ValueError(
-                f"{source}: the groups could be in any of the columns {listed(candidates)}; choose one with --group"
-            )
-        group = candidates[0] if candidates else None
+        group = _groups(grid, numeric, words, value is not None)
     numeric = [c for c in numeric if c != group]
     if value is None and (group is not None or not alone):
-        numeric = [c for c in numeric if cells[c]] or numeric
-        if len(numeric) != 1:
-            found = (
-                f"could be in any of the columns {listed(numeric)}"
-                if numeric
-                else f"are in none of the columns {listed(list(cells))}"
-            )
-            raise ValueError(
-                f"{source}: the values {found}; choose one with --value" + (", or several with --columns" * alone)
-            )
-        value = numeric[0]
+        value = _values(grid, numeric, free, alone)
     if value is not None:
         if value == group:
             raise ValueError("--value and --group name the same column")
-        return [value], group
+        return Roles([value], group)
     if not numeric:
-        raise ValueError(f"{source} has no column of numbers among {listed(list(cells))}; see --delimiter and --value")
-    for c in numeric if len(numeric) > 1 else ():
-        if could_be_codes(cells[c], [cells[other] for other in numeric if other != c]):
-            raise ValueError(
-                f"{source}, row {grid.body[0].number}: column {names[c]!r} could be a sample or the codes of groups; "
-                f"settle it with --group {names[c]!r} or --columns {','.join(names[k] for k in numeric)!r}"
-            )
+        raise ValueError(
+            f"{grid.source} has no column of numbers among {grid.listed(free)}; see --delimiter and --value, or "
+            "--levels for ordered words"
+        )
     # A later column with any number in it is a sample with bad cells, which must be reported rather than passed over.
-    return sorted(numeric + [c for c in labels if c > numeric[0] and any(map(is_number, cells[c]))]), None
+    return Roles(sorted(numeric + [c for c in words if c > numeric[0] and grid.columns[c].valued]))
+
+
+def _groups(grid: Grid, numeric: list[int], words: list[int], value_is_named: bool) -> int | None:
+    """The one column that could hold the groups: by its name, or as its words repeat, or as no other could."""
+    named = [c for c in (*words, *numeric) if vocabulary.GROUPS.fullmatch(grid.names[c])]
+    repeating = [c for c in words if 1 < _kinds(grid, c) < grid.columns[c].filled]
+    coded = [c for c in named if c in numeric and grid.columns[c].distinct < grid.columns[c].present]
+    found = [c for c in named if c in repeating] + [c for c in coded if grid.columns[c].whole] or repeating
+    found = found or (words if value_is_named or len(numeric) == 1 else []) or (numeric if value_is_named else [])
+    if len(found) > 1:
+        raise ValueError(
+            f"{grid.source}: the groups could be in any of the columns {grid.listed(sorted(found))}; choose one with "
+            "--group" + ", and give any ordered words to --levels" * (not numeric and not value_is_named)
+        )
+    return found[0] if found else None
+
+
+def _kinds(grid: Grid, c: int) -> int:
+    """How many different cells a column has. None, or a minus sign, may well name a group."""
+    return int((grid.columns[c].tally[1:] > 0).sum())
+
+
+def _values(grid: Grid, numeric: list[int], free: list[int], alone: bool) -> int:
+    found = [c for c in numeric if grid.columns[c].filled] or numeric
+    if len(found) == 1:
+        return found[0]
+    if not found:
+        raise ValueError(
+            f"{grid.source}: the values are in none of the columns {grid.listed(free)}; choose one with --value, and "
+            "give any ordered words to --levels"
+        )
+    counts = [c for c in found if vocabulary.COUNTS.fullmatch(grid.names[c])]
+    raise ValueError(
+        f"{grid.source}: the values could be in any of the columns {grid.listed(found)}; choose one with --value"
+        + ", or several with --columns" * alone
+        + "".join(f"; if each row stands for several, use --frequency {grid.names[c]!r}" for c in counts[:1])
+    )

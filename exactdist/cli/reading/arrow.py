@@ -1,0 +1,79 @@
+"""Between Arrow's arrays and NumPy's.
+
+Arrow's own conversions import pandas if it is installed, which takes longer than reading a million rows. These go by
+the buffers instead.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...kernels.jit import Array
+
+Texts = Any
+"""An Arrow array of `TEXT`, with no nulls."""
+TEXT = pa.large_string()
+
+
+def texts_of(cells: Sequence[str]) -> Texts:
+    """Python's strings as an array."""
+    joined = "".join(cells).encode(errors="replace")
+    pieces = cells if joined.isascii() else (cell.encode(errors="replace") for cell in cells)
+    offsets = np.zeros(len(cells) + 1, np.int64)
+    np.cumsum(np.fromiter(map(len, pieces), np.int64, len(cells)), out=offsets[1:])
+    return pa.Array.from_buffers(TEXT, len(cells), [None, pa.py_buffer(offsets), pa.py_buffer(joined)])
+
+
+def to_numpy(array: Any, kind: type) -> Array:
+    """A read-only array of this NumPy type, from one with no nulls."""
+    stored = np.dtype(np.uint8 if kind is bool else kind)
+    if not len(array):
+        return np.zeros(0, kind)
+    array = array.cast(pa.from_numpy_dtype(stored))
+    return np.frombuffer(array.buffers()[1], kind, len(array), array.offset * stored.itemsize)
+
+
+def _from_numpy(values: Array) -> Any:
+    values = np.ascontiguousarray(values)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)])
+
+
+def written(values: Array) -> Texts:
+    """Numbers as the shortest texts that give them back."""
+    return _from_numpy(values).cast(TEXT)
+
+
+def picked(texts: Texts, places: Array) -> Texts:
+    """The entries at some places, or where a mask is true."""
+    if places.dtype == bool and places.all():
+        return texts
+    return texts.take(_from_numpy(np.flatnonzero(places) if places.dtype == bool else places))
+
+
+def matching(texts: Texts, pattern: str, among: Array | None = None) -> Array:
+    """Which entries, of those in a mask, hold a match of a regular expression."""
+    among = np.ones(len(texts), bool) if among is None else among
+    found = np.zeros(len(texts), bool)
+    if among.any():
+        found[among] = to_numpy(pc.match_substring_regex(picked(texts, among), pattern), bool)
+    return found
+
+
+def one_of(texts: Texts, wanted: Iterable[str]) -> Array:
+    """Which entries are among those wanted."""
+    return to_numpy(pc.is_in(texts, value_set=texts_of(list(wanted))), bool)
+
+
+def lengths(texts: Texts) -> Array:
+    """In bytes."""
+    return to_numpy(pc.binary_length(texts), np.int64)
+
+
+def is_graphic(texts: Texts) -> bool:
+    """Whether every character is printable ASCII, and none a space."""
+    buffer = texts.buffers()[2]
+    data = np.frombuffer(buffer or b"", np.uint8)
+    return not data.size or (data.min() > ord(" ") and data.max() <= ord("~"))

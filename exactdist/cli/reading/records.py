@@ -1,0 +1,226 @@
+"""Splitting text into rows, a run of lines at a time: by Arrow where they are regular, and by Python where not."""
+
+import csv
+import itertools
+import math
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from ...runtime.budget import FEWER_OBSERVATIONS, afford
+from . import arrow
+from .options import Options
+from .sheets import Block, Row, Source, check_width
+from .spelling import is_missing, is_value, tidy
+
+UNPLACED = "\0"
+"""Ends a short row of words between spaces, whose columns cannot be told."""
+
+_COMMENT = re.compile(r"#( (?!of |\d)|#|$)")
+_WORD = re.compile(r'"[^"]*"|[^ \t\n]+')
+_BARE_WORD = re.compile(r"[^ \t\n]+")
+_NEVER = "\x1f"
+"""Arrow needs a delimiter even for one column. A line that does hold this is declined as too wide."""
+_LONGEST_CELL = 1 << 24
+_LONG_LINE = 1 << 20
+_BYTES_PER_SPLIT_BYTE = 30
+"""Python takes about 60 bytes for a cell of one character and its delimiter."""
+_LINES_TO_JUDGE = 300
+
+
+class StrayQuoteError(ValueError):
+    """A quotation mark may have swallowed rows."""
+
+
+class Records:
+    """A cursor in UTF-8 text that ends in a newline. The delimiter " " is any run of spaces, and "" is none."""
+
+    def __init__(self, data: bytearray, first_line: int, delimiter: str, source: Source, options: Options) -> None:
+        self.data, self.delimiter, self.source, self.options = data, delimiter, source, options
+        self.at, self.number = 0, 1
+        """The next line's first byte, and its number."""
+        self.comments: list[int] = []
+        self._quoting = options.quotes is not False
+        self._full_lines: list[str] = []
+        """Rows of words between spaces that show where the columns are."""
+        for _ in range(first_line - 1):
+            self._line()
+
+    @property
+    def ended(self) -> bool:
+        """Whether all the text has been read."""
+        return self.at >= len(self.data)
+
+    def _line(self) -> str:
+        start, self.at = self.at, self.data.index(b"\n", self.at) + 1
+        self.number += 1
+        if self.at - start > _LONG_LINE:
+            memory = len(self.data) + _BYTES_PER_SPLIT_BYTE * (self.at - start)
+            afford(f"reading {self.source.at(self.number - 1)}", memory=memory, instead=FEWER_OBSERVATIONS)
+        return self.data[start : self.at].decode()
+
+    def _starts(self, end: int, most: float) -> Iterator[tuple[int, str]]:
+        """The first line of each of the next rows, with its number."""
+        end, skip = min(end, len(self.data)), self.options.skip
+        while self.at < end and most > 0:
+            number, line = self.number, self._line()
+            if line[0] == "#" and _COMMENT.match(line):
+                self.comments.append(number)
+            elif line != "\n":
+                most -= not (skip and self.options.skips(number))
+                yield number, line
+
+    def rows(self, size: int, most: float = math.inf) -> list[Row]:
+        """The rows that start in the next so many bytes, less the skipped ones."""
+        csv.field_size_limit(_LONGEST_CELL)
+        starts = self._starts(self.at + size, most)
+        if self.delimiter == "":
+            rows = [Row(number, [self._unquoted(line)]) for number, line in starts]
+        elif self.delimiter == " ":
+            rows = self._aligned([one for one in starts if not self.options.skips(one[0])])
+        else:
+            rows = [Row(number, self._cells(number, line)) for number, line in starts]
+        if rows:
+            widest = max(rows, key=lambda row: len(row.cells))
+            check_width(len(widest.cells), self.source.at(widest.number))
+        return [row for row in rows if not self.options.skips(row.number)] if self.options.skip else rows
+
+    def _unquoted(self, text: str) -> str:
+        return tidy(text).strip('"') if self._quoting else tidy(text)
+
+    def _cells(self, number: int, line: str) -> list[str]:
+        """Those of the row that starts with this line."""
+        if not self._quoting or '"' not in line:
+            return line[:-1].split(self.delimiter)
+        lines = [line]
+
+        def feed() -> Iterator[str]:
+            yield line
+            while not self.ended:
+                lines.append(self._line())
+                yield lines[-1]
+
+        try:
+            cells = next(csv.reader(feed(), delimiter=self.delimiter, skipinitialspace=True))
+        except csv.Error:
+            raise self._stray(number, f"is not closed within {_LONGEST_CELL:,} characters") from None
+        if len(lines) > 1 and self.options.quotes is None:
+            self._check_lines(number, lines, cells)
+        return cells
+
+    def _stray(self, number: int, fault: str, advice: str = "") -> ValueError:
+        return StrayQuoteError(
+            f"{self.source.at(number)}: a quotation mark {fault}; to read such marks as text use --no-quotes{advice}"
+        )
+
+    def _check_lines(self, number: int, lines: list[str], cells: list[str]) -> None:
+        """A cell may hold several lines, but a stray quotation mark makes one of whole rows."""
+        try:
+            list(csv.reader(map(str.strip, lines), delimiter=self.delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            if any(self.delimiter in line for line in lines[1:]):
+                raise self._stray(number, "is not closed", ", or use --quotes if the cell does span lines") from None
+        numeric = [c for c, cell in enumerate(cells) if is_value(tidy(cell), self.options)]
+
+        def is_row(line: str) -> bool:
+            own = [tidy(cell).strip('"') for cell in line.split(self.delimiter)]
+            if len(own) < max(len(cells), 2) or not any(is_value(cell, self.options) for cell in own):
+                return False
+            return all(is_value(own[c], self.options) or is_missing(own[c], self.options) for c in numeric)
+
+        if sum(map(is_row, lines[:_LINES_TO_JUDGE])) > 1:
+            fault = f"joins rows {number} to {number + len(lines) - 1}, which look like rows of data, into one"
+            raise self._stray(number, fault, ", or use --quotes if they are one")
+
+    def _aligned(self, numbered: list[tuple[int, str]]) -> list[Row]:
+        """Words between spaces. Where the full rows line up, the words of a short row go under their columns."""
+        word = _WORD if self._quoting else _BARE_WORD
+        lines = [line.expandtabs() for _, line in numbered]
+        rows = [
+            Row(n, list(map(self._unquoted, word.findall(line)))) for (n, _), line in zip(numbered, lines, strict=True)
+        ]
+        data = [place for place, row in enumerate(rows[:_LINES_TO_JUDGE]) if self._has_value(row)]
+        width = max((len(rows[place].cells) for place in data), default=0)
+        first = 0 if self._full_lines else data[0] if data else len(rows)
+        if not self._full_lines:
+            self._full_lines = [lines[place] for place in data if len(rows[place].cells) == width]
+        width = len(word.findall(self._full_lines[0])) if self._full_lines else 0
+        short = [place for place in range(first, len(rows)) if 0 < len(rows[place].cells) < width]
+        spans = _spans([list(word.finditer(line)) for line in self._full_lines]) if short else []
+        for place in short:
+            cells = rows[place].cells
+            under = [
+                [c for c, (start, end) in enumerate(spans) if one.start() < end and start < one.end()]
+                for one in word.finditer(lines[place])
+            ]
+            if all(len(own) == 1 for own in under) and len({own[0] for own in under}) == len(cells):
+                by_column = {own[0]: cell for own, cell in zip(under, cells, strict=True)}
+                cells[:] = [by_column.get(c, "") for c in range(width)]
+            elif self._has_value(rows[place]):
+                cells.append(UNPLACED)
+        return rows
+
+    def _has_value(self, row: Row) -> bool:
+        return any(is_value(cell, self.options) for cell in row.cells)
+
+    def block(self, size: int, kept: Sequence[int], width: int) -> Block | None:
+        """The lines that start in the next so many bytes; or None, unless each is plainly a row of the table.
+
+        Whatever Arrow might split otherwise than `rows` does is declined.
+        """
+        end = self.data.index(b"\n", min(self.at + size, len(self.data)) - 1) + 1
+        piece, delimiter = bytes(self.data[self.at : end]), self.delimiter or _NEVER
+        if delimiter == " " and (b"  " in piece or b"\t" in piece):
+            piece = re.sub(rb"[ \t]+", b" ", piece).replace(b"\n ", b"\n").replace(b" \n", b"\n").lstrip(b" ")
+        if not delimiter.isascii() or piece.startswith((b"#", b"\xef\xbb\xbf")) or b"\n#" in piece:
+            return None
+        if b'"' in piece and (not self.delimiter or f'{delimiter} "'.encode() in piece or b'\n "' in b"\n" + piece):
+            return None
+        count = len(next(csv.reader([piece[: piece.index(b"\n")].decode()], delimiter=delimiter), []))
+        count = count if count and self.delimiter not in ("", " ") else width
+        wanted = [*(c for c in kept if c < count), *range(width, count)]
+        lines, columns = piece.count(b"\n"), _columns(piece, delimiter, self._quoting, count, wanted)
+        if not columns or len(columns[wanted[0]]) != lines + 1:
+            return None
+        filled = {c: arrow.lengths(column)[:-1] > 0 for c, column in columns.items()}
+        used = np.any(list(filled.values()), axis=0)
+        if any(filled[c].any() for c in range(width, count)):
+            return None
+        if not used.all() and (len(wanted) < count or delimiter == " "):
+            return None  # The cells that were not read may not be blank.
+        if delimiter == " " and (b" \n" in piece or b"\n " in b"\n" + piece):
+            return None  # A space at either end of a short row has passed for a cell.
+        numbers = np.arange(self.number, self.number + lines)[used]
+        self.at, self.number = end, self.number + lines
+        blank = arrow.texts_of([""] * lines if max(kept) >= count else [])
+        return Block(numbers, {c: arrow.picked(columns.get(c, blank)[:lines], used) for c in kept}, {})
+
+
+def _spans(full: list[list[re.Match[str]]]) -> list[tuple[int, int]]:
+    """Where each column of these lines starts and ends, if none overlaps the next."""
+    spans = [(min(one.start() for one in own), max(one.end() for one in own)) for own in zip(*full, strict=True)]
+    return [] if any(left[1] >= right[0] for left, right in itertools.pairwise(spans)) else spans
+
+
+def _columns(piece: bytes, delimiter: str, quoting: bool, count: int, wanted: list[int]) -> dict[int, arrow.Texts]:
+    """Some columns of lines that all have `count` cells, or else none.
+
+    A blank line is added. If it comes back as a row of its own, the last line did not end inside quotation marks.
+    """
+    names = [str(c) for c in wanted]
+    try:
+        table = arrow_csv.read_csv(
+            pa.py_buffer(piece + b"\n"),
+            arrow_csv.ReadOptions(
+                use_threads=False, block_size=len(piece) + 2, column_names=list(map(str, range(count)))
+            ),
+            arrow_csv.ParseOptions(delimiter=delimiter, quote_char=quoting and '"', ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, arrow.TEXT), include_columns=names),
+        )
+    except pa.ArrowInvalid:
+        return {}
+    return {c: pc.ascii_trim_whitespace(table[str(c)].chunk(0)) for c in wanted}

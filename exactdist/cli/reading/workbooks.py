@@ -1,0 +1,187 @@
+"""A worksheet of an xlsx workbook as a sheet."""
+
+import io
+import itertools
+import warnings
+import zipfile
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any
+
+import openpyxl
+
+from ...runtime.budget import FEWER_OBSERVATIONS, afford
+from . import layout, workbook_xml
+from .options import Options
+from .sheets import HEAD_ROWS, Block, Mark, Progress, Row, Sheet, Source, trimmed
+from .spelling import is_number, is_value, readings, tidy, unit_of
+from .workbook_xml import Structure
+
+_BYTES_PER_BYTE = 10
+"""Of unpacked XML."""
+_BYTES_PER_BLANK = 8
+
+
+@contextmanager
+def _reading(source: Source) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except MemoryError:
+        raise
+    except zipfile.BadZipFile:
+        raise ValueError(f"{source} is a damaged workbook") from None
+    except Exception as error:  # The library lets through whatever its parsers raise.
+        raise ValueError(f"{source} is not a readable xlsx workbook ({error}); save it as xlsx or CSV") from None
+
+
+def workbook_sheet(data: bytearray, source: Source, options: Options, progress: Progress) -> Sheet:
+    """The one worksheet that has data, or the one that was named."""
+    with _reading(source):
+        archive = zipfile.ZipFile(file := io.BytesIO(data))
+    held = _BYTES_PER_BYTE * sum(member.file_size for member in archive.infolist())
+    afford(f"reading {source}", memory=held, instead=FEWER_OBSERVATIONS)
+    with _reading(source):
+        book = openpyxl.load_workbook(workbook_xml.transitional(archive) or file, read_only=True, data_only=True)
+        uncalculated = workbook_xml.awaits_calculation(archive)
+    lengths = {worksheet.title: worksheet.max_row or 0 for worksheet in book.worksheets}
+    worksheet = _chosen(book.worksheets, source, options)
+    source = Source(f"{source} (sheet {worksheet.title})") if len(lengths) > 1 else source
+
+    rows = []
+    for row in _rows(worksheet, source):
+        rows.append(row)
+        held += _BYTES_PER_BLANK * len(row.cells)
+        if len(rows) % HEAD_ROWS == 0:
+            afford(f"reading {source}", memory=held, instead=FEWER_OBSERVATIONS)
+            progress(row.number, max(row.number, lengths[worksheet.title]))
+    with _reading(source), worksheet._get_source() as xml:
+        structure = workbook_xml.structure_of(xml)
+        rows, marks = _with_formulas(rows, structure, uncalculated)
+        marks += _percent_texts(worksheet, rows)
+    _fill_merged(rows, structure)
+    hidden = {"row": frozenset(structure.hidden_rows), "column": frozenset(structure.hidden_columns)}
+    if options.visible_only:
+        return _sheet(source, _visible(rows, structure), options, held)._replace(
+            notes=_left_out(rows, structure, source),
+            marks=[one for one in marks if one.column + 1 not in hidden["column"]],
+        )
+    return _sheet(source, rows, options, held)._replace(marks=marks, hidden=hidden)
+
+
+def _sheet(source: Source, rows: list[Row], options: Options, held: float) -> Sheet:
+    rows = trimmed(row for row in rows if not options.skips(row.number))
+
+    def rest(kept: Sequence[int], width: int) -> Iterator[Block | list[Row]]:
+        yield rows[HEAD_ROWS:]
+
+    return Sheet(source, rows[:HEAD_ROWS], rest, len(rows), held, [])
+
+
+def _chosen(worksheets: list[Any], source: Source, options: Options) -> Any:
+    def has_data(worksheet: Any) -> bool:
+        rows = itertools.islice(_rows(worksheet, source), HEAD_ROWS)
+        return sum(any(is_value(cell, options) for cell in row.cells) for row in rows) > 1
+
+    if not worksheets:
+        raise ValueError(f"{source} has no worksheet")
+    if options.sheet is not None:
+        return worksheets[layout.find(options.sheet, [one.title for one in worksheets], f"{source} has no sheet")]
+    visible = [one for one in worksheets if one.sheet_state == "visible"] or worksheets
+    with_data = list(filter(has_data, visible)) if len(visible) > 1 else visible
+    if len(with_data) > 1:
+        titles = ", ".join(repr(one.title) for one in with_data)
+        raise ValueError(f"{source} has data on the sheets {titles}; choose one with --sheet")
+    return (with_data or visible)[0]
+
+
+def _rows(worksheet: Any, source: Source) -> Iterator[Row]:
+    """Those with a value."""
+    worksheet.reset_dimensions()  # The stated ones take in formatted empty cells, however far away.
+    lines = enumerate(worksheet.iter_rows(values_only=True), 1)
+    filled = (Row(number, list(map(_content, values))) for number, values in lines if values.count(None) < len(values))
+    while True:
+        with _reading(source):
+            rows = list(itertools.islice(filled, 100))
+        if not rows:
+            return
+        yield from trimmed(rows)
+
+
+def _content(value: Any) -> Any:
+    return value if type(value) in (int, float) else "" if value is None else tidy(str(value))
+
+
+def _put(row: Row, c: int, content: Any) -> None:
+    row.cells.extend([""] * (c + 1 - len(row.cells)))
+    row.cells[c] = content
+
+
+def _with_formulas(rows: list[Row], structure: Structure, awaited: bool) -> tuple[list[Row], list[Mark]]:
+    """Mark formulas that are not data. One with no value becomes 0, so that its column still looks numeric."""
+    by_number, marks = {row.number: row for row in rows}, []
+    all_zero = all(formula.value in ("", "0") for formula in structure.formulas)
+    for formula in structure.formulas:
+        place = formula.row, formula.column - 1, f"={(formula.master or formula).text}"
+        if formula.summarizes:
+            marks.append(Mark("summary", *place))
+        elif (not formula.value and not formula.gives_text) or (formula.value and all_zero and awaited):
+            marks.append(Mark("uncalculated", *place))
+        elif formula.value and all_zero:
+            marks.append(Mark("zero formula", *place))
+        if not formula.value and not formula.gives_text:
+            _put(by_number.setdefault(formula.row, Row(formula.row, [])), formula.column - 1, 0)
+    return [by_number[number] for number in sorted(by_number)], marks
+
+
+def _percent_texts(worksheet: Any, rows: list[Row]) -> list[Mark]:
+    """A cell shown as 30% holds 0.3, so beside such cells the text 30% is given that value."""
+    texts = [
+        (row, c, readings(cell))
+        for row in rows
+        for c, cell in enumerate(row.cells)
+        if isinstance(cell, str) and "%" in cell and unit_of(cell) == "%" and len(set(readings(cell).values())) == 1
+    ]
+    if not texts:
+        return []
+    numbers = [cell for line in worksheet.iter_rows() for cell in line if type(cell.value) in (int, float)]
+    shown = [cell for cell in numbers if _is_percent(cell.number_format)]
+    plain = {cell.column - 1 for cell in numbers} - {cell.column - 1 for cell in shown}
+    marks = []
+    for row, c, found in texts:
+        if shown and c not in plain:
+            marks.append(Mark("percent text", row.number, c, row.cells[c]))
+            row.cells[c] = float(Decimal(found.popitem()[1]) / 100)
+    return marks
+
+
+def _is_percent(number_format: str) -> bool:
+    """A percent sign that is quoted or escaped is shown, but does not scale the number."""
+    return "%" in "".join(number_format.replace("\\%", "").split('"')[::2])
+
+
+def _fill_merged(rows: list[Row], structure: Structure) -> None:
+    """A name merged down several rows belongs to each."""
+    numbers = [row.number for row in rows]
+    for column, first, last in structure.merged:
+        spanned = rows[bisect_left(numbers, first) : bisect_right(numbers, last)]
+        if spanned and column <= len(spanned[0].cells) and not is_number(name := spanned[0].cells[column - 1]):
+            for row in spanned:
+                _put(row, column - 1, name)
+
+
+def _visible(rows: list[Row], structure: Structure) -> list[Row]:
+    """A hidden column is blanked, so that the others keep their numbers."""
+    return [
+        Row(number, ["" if c in structure.hidden_columns else cell for c, cell in enumerate(cells, 1)])
+        for number, cells in rows
+        if number not in structure.hidden_rows
+    ]
+
+
+def _left_out(rows: list[Row], structure: Structure, source: Source) -> list[str]:
+    count = sum(row.number in structure.hidden_rows for row in rows)
+    columns = structure.hidden_columns & {c for row in rows for c, cell in enumerate(row.cells, 1) if cell != ""}
+    return [f"{source}: {count} hidden row(s) and {len(columns)} hidden column(s) left out"] * bool(count or columns)
