@@ -20,6 +20,7 @@ from exactdist.designs.measured import Measurements
 from exactdist.designs.pairings import Pairings
 from exactdist.designs.signs import SignFlips
 from exactdist.designs.strata import Strata
+from exactdist.engines.tallies import Tallies
 from exactdist.runtime.plans import direct
 
 
@@ -57,6 +58,15 @@ def pairings(x_ties, y_ties):
     return Pairings(np.cumsum([0, *x_ties]), np.cumsum([0, *y_ties])), *independent(x_ties)[1:]
 
 
+def tallies(*kinds):
+    """Blocks of two treatments, of kind 0 if untied and 1 if tied. An outcome counts the blocks in each order."""
+    blocks = Strata((len(kinds), 2), np.ones((len(kinds), 2), int))
+    design = Tallies(blocks, np.array([[0, 2], [1, 1]]), np.array(kinds), np.array([2, 1]))
+    flips = itertools.product([0, 1], repeat=len(kinds))
+    flipped = [sum(flip for flip, kind in zip(own, kinds, strict=True) if not kind) for own in flips]
+    return design, [[count, kinds.count(0) - count, kinds.count(1)] for count in flipped], tuple
+
+
 DESIGNS = {
     "two samples": independent((2, 3)),
     "the larger first": independent((4, 1)),
@@ -68,6 +78,7 @@ DESIGNS = {
     "signs": signs(3, [0, 1, 2, 3]),
     "signs with zeros": signs(6, [2, 5, 6]),
     "blocks": strata((1, 1, 1), (1, 1, 1)),
+    "tallies of blocks": tallies(0, 1, 0, 0, 0, 1),
     "strata": strata((2, 1), (0, 2), (1, 3)),
     "pairings": pairings((1, 1, 1, 1), (1, 1, 1, 1)),
     "pairings with ties": pairings((2, 1, 2), (2, 3)),

@@ -1,5 +1,6 @@
 """Interruption, threads and processes, and broken streams."""
 
+import json
 import multiprocessing
 import os
 import pickle
@@ -22,45 +23,41 @@ X, Y = RNG.normal(size=9).round(1), RNG.normal(size=12).round(1)
 
 
 INTERRUPTED = """
-import signal, threading, time, numpy as np, exactdist as ed
+import json, signal, sys, threading, time, exactdist as ed
 from scipy.stats import norm
 signal.signal(signal.SIGINT, signal.default_int_handler)
-r = np.random.default_rng(0)
-def work(n):
-    {}
-work(0)
-threading.Timer(0.7, signal.pthread_kill, (threading.main_thread().ident, signal.SIGINT)).start()
-try:
-    while True:
-        work(1)
-except KeyboardInterrupt:
-    start = time.process_time()
-    for thread in set(threading.enumerate()) - {{threading.main_thread()}}:
-        thread.is_alive() and thread.join()
-    print(time.process_time() - start)
+def seconds_to_stop(work):
+    work(0)
+    threading.Timer(0.7, signal.pthread_kill, (threading.main_thread().ident, signal.SIGINT)).start()
+    try:
+        while True:
+            work(1)
+    except KeyboardInterrupt:
+        start = time.process_time()
+        for thread in set(threading.enumerate()) - {threading.main_thread()}:
+            thread.is_alive() and thread.join()
+        return time.process_time() - start
+print(json.dumps({work: seconds_to_stop(eval("lambda n: " + work)) for work in sys.argv[1:]}))
 """
+LONG_WORK = [
+    "ed.KS().null(3000 + n * 10**6, 3001 + n * 10**6).sf(0.2)",
+    "ed.KS(population_size=10**5).null(9 + 6000 * n, 8 + 6000 * n).sf(0.5)",
+    "ed.Quartile().null(900 + n * 10**6, 901 + n * 10**6).sf(3000 * n + 1)",
+    "ed.MannWhitney().null(9 + 2500 * n, 9 + 2500 * n, rational=True).sf(3e6 * n + 20)",
+    "ed.CramerVonMises().null(20 + 600 * n, 20 + 600 * n).sf(1)",
+    "ed.Globe().null(10 + 15 * n, 10 + 15 * n).sf(7)",
+    "ed.KruskalWallis().null(5 + 22 * n, 6 + 22 * n, 7 + 22 * n).sf(5)",
+    "ed.KS().null(500, 500).rvs(10 + n * 10**8)",
+    "ed.power(ed.KS(), (50, 50), (norm(), norm(1)), draws=10 + n * 10**9)",
+]
 
 
 @posix
-@pytest.mark.parametrize(
-    "work",
-    [
-        "ed.KS().null(3000 + n * 10**6, 3001 + n * 10**6).sf(0.2)",
-        "ed.KS(population_size=10**5).null(9 + 6000 * n, 8 + 6000 * n).sf(0.5)",
-        "ed.Quartile().null(900 + n * 10**6, 901 + n * 10**6).sf(3000 * n + 1)",
-        "ed.MannWhitney().null(9 + 2500 * n, 9 + 2500 * n, rational=True).sf(3e6 * n + 20)",
-        "ed.CramerVonMises().null(20 + 600 * n, 20 + 600 * n).sf(1)",
-        "ed.Globe().null(10 + 15 * n, 10 + 15 * n).sf(7)",
-        "ed.KruskalWallis().null(5 + 22 * n, 6 + 22 * n, 7 + 22 * n).sf(5)",
-        "ed.KS().null(500, 500).rvs(10 + n * 10**8)",
-        "ed.power(ed.KS(), (50, 50), (norm(), norm(1)), draws=10 + n * 10**9)",
-    ],
-)
-def test_ctrl_c_stops_a_kernel(work):
+def test_ctrl_c_stops_a_kernel():
     """Each would take minutes. What is measured is the processor time spent after the signal, not the clock."""
-    done = subprocess.run([sys.executable, "-c", INTERRUPTED.format(work)], capture_output=True, text=True, timeout=300)
+    done = subprocess.run([sys.executable, "-c", INTERRUPTED, *LONG_WORK], capture_output=True, text=True, timeout=600)
     assert (done.returncode, done.stderr) == (0, "")
-    assert float(done.stdout) < 2
+    assert [work for work, seconds in json.loads(done.stdout).items() if seconds < 2] == LONG_WORK
 
 
 @posix

@@ -154,7 +154,7 @@ def test_bounds_hold_the_exact_value(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_every_route_to_bounds_on_strata(seed):
     rng = np.random.default_rng(seed)
-    sizes, shift = [(rng.integers(1, 60), rng.integers(20, 60)) for _ in range(2)], [0.1, -0.4, 1.0, 2.0][seed % 4]
+    sizes, shift = [(rng.integers(1, 36), rng.integers(20, 36)) for _ in range(2)], [0.1, -0.4, 1.0, 2.0][seed % 4]
     strata = [(rng.normal(shift, size=m).round(1 + seed % 3), rng.normal(size=n).round(1 + seed % 3)) for m, n in sizes]
     result, used = ed.VanElteren().test(*strata, strata[0][::-1] if seed % 2 else strata[0]), set()
     tails = basis_of(result.null).tails

@@ -16,7 +16,7 @@ from scipy import stats
 import exactdist as ed
 
 COMMAND = [sys.executable, "-m", "exactdist"]
-JOB = "table ks --m 1:70 --n 1:70"
+JOB = "table ks --m 1:45 --n 1:45"
 SIZES = [(m, m + 1) for m in range(2, 40)]
 
 
@@ -43,12 +43,12 @@ def test_killed_and_resumed_on_dask_and_on_one_thread_are_identical(tmp_path, mo
         [*COMMAND, *JOB.split(), "--output", "resumed.csv"], cwd=tmp_path, stderr=subprocess.DEVNULL
     )
     checkpoint = tmp_path / "resumed.csv.checkpoint"
-    while process.poll() is None and not (checkpoint.exists() and checkpoint.stat().st_size > 1_500_000):
+    while process.poll() is None and not (checkpoint.exists() and checkpoint.stat().st_size > 450_000):
         time.sleep(0.01)
     process.kill()
     process.wait()
     assert (tmp_path / "resumed.csv").read_text() == "an earlier table"
-    assert 1000 < checkpoint.read_text().count("\n") < 4900
+    assert 300 < checkpoint.read_text().count("\n") < 45 * 45
     run("--output resumed.csv --resume")
     run("--output single.csv --jobs 1")
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:

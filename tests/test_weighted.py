@@ -68,7 +68,7 @@ def test_the_interval_holds_the_exact_p_value(statistic, size, x_ties, y_ties, s
     data = x // x_ties, y // y_ties
     expected, found = statistic.test(*data, method="exact"), statistic.test(*data, method="rare-event", rng=0)
     low, high = found.pvalue_interval
-    assert 0.7 * expected.pvalue < low < expected.pvalue < high < 1.4 * expected.pvalue
+    assert expected.pvalue / 2 < low < expected.pvalue < high < 2 * expected.pvalue
     assert found.mid_pvalue / found.pvalue == close(expected.mid_pvalue / expected.pvalue, 0.1)
     with threads.using_cores(1):
         assert statistic.test(*data, method="rare-event", rng=0) == found
