@@ -13,6 +13,7 @@ from scipy.stats import norm, poisson
 
 import exactdist as ed
 from exactdist.core.definition import Procedure
+from exactdist.studies.resampled import rejection_chance
 
 ONE_OF_EACH = list({case.name: case for case in reversed(DESIGN_CASES)}.values())
 each = pytest.mark.parametrize("case", ONE_OF_EACH, ids=str)
@@ -181,6 +182,34 @@ def test_the_power_is_how_often_the_test_rejects(case, region):
     share = np.mean((batch.asymptotic_pvalue if region == "asymptotic" else batch.pvalue) <= 0.1)
     assert 0.1 < power < 0.99
     assert abs(power - share) < 4 * math.sqrt(power * (1 - power) / 260)
+
+
+@pytest.mark.parametrize(
+    ("statistic", "sizes", "columns"),
+    [(ed.Spearman(), 100, 2), (ed.Friedman(), (8, 9), 9)],
+    ids=["spearman", "friedman"],
+)
+def test_tied_draws_past_the_budget_are_judged_against_permutations(statistic, sizes, columns):
+    def ratings(size, rng):
+        return rng.integers(5, size=(size, columns))
+
+    with ed.budget(seconds=0.01), pytest.warns(ed.ApproximationWarning) as caught:
+        result = ed.power(statistic, sizes, ratings, 0.3, draws=150, rng=0)
+    assert "against random permutations" in str(caught[-1].message)
+    assert result.region == "randomized, simulated"
+    assert abs(result.power - 0.3) < 4 * result.standard_error
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"two_sided": "double"}, {"alternative": "less"}, {"alternative": "greater"}], ids=str
+)
+def test_judging_against_permutations_follows_the_exact_region(options):
+    statistic, rng = ed.Sign(**options), np.random.default_rng(0)
+    procedure, region = Procedure(statistic), statistic.null(6).critical(0.05)
+    law = procedure.untied_law((6,))
+    for value in range(7):
+        chance = rejection_chance(law, procedure.rule, value, Fraction(1, 20), "randomized", rng)
+        assert chance == pytest.approx(region.rejection_probability(value), abs=0.08)
 
 
 def test_the_power_of_the_sign_test_is_binomial():

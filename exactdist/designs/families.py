@@ -56,6 +56,8 @@ class Family(ABC):
     arity: ClassVar[Arity]
     distribution_free: ClassVar[bool] = True
     """Whether the sizes and the ties fix the design. If it needs the values too, there is nothing to declare."""
+    patient: ClassVar[bool] = False
+    """Whether a power study's tied draws share the budget's `ceiling` for their exact tests, and not its `seconds`."""
 
     # From data.
 
@@ -134,6 +136,7 @@ class SeparateSamples(Family):
 
     layout: ClassVar[Layout] = "samples"
     arity = Arity(2, 2, "two")
+    patient: ClassVar[bool] = True  # Released seeded powers depend on this.
 
     def arrange(self, samples: Sequence[Array], nan_policy: str, names: Sequence[str] | None = None) -> Observed:
         return pool(samples, nan_policy, names)
@@ -176,6 +179,7 @@ class OrderedSamples(SeparateSamples):
     """Any number of them, in an order that gives the alternative its sides."""
 
     arity = Arity(2, MOST_SAMPLES, f"from 2 to {MOST_SAMPLES}")
+    patient = False
 
 
 INDEPENDENT_SAMPLES = SeparateSamples()

@@ -79,7 +79,7 @@ def _simulate(simulation: Simulation, draws: int, executor: Executor | None, pro
         raise ValueError("to share draws between workers, a sampling function must take its generator as rng")
     step = max(1, VALUES_PER_CHUNK // size)
     jobs = (partial(simulation, chunk, min(step, draws - start)) for chunk, start in enumerate(range(0, draws, step)))
-    total: Any = (0, 0, 0)
+    total: Any = (0, 0, 0, 0)
     for chunk, tally in enumerate(threads.results(jobs, executor, None if seeded else 1), 1):
         total = Tally(*(so_far + more for so_far, more in zip(total, tally, strict=True)))
         if progress:
@@ -201,27 +201,30 @@ def power(
 
     # The regions for data without ties.
     regions, simulated = zip(*(_region(one, sizes, level, region, method, entropy) for one in procedures), strict=True)
-    result = [
-        partial(PowerResult, one, sizes, float(level), region + ", simulated" * flag)
-        for one, flag in zip(given, simulated, strict=True)
-    ]
 
     # The exact power if there is a way to it, and else a simulation.
     if not several and not simulated[0] and regions[0] is not None:
         law = procedures[0].untied_law(sizes)
         exact, _ = exactly(method, partial(rejection_chance, family, law, regions[0], sources))
         if exact is not None:
-            return result[0](exact, 0.0, "exact", None)
+            return PowerResult(given[0], sizes, float(level), region, exact, 0.0, "exact", None)
     if method == "exact":
         raise ValueError(
             f"the power of {label_of(given[0])} has no exact form for these populations; use method='auto'"
         )
-    simulation = Simulation(procedures, regions, sizes, sources, level, region, entropy, budget.current.get())
-    sums, squares, only = _simulate(simulation, draws, executor, progress)
+    simulation = Simulation(procedures, regions, sizes, sources, level, region, entropy, budget.current.get(), draws)
+    sums, squares, only, over = _simulate(simulation, draws, executor, progress)
+    for one, count in zip(given, over.tolist(), strict=True):
+        if count:
+            warn_of_approximation(
+                f"{label_of(one)} judged {count:,} of the {draws:,} draws against random permutations, as their exact "
+                "tests given their ties are over the budget; the level is the same, and the power a little less"
+            )
+    kinds = [region + ", simulated" * bool(flag or count) for flag, count in zip(simulated, over, strict=True)]
     deviations = np.sqrt(np.maximum(squares - sums**2 / draws, 0) / (draws - 1) / draws)
     results = [
-        one(total / draws, error, "monte-carlo", draws)
-        for one, total, error in zip(result, sums.tolist(), deviations.tolist(), strict=True)
+        PowerResult(one, sizes, float(level), kind, total / draws, error, "monte-carlo", draws)
+        for one, kind, total, error in zip(given, kinds, sums.tolist(), deviations.tolist(), strict=True)
     ]
     return PowerComparison(tuple(results), _pairs(given, only, draws)) if several else results[0]
 

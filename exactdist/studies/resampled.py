@@ -1,4 +1,4 @@
-"""Power for a test of means, whose critical values differ from draw to draw.
+"""Power where the critical values differ from draw to draw: for a test of means, and for ranks with costly ties.
 
 To find each draw's exact law would take hours. So each is judged against random outcomes of its design, which is a test
 of exactly the same level, and of a little less power.
@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..core.definition import Procedure
+from ..core.law import Law
 from ..core.rules import Rule, combined
 from ..designs.base import Design
 from ..kernels.jit import Array
@@ -24,6 +25,8 @@ _EQUAL = 1e-9
 _DRAWS_AT_ONCE = 128
 """So many draws share their random outcomes. That is few enough to leave them all but independent."""
 _VALUES_AT_ONCE = 1 << 20
+_FIRST_LOOK = 256
+"""So many outcomes settle most draws that are far from the critical region."""
 _VALUE_SECONDS, _PRODUCT_SECONDS = 3e-9, 1e-10
 
 
@@ -50,12 +53,41 @@ def rejection_chances(
         return (pvalues <= float(alpha)) & (variances > 0)
 
     parts = (slice(start, start + _DRAWS_AT_ONCE) for start in range(0, len(values), _DRAWS_AT_ONCE))
-    sides: list[Rule] = ["upper", "lower"] if rule == "double" else [rule]
-    total, counts = _outcomes(alpha), []
+    sides, total, counts = _sides(rule), _outcomes(alpha), []
     for part in parts:
         counts.append(_counts(design, coefficients, values[part], observed[part], sides, total, rng))
     beyond, reaching = np.concatenate(counts, axis=-1)
-    room = float(alpha * total / len(sides))
+    return _chances(beyond, reaching, float(alpha * total / len(sides)), kind)
+
+
+def seconds_on(law: Law, alpha: Fraction) -> float:
+    """The estimated cost of `rejection_chance`."""
+    return min(_outcomes(alpha), COUNTLESS) * law.draw_seconds()
+
+
+def rejection_chance(law: Law, rule: Rule, value: float, alpha: Fraction, kind: str, rng: np.random.Generator) -> float:
+    """The chance that the test rejects at this value, judged against random values of its own law."""
+    sides, total = _sides(rule), _outcomes(alpha)
+    room, centre = float(alpha * total / len(sides)), law.moments()[0] if rule == "distance" else 0.0
+    slack = law.slack(value) + law.slack(centre)
+    beyond, reaching, done = np.zeros(len(sides)), np.ones(len(sides)), 1
+    while done < total and beyond.min() < room:  # Once the region is full, further outcomes change nothing.
+        threads.checkpoint()
+        count = min(max(done, _FIRST_LOOK), total - done, max(_VALUES_AT_ONCE // law.design.size, 1))
+        others = law.draw(count, rng.integers(2**64, dtype=np.uint64)) - centre
+        excess = np.array([_extremity(others, side) - _extremity(np.array(value - centre), side) for side in sides])
+        beyond += np.count_nonzero(excess > slack, axis=1)
+        reaching += np.count_nonzero(excess >= -slack, axis=1)
+        done += count
+    return float(_chances(beyond, reaching, room, kind))
+
+
+def _sides(rule: Rule) -> list[Rule]:
+    return ["upper", "lower"] if rule == "double" else [rule]
+
+
+def _chances(beyond: Array, reaching: Array, room: float, kind: str) -> Array:
+    """From the counts on each side, of which `room` fit in that side's region."""
     chances = ((room - beyond) / (reaching - beyond)).clip(0, 1) if kind == "randomized" else reaching <= room
     return chances.sum(axis=0)
 

@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.critical import critical_region
+from ..core.critical import critical_region, queries_per_search
 from ..core.definition import Procedure
 from ..core.law import Law
 from ..core.limit import Limit
 from ..core.points import Point
+from ..core.pvalues import exactly
 from ..core.region import CriticalRegion, region_on
 from ..core.tails import Tails
 from ..designs.families import Family
@@ -41,6 +43,8 @@ class Tally(NamedTuple):
     sums: Array
     squares: Array
     only: Array
+    resampled: Array
+    """For each test, the draws whose exact test given their ties was over the budget."""
 
 
 @dataclass(frozen=True)
@@ -56,23 +60,26 @@ class Simulation:
     kind: str
     entropy: int
     limits: budget.Budget
+    draws: int
 
     def __call__(self, chunk: int, rows: int) -> Tally:
         rng = np.random.default_rng([self.entropy, chunk])
         drawn = self.procedures[0].family.draw(self.populations, self.sizes, rows, rng)
         chances = np.empty((len(self.procedures), rows))
+        over = np.zeros(len(self.procedures), np.int64)
         with budget.budget(**vars(self.limits)):
             for family in dict.fromkeys(procedure.family for procedure in self.procedures):
                 if family.distribution_free:
-                    self._fill(chances, family, drawn)
+                    over += self._fill(chances, family, drawn, rng)
             for own, procedure in zip(chances, self.procedures, strict=True):
                 if not procedure.family.distribution_free:
                     own[:] = resampled.rejection_chances(procedure, drawn, self.alpha, self.kind, rng)
         rejects = (rng.random(rows) < chances).astype(np.int64)
-        return Tally(chances.sum(axis=1), (chances**2).sum(axis=1), rejects @ (1 - rejects).T)
+        return Tally(chances.sum(axis=1), (chances**2).sum(axis=1), rejects @ (1 - rejects).T, over)
 
-    def _fill(self, chances: Array, family: Family, drawn: list[Array]) -> None:
-        """The chance that each test of this family rejects on each draw."""
+    def _fill(self, chances: Array, family: Family, drawn: list[Array], rng: np.random.Generator) -> Array:
+        """The chance that each test of this family rejects on each draw. Returns how many each had to resample."""
+        over = np.zeros(len(self.procedures), np.int64)
         tests = [test for test, procedure in enumerate(self.procedures) if procedure.family == family]
         untied = family.declared(self.sizes, None)
         for design, same, outcomes in family.arrange_rows(drawn).by_design(np.arange(chances.shape[1])):
@@ -82,14 +89,33 @@ class Simulation:
                 values = law.values(outcomes)
                 if design == untied and (region := self.regions[test]) is not None:
                     chances[test, same] = region.rejection_probability(values)
+                elif (exact := self._within_share(self.procedures[test], law, values)) is not None:
+                    chances[test, same] = exact
                 else:
-                    chances[test, same] = self._given_ties(self.procedures[test], law, values)
+                    judge = partial(resampled.rejection_chance, law, self.procedures[test].rule)
+                    chances[test, same] = [judge(value, self.alpha, self.kind, rng) for value in values.tolist()]
+                    over[test] += len(values)
+        return over
 
-    def _given_ties(self, procedure: Procedure, law: Law, values: Array) -> Array | list[float]:
-        """The chance of rejecting given the ties. For a few values, two p-values each are quicker than a region."""
+    def _within_share(self, procedure: Procedure, law: Law, values: Array) -> Array | list[float] | None:
+        """`_given_ties`, unless that takes more than these draws' share of the budget and resampling is quicker."""
         tails = Tails(law, procedure.rule)
-        if self.kind != "randomized" or tails.rule == "double" or len(values) > _FEW_VALUES:
-            return region_of(tails, procedure.limit(law), self.alpha, self.kind).rejection_probability(values)
+        exact = partial(self._given_ties, procedure, tails, values)
+        if self.kind == "asymptotic":
+            return exact()
+        whole = self.limits.ceiling if procedure.family.patient else self.limits.seconds
+        each = max(whole / self.draws, resampled.seconds_on(law, self.alpha))
+        queries = queries_per_search(tails) if self._needs_region(tails, values) else 2 * len(values)
+        with budget.budget(seconds=len(values) * each / queries):
+            return exactly("auto", exact)[0]
+
+    def _needs_region(self, tails: Tails, values: Array) -> bool:
+        return self.kind != "randomized" or tails.rule == "double" or len(values) > _FEW_VALUES
+
+    def _given_ties(self, procedure: Procedure, tails: Tails, values: Array) -> Array | list[float]:
+        """The chance of rejecting given the ties. For a few values, two p-values each are quicker than a region."""
+        if self._needs_region(tails, values):
+            return region_of(tails, procedure.limit(tails.law), self.alpha, self.kind).rejection_probability(values)
         chances = []
         for value in values.tolist():
             inclusive, alpha = float(tails.pvalue(Point(value))), float(self.alpha)
