@@ -132,7 +132,9 @@ class Procedure:
             wanted = (
                 arity.words if not statistic._k_sample else "at least two" if count < 2 else f"at most {MOST_SAMPLES}"
             )
-            raise ValueError(f"{type(statistic).__name__} takes {wanted} {what}, not {count}")
+            advice = "; give each as its own argument, as with *samples, or *table.T for an array's columns"
+            advice *= count == 1 and what == "samples"
+            raise ValueError(f"{type(statistic).__name__} takes {wanted} {what}, not {count}{advice}")
         if alternative_of(statistic) != "two-sided":
             raise ValueError(f"a one-sided alternative needs two {what}, not {count}")
         return cls(statistic._of_several())

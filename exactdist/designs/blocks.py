@@ -34,6 +34,11 @@ def _declared_rises(ties: Any, lengths: Sequence[int], part: str) -> Array | Non
     return np.concatenate(rises)
 
 
+def _is_stratum(one: Any) -> bool:
+    """Whether this looks like (x, y), rather than like one sample or an array of them."""
+    return isinstance(one, list | tuple) and len(one) == 2 and all(isinstance(part, Iterable) for part in one)
+
+
 @dataclass(frozen=True)
 class Blocks(MatchedRows):
     """A sample for each of k treatments, whose entry i is in block i. The sizes are (n, k)."""
@@ -93,6 +98,9 @@ class Stratified(Family):
         return [f"{'xy'[g % 2]} of stratum {g // 2 + 1}" for g in range(count)]
 
     def read(self, data: Sequence[Any], decimals: int | None) -> list[Array]:
+        if len(data) == 1 and isinstance(data[0], list | tuple) and data[0] and all(map(_is_stratum, data[0])):
+            # Two strata in one list would otherwise pass for a batch, with x from one and y from the other.
+            raise TypeError("give each stratum as its own argument, as in test(*strata); for a batch, use arrays")
         samples = []
         for s, stratum in enumerate(data, 1):
             pair = list(stratum) if isinstance(stratum, Iterable) and not isinstance(stratum, str | Mapping) else []

@@ -65,5 +65,5 @@ def afford_study(
         return exact if exact.seconds <= budget.current.get().seconds else exact._replace(seconds=simulated)
 
     rows.mean_seconds(
-        "this power study", "ask for smaller or fewer sizes, or simulate with fewer draws", price_of, sizes
+        "this power study", "ask for smaller or fewer sizes, or simulate with fewer draws", price_of, sizes, family
     )

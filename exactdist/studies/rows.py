@@ -17,7 +17,7 @@ from ..core.law import QUERY_SECONDS
 from ..core.limit import Limit
 from ..core.statistic import Statistic
 from ..core.tails import Tails
-from ..designs.families import ONE_SIZE, Sizes
+from ..designs.families import ONE_SIZE, Family, Sizes
 from ..output.checkpoint import Checkpoint, describe_job
 from ..output.records import Destination, Record
 from ..runtime import budget, threads
@@ -171,7 +171,7 @@ def compute(
     sizes = checked_size_list(statistic, sizes, len(levels))
     job = Job(study, statistic, levels, all(len(one) == 2 for one in sizes), budget.current.get())
     advice = "ask for smaller or fewer sizes, or simulate the null law with null.rvs"
-    each = mean_seconds("this table", advice, job.quote, sizes)
+    each = mean_seconds("this table", advice, job.quote, sizes, Procedure(statistic).family)
     kept = None if checkpoint is None else Checkpoint(checkpoint, describe_job(study.name, statistic, sizes, levels))
     done = list(kept.done) if kept else []
     length = max(1, min(int(_CHUNK_SECONDS / each), math.ceil(len(sizes) / _FEWEST_CHUNKS)))
@@ -188,7 +188,9 @@ def compute(
     return [row for rows in done for row in rows]
 
 
-def mean_seconds(what: str, instead: str, price_of: Callable[[Sizes, float], Quote], sizes: Sequence[Sizes]) -> float:
+def mean_seconds(
+    what: str, instead: str, price_of: Callable[[Sizes, float], Quote], sizes: Sequence[Sizes], family: Family
+) -> float:
     """Price a spread of the sizes, largest first, and refuse as soon as the total is over the budget.
 
     `price_of` is given the seconds of set-up that it may run, which all the sizes share.
@@ -199,7 +201,7 @@ def mean_seconds(what: str, instead: str, price_of: Callable[[Sizes, float], Quo
     for one in sample:
         price = price_of(one, max(set_up, _LEAST_SET_UP_SECONDS))
         if math.isinf(price.seconds):
-            refuse(f"{what}, with its sizes {' v '.join(map(str, one))},", price.too_large, instead)
+            refuse(f"{what}, with its sizes {family.in_words(one)},", price.too_large, instead)
         mean, set_up = mean + price.seconds / len(sample), set_up - price.spent
         budget.afford(what, mean * len(sizes), instead=instead)
     return mean
