@@ -68,7 +68,7 @@ def seconds_on(law: Law, alpha: Fraction) -> float:
 def rejection_chance(law: Law, rule: Rule, value: float, alpha: Fraction, kind: str, rng: np.random.Generator) -> float:
     """The chance that the test rejects at this value, judged against random values of its own law."""
     sides, total = _sides(rule), _outcomes(alpha)
-    room, centre = float(alpha * total / len(sides)), law.moments()[0] if rule == "distance" else 0.0
+    room, centre = float(alpha * total / len(sides)), law.centre() if rule == "distance" else 0.0
     slack = law.slack(value) + law.slack(centre)
     beyond, reaching, done = np.zeros(len(sides)), np.ones(len(sides)), 1
     while done < total and beyond.min() < room:  # Once the region is full, further outcomes change nothing.
