@@ -212,6 +212,17 @@ def test_judging_against_permutations_follows_the_exact_region(options):
         assert chance == pytest.approx(region.rejection_probability(value), abs=0.08)
 
 
+def test_the_sizes_of_many_strata_print_in_one_short_line():
+    result = ed.VanElteren().test(*[([1, 3], [2, None])] * 30, nan_policy="omit")
+    sizes = "2, 1, " * 5 + "... for 60 samples, 90 in all"
+    assert f"sizes: {sizes} (missing and dropped: {'0, 1, ' * 5}... for 60 samples, 30 in all)" in str(result)
+
+
+def test_too_few_hits_point_to_the_rare_event_method():
+    with ed.budget(seconds=0), pytest.warns(ed.ApproximationWarning, match='far smaller, and the method "rare-event"'):
+        assert ed.Spearman().test(range(30), [1, 0, *range(2, 30)], rng=0).method == "monte-carlo"
+
+
 def test_the_power_of_the_sign_test_is_binomial():
     chance = norm.sf(0.5, 1)
     expected = sum(math.comb(12, k) * chance**k * (1 - chance) ** (12 - k) for k in range(10, 13))

@@ -23,6 +23,7 @@ Method = Literal["auto", "exact", "bounded", "monte-carlo", "rare-event", "asymp
 
 _FEWEST_HITS = 30
 """With fewer, a Monte Carlo p-value has a standard error of over 18%, and "auto" goes on to a rare-event estimate."""
+_TOO_FEW_HITS = 'the p-value may be far smaller, and the method "rare-event" may reach it with more time'
 _FALLBACKS = {
     Bounded.method: "an estimate within proved bounds",
     MonteCarlo.method: "a Monte Carlo estimate",
@@ -77,6 +78,8 @@ def choose(procedure: Procedure, law: Law, point: Point, options: Options) -> tu
         return Exact(p), ()
     if method == "auto":
         pvalue = _next_best(law, rule, point, options)
+        if isinstance(pvalue, MonteCarlo) and pvalue.hits < _FEWEST_HITS and not resamples:
+            why += f"; {_TOO_FEW_HITS}"
         return pvalue, (f"the p-value is {_FALLBACKS[pvalue.method]}: {why}",)
     if method == "bounded":
         return Bounded.bracketed(law, rule, point), ()

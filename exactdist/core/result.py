@@ -15,6 +15,15 @@ from .law import Law
 from .null import NullDistribution, null_on
 from .pvalues import Options, choose
 
+_MOST_LISTED, _FIRST_LISTED = 40, 10
+
+
+def _listed(counts: tuple[int, ...]) -> str:
+    """A count for each sample, or the first few and the total."""
+    if len(counts) <= _MOST_LISTED:
+        return ", ".join(map(str, counts))
+    return f"{_listed(counts[:_FIRST_LISTED])}, ... for {len(counts):,} samples, {sum(counts):,} in all"
+
 
 class Evidence(NamedTuple):
     """What a result keeps to compute its lazy attributes."""
@@ -138,8 +147,8 @@ class TestResult:
         procedure, _, _, pvalue = self._evidence
         lines = [
             procedure.title,
-            f"  sizes: {', '.join(map(str, self.sizes))}"
-            + (f" (missing and dropped: {', '.join(map(str, self.dropped))})" if any(self.dropped) else ""),
+            f"  sizes: {_listed(self.sizes)}"
+            + (f" (missing and dropped: {_listed(self.dropped)})" if any(self.dropped) else ""),
             f"  alternative: {procedure.hypothesis}",
             f"  statistic = {self.statistic:.6g}",
             f"  p {' '.join(pvalue.relation())} ({pvalue.account()})",
