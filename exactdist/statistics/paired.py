@@ -140,7 +140,7 @@ class SignedRank(Paired):
     >>> import exactdist as ed
     >>> result = ed.SignedRank().test([6.4, 8.5, 4.3, 8.9, 7.8, 3.1], [6.3, 8.4, 4.0, 8.8, 7.0, 3.3])
     >>> result.statistic, result.pvalue, result.shift
-    (17.0, 0.21875, 0.1)
+    (17.0, 0.25, 0.1)
     """
 
     zeros: Literal["drop", "pratt"] = "drop"
