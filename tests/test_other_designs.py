@@ -13,6 +13,7 @@ from scipy.stats import norm, poisson
 
 import exactdist as ed
 from exactdist.core.definition import Procedure
+from exactdist.studies.resampled import rejection_chance
 
 ONE_OF_EACH = list({case.name: case for case in reversed(DESIGN_CASES)}.values())
 each = pytest.mark.parametrize("case", ONE_OF_EACH, ids=str)
@@ -183,6 +184,45 @@ def test_the_power_is_how_often_the_test_rejects(case, region):
     assert abs(power - share) < 4 * math.sqrt(power * (1 - power) / 260)
 
 
+@pytest.mark.parametrize(
+    ("statistic", "sizes", "columns"),
+    [(ed.Spearman(), 100, 2), (ed.Friedman(), (8, 9), 9)],
+    ids=["spearman", "friedman"],
+)
+def test_tied_draws_past_the_budget_are_judged_against_permutations(statistic, sizes, columns):
+    def ratings(size, rng):
+        return rng.integers(5, size=(size, columns))
+
+    with ed.budget(seconds=0.01), pytest.warns(ed.ApproximationWarning) as caught:
+        result = ed.power(statistic, sizes, ratings, 0.3, draws=150, rng=0)
+    assert "against random permutations" in str(caught[-1].message)
+    assert result.region == "randomized, simulated"
+    assert abs(result.power - 0.3) < 4 * result.standard_error
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"two_sided": "double"}, {"alternative": "less"}, {"alternative": "greater"}], ids=str
+)
+def test_judging_against_permutations_follows_the_exact_region(options):
+    statistic, rng = ed.Sign(**options), np.random.default_rng(0)
+    procedure, region = Procedure(statistic), statistic.null(6).critical(0.05)
+    law = procedure.untied_law((6,))
+    for value in range(7):
+        chance = rejection_chance(law, procedure.rule, value, Fraction(1, 20), "randomized", rng)
+        assert chance == pytest.approx(region.rejection_probability(value), abs=0.08)
+
+
+def test_the_sizes_of_many_strata_print_in_one_short_line():
+    result = ed.VanElteren().test(*[([1, 3], [2, None])] * 30, nan_policy="omit")
+    sizes = "2, 1, " * 5 + "... for 60 samples, 90 in all"
+    assert f"sizes: {sizes} (missing and dropped: {'0, 1, ' * 5}... for 60 samples, 30 in all)" in str(result)
+
+
+def test_too_few_hits_point_to_the_rare_event_method():
+    with ed.budget(seconds=0), pytest.warns(ed.ApproximationWarning, match='far smaller, and the method "rare-event"'):
+        assert ed.Spearman().test(range(30), [1, 0, *range(2, 30)], rng=0).method == "monte-carlo"
+
+
 def test_the_power_of_the_sign_test_is_binomial():
     chance = norm.sf(0.5, 1)
     expected = sum(math.comb(12, k) * chance**k * (1 - chance) ** (12 - k) for k in range(10, 13))
@@ -231,6 +271,9 @@ def test_sample_sizes_take_the_form_of_the_design():
         (lambda: ed.PairedMeanDifference().test([1e200, 2e200]), "rescale"),
         (lambda: ed.power([ed.Sign(), ed.KS()], 5, [norm(), norm()]), "cannot be run on the same draws"),
         (lambda: ed.power(ed.Page(), (5, 3), [norm(), norm()]), "give 3 populations"),
+        (lambda: ed.VanElteren().test([([1, 2], [3, 4]), ([1, 2], [3, 5])]), "each stratum as its own argument"),
+        (lambda: ed.Friedman().test(np.eye(3)), "not 1; give each as its own argument"),
+        (lambda: ed.table(ed.Friedman(), [(30, 10)]), "its sizes 30 blocks of 10"),
         (lambda: ed.power(ed.Page(), (5, 3), norm()), "drew rows of 1, but a block has 3"),
         (lambda: ed.sample_size(ed.Sign(), norm(1), ratio=2), "ratio does not apply to pairs"),
     ],
