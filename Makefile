@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-KERNEL_TESTS := $(patsubst %,tests/test_%.py,band finite engines batch shift path_bounds score_bounds planar rare)
+KERNEL_TESTS := $(patsubst %,tests/test_%.py,band finite engines batch shift path_bounds score_bounds planar rare friedman)
 
 .PHONY: demo test suite checks bench tables reproduce
 

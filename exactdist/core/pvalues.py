@@ -80,6 +80,9 @@ def choose(procedure: Procedure, law: Law, point: Point, options: Options) -> tu
         pvalue = _next_best(law, rule, point, options)
         if isinstance(pvalue, MonteCarlo) and pvalue.hits < _FEWEST_HITS and not resamples:
             why += f"; {_TOO_FEW_HITS}"
+            if (limit := procedure.limit(law)) is not None:
+                rough = limit.pvalue(point.value, rule)
+                why += f" (the {limit.name} approximation, which can be far off here, gives {rough:.1g})"
         return pvalue, (f"the p-value is {_FALLBACKS[pvalue.method]}: {why}",)
     if method == "bounded":
         return Bounded.bracketed(law, rule, point), ()

@@ -129,8 +129,11 @@ def _list_rows(region: Region, origins: Array, rows: Array, number: int, count: 
 
 
 @kernel
-def _layer(region: Region, stop: Array) -> Layer:
-    """With its values not yet set. Rows are numbered in the combinatorial number system."""
+def _layer(region: Region, spare: Array, stop: Array) -> Layer:
+    """With its values not yet set. Rows are numbered in the combinatorial number system.
+
+    The values go in the `spare` array if it is long enough, since fresh pages of memory cost more than a step does.
+    """
     middles, width = region.extreme.size - 2, region.highest - region.lowest + 1
     ranks = np.zeros((middles, width + 1), np.int64)
     for j in range(middles):
@@ -143,7 +146,8 @@ def _layer(region: Region, stop: Array) -> Layer:
         if count + 1 == rows.shape[0]:
             rows = enlarged(rows, count + 1, 2 * rows.shape[0], rows.shape[1])
         number, count, size = _list_rows(region, origins[: number + _BETWEEN_POLLS], rows, number, count, size)
-    return Layer(region, ranks, origins, rows[: 0 if stopped(stop) else count], np.empty(size))
+    values = spare if size <= spare.size else np.empty(size + size // 8)
+    return Layer(region, ranks, origins, rows[: 0 if stopped(stop) else count], values)
 
 
 @inlined
@@ -277,13 +281,14 @@ def chance(blocks: Blocks, question: Band, log_floor: float, stop: Array) -> tup
     twin, own = np.empty(k, np.int64), shell(blocks, n - 1, question, log_floor)
     # The last layer is 1 in the band. For an upper tail, that is everywhere beyond an empty core.
     upper, exponent, log_lost = question.last == UNBOUNDED, -SCALE, log_floor
-    source = _layer(_region(blocks, n, own, Band(question.first, question.first - 1) if upper else question), stop)
+    core, spare = Band(question.first, question.first - 1) if upper else question, np.empty(0)
+    source = _layer(_region(blocks, n, own, core), spare, stop)
     if not _fill_cores(source, power_of_two(SCALE)) and not upper:
         return 0.0, 0, -math.inf
     _fill_margins(source, power_of_two(SCALE) if upper else 0.0, twin)
     for m in range(n - 1, -1, -1):
         before = shell(blocks, max(m - 1, 0), question, log_floor)
-        layer = _layer(_region(blocks, m, before, band_of(blocks, m, own.inner, own.outer)), stop)
+        layer = _layer(_region(blocks, m, before, band_of(blocks, m, own.inner, own.outer)), spare, stop)
         orders, ratio = _orders(blocks, m), blocks.units[m] // blocks.units[m + 1]
         factor = power_of_two(exponent - _exponent(own)) / blocks.orders[m]
         middles, starts = np.empty_like(orders), np.empty(blocks.orders[m], np.int64)
@@ -291,6 +296,7 @@ def chance(blocks: Blocks, question: Band, log_floor: float, stop: Array) -> tup
         if stopped(stop):
             break
         _fill_margins(layer, own.beyond * power_of_two(SCALE), twin)
+        spare = source.values
         source, exponent, log_lost, own = layer, _exponent(own), max(log_lost, _log_underflow(own)), before
     # The first layer holds the one list of sums, all 0. Each layer has two edges, and may underflow.
     return source.values[0] if source.rows.shape[0] else 0.0, exponent, log_lost + math.log(3 * n)
