@@ -26,9 +26,10 @@ from .statistics.vincze import VinczeLaw, vincze
 from .studies.analysis import rank_analysis
 from .studies.compare import compare
 from .studies.efficiency import aligned_deviations, pitman_efficiency
-from .studies.power import lehmann, power, sample_size
+from .studies.power import lehmann, power
 from .studies.power_results import PowerComparison, PowerResult
 from .studies.report import RankAnalysis
+from .studies.sample_size import sample_size
 from .studies.table import table
 
 __all__ = [

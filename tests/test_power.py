@@ -152,6 +152,49 @@ def test_the_sample_size_is_the_smallest(statistic, region):
     assert max(powers[:-1]) < 0.7 <= powers[-1] == found.power
 
 
+@pytest.mark.parametrize("region", ["randomized", "non-randomized", "asymptotic"])
+def test_the_ordinary_test_is_beside_every_sample_size(region):
+    """By its definition: the median test rejects for those counts of x's above the median whose p-value is small."""
+
+    def size_and_power(m):
+        counts = np.arange(m + 1)
+        null, far = stats.hypergeom(2 * m, m, m).pmf(counts), abs(counts - m / 2)
+        rejects = np.array([null[far >= one].sum() <= 0.05 for one in far])
+        chances = np.eye(m + 1)[0]
+        for step in range(m):  # Going down from the top, as in `lehmann_chance`.
+            x_next = (m - counts) / np.maximum(m - counts + 6 * (m - step + counts), 1)
+            chances = chances * (1 - x_next) + np.roll(chances * x_next, 1)
+        return null[rejects].sum(), chances[rejects].sum()
+
+    found = ed.sample_size(ed.Median(), ed.lehmann(6), 0.7, region=region)
+    needed = next(m for m in range(2, 30) if size_and_power(m)[1] >= 0.7)
+    assert found.ordinary.sizes == found.sizes and found.ordinary_needs.sizes == (needed, needed)
+    for one in (found.ordinary, found.ordinary_needs):
+        assert (one.true_size, one.power) == close(size_and_power(one.sizes[0]), 1e-9)
+    (row,) = found.to_records()
+    assert (row["ordinary_power"], row["ordinary_needs"]) == (found.ordinary.power, (needed, needed))
+
+
+def test_a_plan_for_the_randomized_test_says_what_the_ordinary_one_needs(run):
+    line = "power median --y 'norm(1.2, 1)' --target 0.8 --draws 4000"
+    planned, _, ordinary, needs = run(line)[1].splitlines()
+    assert "19 v 19" in planned and "19 v 19: power 0.6" in ordinary and "true size 0.00856" in ordinary
+    assert "needs 22 v 22" in needs
+    assert "misses the target" in run(f"{line} --largest 20")[1]
+
+
+def test_a_plan_outlives_an_ordinary_test_that_is_over_the_budget(monkeypatch):
+    def limited(statistic, sizes, *arguments, region, **options):
+        if region == "non-randomized" and sizes[0] > 22:
+            raise ed.TooLargeError("too large")
+        return ed.power(statistic, sizes, *arguments, region=region, **options)
+
+    monkeypatch.setattr("exactdist.studies.sample_size.power", limited)
+    with pytest.warns(ed.ApproximationWarning, match="ordinary test needs.*too large"):
+        found = ed.sample_size(ed.KS(), ed.lehmann(3))
+    assert (found.sizes, found.ordinary.sizes, found.ordinary_needs) == ((22, 22), (22, 22), None)
+
+
 def test_on_the_command_line(run):
     (row,) = json.loads(
         run("power rmax --m 20 --y 'norm(0, scale=2)' --alpha 0.054 --region non-randomized --format json")[1]

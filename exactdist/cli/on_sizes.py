@@ -10,9 +10,9 @@ from ..core.definition import Procedure
 from ..output.records import Table
 from ..studies.compare import compare
 from ..studies.power import power as power_at
-from ..studies.power import sample_size
 from ..studies.power_cost import afford_study, shared_family
 from ..studies.power_results import PowerComparison, PowerResult
+from ..studies.sample_size import sample_size
 from ..studies.table import table
 from . import parsing
 from .flags import Sizes, Tabulating, Workers
@@ -105,5 +105,8 @@ def power(
                 )
                 progress(len(results), len(wanted))
     rows = Table("Power", [record for result in results for record in result.to_records()])
-    out.table(results[0] if len(results) == 1 else rows)
+    if search and out.format == "text":
+        out.write("\n".join(f"{result}\n" for result in results))
+    else:
+        out.table(results[0] if len(results) == 1 else rows)
     out.picture([lambda plots, ax: plots.power_curves(results, ax=ax)])

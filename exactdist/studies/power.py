@@ -5,7 +5,7 @@ import typing
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -33,10 +33,6 @@ PowerMethod = Literal["auto", "exact", "monte-carlo"]
 
 _REGION_DRAWS = 10
 """A simulated region gets this many times the draws of a Monte Carlo p-value."""
-_FIRST_SIZE = 4
-_SHORT_BY = {"randomized": 0.03, "non-randomized": 0.1, "asymptotic": 0.1}
-_SHORT_IN_A_ROW = 4
-"""The search for a smaller size ends once so many sizes in a row fall this far short of the target."""
 
 
 def lehmann(k: float) -> tuple[Any, Any]:
@@ -201,13 +197,16 @@ def power(
 
     # The regions for data without ties.
     regions, simulated = zip(*(_region(one, sizes, level, region, method, entropy) for one in procedures), strict=True)
+    true_sizes = [float(one.size) if one and region == "non-randomized" else None for one in regions]
 
     # The exact power if there is a way to it, and else a simulation.
     if not several and not simulated[0] and regions[0] is not None:
         law = procedures[0].untied_law(sizes)
         exact, _ = exactly(method, partial(rejection_chance, family, law, regions[0], sources))
         if exact is not None:
-            return PowerResult(given[0], sizes, float(level), region, exact, 0.0, "exact", None)
+            return PowerResult(
+                given[0], sizes, float(level), region, exact, 0.0, "exact", None, true_size=true_sizes[0]
+            )
     if method == "exact":
         raise ValueError(
             f"the power of {label_of(given[0])} has no exact form for these populations; use method='auto'"
@@ -223,71 +222,9 @@ def power(
     kinds = [region + ", simulated" * bool(flag or count) for flag, count in zip(simulated, over, strict=True)]
     deviations = np.sqrt(np.maximum(squares - sums**2 / draws, 0) / (draws - 1) / draws)
     results = [
-        PowerResult(one, sizes, float(level), kind, total / draws, error, "monte-carlo", draws)
-        for one, kind, total, error in zip(given, kinds, sums.tolist(), deviations.tolist(), strict=True)
+        PowerResult(one, sizes, float(level), kind, total / draws, error, "monte-carlo", draws, true_size=size)
+        for one, kind, total, error, size in zip(
+            given, kinds, sums.tolist(), deviations.tolist(), true_sizes, strict=True
+        )
     ]
     return PowerComparison(tuple(results), _pairs(given, only, draws)) if several else results[0]
-
-
-def sample_size(
-    statistic: Statistic,
-    populations: Any,
-    target: float = 0.8,
-    alpha: float = 0.05,
-    *,
-    ratio: float = 1,
-    largest: int = 2000,
-    **options: Any,
-) -> PowerResult:
-    """The smallest samples that give a test the target power, as the `PowerResult` at those `sizes`.
-
-    Power does not rise at every step. So after bisecting to a size that is enough, this tries each smaller one
-    until four in a row are well short of the target: by 0.03 for the randomized region, and else by 0.1.
-
-    Parameters
-    ----------
-    ratio
-        The size of each further sample over that of the first, rounded up.
-    largest
-        The size of the first sample at which to give up.
-    **options
-        Those of `power`. A simulated power has sampling error, and so has the size found from it.
-
-    Examples
-    --------
-    >>> import exactdist as ed
-    >>> ed.sample_size(ed.MannWhitney(), ed.lehmann(3), 0.8).sizes
-    (20, 20)
-    """
-    wanted, largest = float(checks.level(target, "target")), checks.whole_number(largest, "largest")
-    if not (typed := checks.as_typed(ratio, "ratio")) > 0:
-        raise ValueError(f"ratio must be positive, not {ratio}")
-    options["rng"] = montecarlo.entropy(options.get("rng"))
-    procedure = Procedure(rows.checked_statistic(statistic))
-    family, sources = procedure.family, procedure.family.sources(populations, None)
-    fewest = next(
-        m for m in itertools.count(1) if sum(family.lengths(family.sizes_from(m, typed, sources))) >= procedure.fewest
-    )
-
-    @cache
-    def at(m: int) -> PowerResult:
-        threads.checkpoint()
-        return power(statistic, family.sizes_from(m, typed, sources), populations, alpha, **options)
-
-    short, enough = fewest - 1, min(max(fewest, _FIRST_SIZE), largest)
-    while at(enough).power < wanted:
-        if enough == largest:
-            raise ValueError(
-                f"the power is only {at(enough).power:.3g} with a first sample of {largest}; raise `largest` "
-                "(--largest) to look further"
-            )
-        short, enough = enough, min(2 * enough, largest)
-    while enough - short > 1:
-        middle = (short + enough) // 2
-        short, enough = (short, middle) if at(middle).power >= wanted else (middle, enough)
-    margin, far = _SHORT_BY[options.get("region", "randomized")], 0
-    for m in range(enough - 1, fewest - 1, -1):
-        enough = m if at(m).power >= wanted else enough
-        if (far := far + 1 if at(m).power < wanted - margin else 0) == _SHORT_IN_A_ROW:
-            break
-    return at(enough)

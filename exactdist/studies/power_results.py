@@ -1,11 +1,13 @@
 """The results of power studies."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 from ..core.definition import Procedure, label_of
 from ..core.statistic import Statistic
 from ..output.records import Record, Table, Tabular
+
+_RECORDED = ("alpha", "region", "power", "standard_error", "method", "draws")
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,6 +23,11 @@ class PowerResult(Tabular):
     region
         The kind asked for, with ``", simulated"`` if its exact critical values were over the budget. A test of
         means has critical values of its own for each draw, which always come from random permutations.
+    true_size
+        For a non-randomized rank test, its chance of rejecting a true null hypothesis on data without ties; else None.
+    ordinary, ordinary_needs
+        From `sample_size` only: the result for the ordinary, non-randomized test at these sizes, and that at the
+        smallest sizes which give it the target power. The second is None if `largest` or the budget allows none.
     """
 
     statistic: Statistic
@@ -31,19 +38,56 @@ class PowerResult(Tabular):
     standard_error: float
     method: str
     draws: int | None
+    _: KW_ONLY
+    true_size: float | None = field(default=None, compare=False)
+    ordinary: "PowerResult | None" = field(default=None, compare=False)
+    ordinary_needs: "PowerResult | None" = field(default=None, compare=False)
 
     def to_records(self) -> list[Record]:
-        fields = {name: value for name, value in vars(self).items() if name not in ("statistic", "sizes")}
         sizes = Procedure(self.statistic).family.size_columns(self.sizes, len(self.sizes) == 2)
-        return [{"statistic": label_of(self.statistic), **sizes, **fields}]
+        record = {"statistic": label_of(self.statistic), **sizes, **{name: getattr(self, name) for name in _RECORDED}}
+        if self.ordinary:
+            needs = self.ordinary_needs
+            record.update(
+                ordinary_power=self.ordinary.power,
+                ordinary_standard_error=self.ordinary.standard_error,
+                ordinary_true_size=self.ordinary.true_size,
+                ordinary_needs=needs and needs.sizes,
+                ordinary_needs_power=needs and needs.power,
+            )
+        return [record]
+
+    def _sizes_in_words(self) -> str:
+        return Procedure(self.statistic).family.in_words(self.sizes)
+
+    def _power_in_words(self) -> str:
+        how = f"standard error {self.standard_error:.2g}, {self.draws:,} draws" if self.draws else "exact"
+        return f"{self.power:.{4 if self.draws else 6}f} ({how})"
+
+    def _power_and_size(self) -> str:
+        about = "about " * self.region.endswith("simulated")
+        size = "" if self.true_size is None else f"; true size {about}{self.true_size:.3g} without ties"
+        return f"power {self._power_in_words()}{size}"
+
+    def _ordinary_lines(self) -> list[str]:
+        if self.ordinary is None:
+            return []
+        needs = self.ordinary_needs
+        if needs is None:
+            verdict = "it misses the target at every size tried, up to `largest` (--largest) or the budget"
+        elif needs.sizes == self.sizes:
+            verdict = "it needs these same sizes"
+        else:
+            verdict = f"it needs {needs._sizes_in_words()}: {needs._power_and_size()}"
+        return [
+            f"The ordinary test, which `test` runs, rejects only when p <= {self.alpha:g}:",
+            f"  at {self._sizes_in_words()}: {self.ordinary._power_and_size()}",
+            f"  {verdict}",
+        ]
 
     def __repr__(self) -> str:
-        how = f"standard error {self.standard_error:.2g}, {self.draws:,} draws" if self.draws else "exact"
-        sizes = Procedure(self.statistic).family.in_words(self.sizes)
-        return (
-            f"Power of {label_of(self.statistic)} at {sizes}, level {self.alpha:g} "
-            f"({self.region}): {self.power:.{4 if self.draws else 6}f} ({how})"
-        )
+        subject = f"{label_of(self.statistic)} at {self._sizes_in_words()}, level {self.alpha:g} ({self.region})"
+        return "\n".join([f"Power of {subject}: {self._power_in_words()}", *self._ordinary_lines()])
 
 
 @dataclass(frozen=True, repr=False)
