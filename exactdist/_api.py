@@ -1,10 +1,12 @@
 """The public names, which the package re-exports."""
 
 from .core.batch import BatchResult
+from .core.effects import EffectSize
 from .core.null import Moments, NullDistribution
 from .core.region import CriticalRegion
 from .core.result import TestResult
 from .core.statistic import Statistic
+from .inputs.groups import split
 from .output.records import Table
 from .runtime.budget import budget
 from .runtime.errors import ApproximationWarning, TooLargeError
@@ -26,6 +28,7 @@ from .statistics.vincze import VinczeLaw, vincze
 from .studies.analysis import rank_analysis
 from .studies.compare import compare
 from .studies.efficiency import aligned_deviations, pitman_efficiency
+from .studies.pairwise import pairwise
 from .studies.power import lehmann, power, sample_size
 from .studies.power_results import PowerComparison, PowerResult
 from .studies.report import RankAnalysis
@@ -41,6 +44,7 @@ __all__ = [
     "CramerVonMises",
     "CriticalRegion",
     "Cucconi",
+    "EffectSize",
     "Friedman",
     "Globe",
     "Jonckheere",
@@ -87,10 +91,12 @@ __all__ = [
     "budget",
     "compare",
     "lehmann",
+    "pairwise",
     "pitman_efficiency",
     "power",
     "rank_analysis",
     "sample_size",
+    "split",
     "table",
     "vincze",
 ]

@@ -215,7 +215,7 @@ def test_judging_against_permutations_follows_the_exact_region(options):
 def test_the_sizes_of_many_strata_print_in_one_short_line():
     result = ed.VanElteren().test(*[([1, 3], [2, None])] * 30, nan_policy="omit")
     sizes = "2, 1, " * 5 + "... for 60 samples, 90 in all"
-    assert f"sizes: {sizes} (missing and dropped: {'0, 1, ' * 5}... for 60 samples, 30 in all)" in str(result)
+    assert "; 30 missing, left out" in str(result) and "and 10 more strata" in str(result)
 
 
 def test_too_few_hits_point_to_the_rare_event_method():

@@ -254,7 +254,7 @@ def test_one_file_for_each_sample_and_standard_input(run, tmp_path, monkeypatch)
     (tmp_path / "new.csv").write_text("4.5\n5\n6\n")
     status, out, _ = run(f"test ks {tmp_path}/old.txt --alternative greater {tmp_path}/new.csv")
     assert status == 0
-    assert "x: old (3 values; 1 missing, left out)\n  y: new (3 values)" in out
+    assert "x: old (n = 3, median" in out and "; 1 missing, left out)\n  y: new (n = 3, median" in out
     assert "p = 0.05 (exact)" in out
     for command in ("test ks", "test ks -"):
         monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(LONG.encode("utf-16"))))

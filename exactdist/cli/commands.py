@@ -7,7 +7,8 @@ from typer import Argument, Context
 
 from .. import __version__
 from . import flags
-from .flags import Command, Destination, Files, Limits, Plot, Sizes, Tabulating, Testing, Workers, flag, grouped
+from .flags import Destination, Files, Limits, Plot, Sizes, Tabulating, Testing, Workers, flag, grouped
+from .help import Explained
 
 app = typer.Typer(
     add_completion=False,
@@ -17,10 +18,10 @@ app = typer.Typer(
 )
 
 _with_statistic = app.command(
-    cls=Command,
+    cls=Explained,
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
     epilog="A statistic's own options are flags too, such as --alternative greater or --population-size 50. "
-    "'exactdist list' shows them.",
+    "Name the statistic before --help to see them.",
 )
 _Name = Annotated[str, Argument(metavar="STATISTIC", help="A name from 'exactdist list', such as ks.")]
 _Paths = Annotated[
@@ -41,10 +42,10 @@ def _root(context: Context, version: Annotated[bool, flag("Show the version.", N
         raise typer.Exit
 
 
-@app.command("list", cls=Command)
+@app.command("list", cls=Explained)
 @grouped
 def list_statistics(to: Destination) -> None:
-    """Name the statistics, their designs and their options."""
+    """Name the tests, and say what each is for."""
     from .listing import listing
     from .output import Output
 
@@ -62,6 +63,9 @@ def test(
     confidence: Annotated[
         float | None, flag("For mann-whitney and signed-rank: add an interval for the shift, such as 0.95.", "LEVEL")
     ] = None,
+    adjust: Annotated[
+        flags.Adjust | None, flag("Test each --value as an outcome of its own, and adjust the p-values so.")
+    ] = None,
     limits: Limits,
     to: Destination,
     plot: Plot = None,
@@ -71,10 +75,34 @@ def test(
     from .output import Output, limited
 
     with limited(limits):
-        on_data.test([statistic, *(paths or ())], files, testing, confidence, Output(to, plot))
+        on_data.test([statistic, *(paths or ())], files, testing, confidence, adjust, Output(to, plot))
 
 
-@app.command(cls=Command)
+@_with_statistic
+@grouped
+def pairwise(
+    statistic: _Name,
+    paths: _Paths = None,
+    *,
+    adjust: Annotated[flags.Adjust, flag("How to allow for the number of tests [holm].")] = "holm",
+    control: Annotated[str | None, flag("Test each other sample against this one only.", "NAME")] = None,
+    confidence: Annotated[
+        float | None, flag("For mann-whitney and signed-rank: the level of the shifts' intervals [0.95].", "LEVEL")
+    ] = None,
+    files: Files,
+    testing: Testing,
+    limits: Limits,
+    to: Destination,
+) -> None:
+    """Test each two samples, independent or paired, and adjust the p-values."""
+    from . import on_data
+    from .output import Output, limited
+
+    with limited(limits):
+        on_data.pairwise([statistic, *(paths or ())], files, testing, adjust, control, confidence, Output(to))
+
+
+@app.command(cls=Explained)
 @grouped
 def analyze(
     paths: _Paths = None,

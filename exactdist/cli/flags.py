@@ -24,9 +24,9 @@ def flag(help: str, metavar: str | None = None, *names: str) -> Any:
     return Option(*names, help=help, metavar=metavar, show_default=False)
 
 
-def warn_of_repeat(name: str) -> None:
+def warn_of_repeat(name: str, advice: str = "") -> None:
     """A script may override its own defaults on purpose, so the last value still counts."""
-    warnings.warn(f"{name} was given more than once, and only the last is used", stacklevel=2)
+    warnings.warn(f"{name} was given more than once, and only the last is used{advice}", stacklevel=2)
 
 
 class Command(TyperCommand):
@@ -66,6 +66,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
 
 Format = choice("text", "csv", "json", "markdown", "latex")
 Method = choice("auto", "exact", "bounded", "monte-carlo", "rare-event", "asymptotic")
+Adjust = choice("holm", "bonferroni", "bh", "none")
 DecimalMark = choice("point", "comma")
 LabelCase = choice("merge", "keep")
 Layout = choice("long", "classic")
@@ -115,7 +116,7 @@ class Testing:
 class Files:
     """How to read the data. A plain file needs none of these."""
 
-    value: Annotated[str | None, flag("Long form: the column of values, by name or number.", "COLUMN")] = None
+    value: Annotated[list[str] | None, flag("Long form: the column of values, by name or number.", "COLUMN")] = None
     group: Annotated[str | None, flag("Long form: the column of group names.", "COLUMN")] = None
     groups: Annotated[list[str] | None, flag("The groups to use, in order, separated by commas.", "NAMES")] = None
     columns: Annotated[list[str] | None, flag("Wide form: the columns to use, in order.", "NAMES")] = None

@@ -1,14 +1,16 @@
 """The table that `exactdist list` prints."""
 
 import dataclasses
-from collections.abc import Callable
+import inspect
+import re
+from collections.abc import Callable, Sequence
 
-from ..core.definition import Procedure, name_of, option_choices, takes_several
+from ..core.definition import Procedure, name_of, option_choices, purpose_of, takes_several
 from ..core.statistic import Statistic
 from ..designs.families import Family, Layout
-from ..output.records import Table
+from ..output.records import Report, Table
 from ..statistics import REGISTRY
-from .parsing import flag_of
+from .parsing import flag_of, spelled
 
 _DESIGNS: dict[Layout, str] = {
     "samples": "independent",
@@ -59,17 +61,42 @@ def _samples(kind: type[Statistic]) -> str:
     return str(most) if fewest == most else f"{fewest} or {most or 'more'}"
 
 
+def _flag(kind: type[Statistic], field: dataclasses.Field[object]) -> str:
+    choices = sorted(option_choices(kind).get(field.name, ()), key=lambda choice: choice != field.default)
+    return f"{flag_of(field.name)} {'|'.join(choices) or field.name.upper()}"
+
+
 def _options(kind: type[Statistic]) -> str:
-    shown = []
-    for field in dataclasses.fields(kind):
-        choices = sorted(option_choices(kind).get(field.name, ()), key=lambda choice: choice != field.default)
-        flag = f"{flag_of(field.name)} {'|'.join(choices) or field.name.upper()}"
-        shown.append(flag if field.default is dataclasses.MISSING else f"[{flag}]")
-    return " ".join(shown)
+    flags = ((_flag(kind, field), field.default is dataclasses.MISSING) for field in dataclasses.fields(kind))
+    return " ".join(flag if required else f"[{flag}]" for flag, required in flags)
+
+
+def _meaning(kind: type[Statistic], field: dataclasses.Field[object]) -> str:
+    """An option's entry in the nearest docstring that has one to itself, and its default."""
+    entries = (
+        re.search(rf"^{field.name}\n((?:    .*\n?)+)", inspect.cleandoc(base.__doc__ or ""), re.MULTILINE)
+        for base in kind.__mro__
+    )
+    text = next((re.sub('[`"]', "", " ".join(entry[1].split())) for entry in entries if entry), "")
+    if field.default is dataclasses.MISSING:
+        return f"{text} [required]"
+    return text if field.default is None else f"{text} [{field.default}]"
+
+
+def explanations(words: Sequence[str]) -> dict[str, tuple[str, list[tuple[str, str]]]]:
+    """For each word that names a statistic: what it is for, and each of its flags with its meaning."""
+    kinds = {name: REGISTRY[name] for name in map(spelled, words) if name in REGISTRY}
+    return {
+        name: (
+            f"The {name_of(kind)} test is for {purpose_of(kind)}.",
+            [(_flag(kind, field), _meaning(kind, field)) for field in dataclasses.fields(kind)],
+        )
+        for name, kind in kinds.items()
+    }
 
 
 def listing() -> Table:
-    """Each statistic's name, its design, how many samples it takes, whether it has tables, and its flags."""
+    """Each statistic's name, its design, how many samples it takes, whether it has tables, its flags and its use."""
     rows = [
         {
             "name": name,
@@ -78,7 +105,9 @@ def listing() -> Table:
             "samples": _samples(kind),
             "tables": "yes" if family_of(kind).distribution_free else "no",
             "options": _options(kind),
+            "purpose": purpose_of(kind),
         }
         for name, kind in REGISTRY.items()
     ]
-    return Table("Statistics and their options. The first choice is the default.", rows)
+    shown = [{name: row[name] for name in ("name", "design", "samples", "purpose")} for row in rows]
+    return Report("Tests, and what each is for", rows, shown, ["'exactdist test NAME --help' gives a test's options."])

@@ -1,4 +1,4 @@
-"""The commands that read data: test and analyze."""
+"""The commands that read data: test, pairwise and analyze."""
 
 import dataclasses
 import os
@@ -7,24 +7,30 @@ from collections.abc import Sequence
 from typing import Any, cast
 
 from ..core.definition import Procedure, label_of
-from ..core.result import TestResult, evidence_of
-from ..core.statistic import Statistic
+from ..core.pvalues import Options, not_exact
+from ..core.result import TestResult, account_of
+from ..core.statistic import Statistic, one_test
 from ..designs.families import Family
 from ..designs.matched import MatchedRows
+from ..inputs.groups import Naming
+from ..output.accounts import sentence
 from ..output.formats import printable
 from ..output.records import Table
+from ..runtime.errors import warn_of_approximation
 from ..statistics.quadratic import Globe
 from ..statistics.shift import ShiftResult
 from ..studies.analysis import rank_analysis
-from . import parsing
+from ..studies.multiple import Entry, adjusted_table
+from ..studies.pairwise import check_pairwise, compared
+from . import parsing, reports
 from .flags import Files, Testing
 from .listing import example_of, is_ordered, sample_counts, tests_of, tests_that
 from .output import Output, progress_bar
 from .reading.dataset import Dataset, read
-from .reading.layout import listed
+from .reading.layout import find, listed
 from .reading.spelling import readings
 
-_STRATA_SHOWN = 20
+_PAIRWISE_CONFIDENCE = 0.95
 
 
 def _check_design(files: Files, family: Family) -> None:
@@ -40,16 +46,16 @@ def _check_design(files: Files, family: Family) -> None:
         raise ValueError("this test compares two samples within strata; name the column of strata with --strata")
 
 
-def _check_count(data: Dataset, statistic: Statistic) -> None:
+def _check_count(data: Dataset, statistic: Statistic, in_twos: bool) -> None:
     count, (fewest, most), layout = len(data.names), sample_counts(type(statistic)), Procedure(statistic).family.layout
     what = "variable" if layout == "variables" else "sample"
-    if count < fewest:
+    if count < (2 if in_twos else fewest):
         raise ValueError(f"{data.origin}: there is one {what}, {listed(data.names)}, and at least two are needed")
-    if most and count > most:
+    if most and count > most and not in_twos:
         instead = f", or use {tests_of('blocks')}" if layout == "pairs" else ""
         raise ValueError(
             f"{data.origin}: this test takes two {what}s, but there are {count} ({listed(data.names)}); choose with "
-            f"--groups or --columns{instead}"
+            f"--groups or --columns{instead}" + ", or test each two with 'exactdist pairwise'" * (layout != "strata")
         )
 
 
@@ -71,17 +77,27 @@ def _caveats(data: Dataset, statistic: Statistic) -> list[str]:
     return notes
 
 
-def _dataset(paths: Sequence[str], files: Files, statistic: Statistic, out: Output) -> Dataset:
+def _dataset(
+    paths: Sequence[str],
+    files: Files,
+    statistic: Statistic,
+    out: Output,
+    in_twos: bool = False,
+    kept: dict[str, bytearray] | None = None,
+) -> Dataset:
+    """Samples that are to be tested `in_twos` may be any number. `kept` serves a file that is read several times."""
     family = Procedure(statistic).family
     _check_design(files, family)
     if out.path and out.path.is_file() and any(os.path.exists(path) and out.path.samefile(path) for path in paths):
         raise ValueError(f"--output {out.path} would overwrite the data; choose another name")
     if not paths and sys.stdin.isatty():
         raise ValueError("name a file of data, or pipe one in")
+    options = parsing.reading_options(files)
     with progress_bar("reading", counting=False) as progress:
-        data = read(paths or ["-"], parsing.reading_options(files), family, progress)
-    _check_count(data, statistic)
-    return data._replace(notes=[*data.notes, *_caveats(data, statistic)])
+        data = read(paths or ["-"], options, family, progress, kept)
+    _check_count(data, statistic, in_twos)
+    levels = () if family.layout == "variables" else options.levels  # One of two variables may be numbers.
+    return data._replace(notes=[*data.notes, *_caveats(data, statistic)], levels=levels)
 
 
 def _arguments(testing: Testing) -> dict[str, Any]:
@@ -94,53 +110,97 @@ def _arguments(testing: Testing) -> dict[str, Any]:
     }
 
 
-def _account(data: Dataset, result: TestResult) -> list[str]:
-    """Which columns and groups were used, in which order, and their sizes."""
-    lines, family = [f"data: {data.origin}"], evidence_of(result).procedure.family
-    roles = ("x", "y") if data.strata else family.names(len(data.names))
-    for role, name, (present, missing) in zip(roles, data.names, data.tallies, strict=True):
-        codes = f": {listed([code or 'blank' for code in missing])}" if set(missing) - {"", "NA"} else ""
-        left_out = f"; {missing.total()} missing, left out{codes}" if missing else ""
-        lines.append(f"  {role}: {name} ({present} values{left_out})")
-    if isinstance(family, MatchedRows) and result.dropped[0]:
-        lines.append(f"  {family.row}s: {result.sizes[0]} complete; {result.dropped[0]} incomplete, left out")
-    for s, name in enumerate(data.strata[:_STRATA_SHOWN]):
-        lines.append(f"  stratum {s + 1}: {name} ({family.in_words(result.sizes[2 * s : 2 * s + 2])})")
-    if len(data.strata) > _STRATA_SHOWN:
-        lines.append(f"  and {len(data.strata) - _STRATA_SHOWN} more strata")
-    return [*map(printable, lines), *(printable(f"  note: {note}") for note in data.notes)]
-
-
 def _has_shift(kind: type[Statistic]) -> bool:
     return issubclass(Procedure(example_of(kind)).result, ShiftResult)
 
 
-def test(words: Sequence[str], files: Files, testing: Testing, confidence: float | None, out: Output) -> None:
-    """Run one test and report it."""
+def _statistic(words: Sequence[str], confidence: float | None) -> tuple[Statistic, list[str]]:
     statistic, paths = parsing.statistic_and_rest(words)
     if confidence is not None and not _has_shift(type(statistic)):
         raise ValueError(f"--confidence is for {tests_that(_has_shift)}, whose shift has an interval")
+    return statistic, paths
+
+
+def _tested(data: Dataset, statistic: Statistic, testing: Testing) -> TestResult:
+    """With the file's names, and as yet no warning of an approximation."""
+    samples = list(zip(data.arrays[::2], data.arrays[1::2], strict=True)) if data.strata else data.arrays
+    procedure = Procedure.of(statistic, len(samples))
+    options = Options.checked(testing.method, testing.seed, testing.resamples)
+    naming = Naming(tuple(data.names), tuple(data.strata))
+    return one_test(procedure, procedure.family.read(samples, testing.decimals), "omit", options, naming)
+
+
+def _outcomes(
+    statistic: Statistic,
+    paths: Sequence[str],
+    files: Files,
+    testing: Testing,
+    confidence: float | None,
+    adjust: str,
+    out: Output,
+) -> None:
+    """A test of each --value, as one table."""
+    if not files.value:
+        raise ValueError("--adjust is for several outcomes, each named with --value; see also 'exactdist pairwise'")
+    if out.plot:
+        raise ValueError("--plot draws one outcome, so it cannot go with --adjust")
+    kept: dict[str, bytearray] = {}
+    sets = [_dataset(paths, dataclasses.replace(files, value=[one]), statistic, out, kept=kept) for one in files.value]
+    if len({data.origin for data in sets}) < len(sets):
+        raise ValueError("--value names a column twice, which would count as two tests")
+    if any(data.names != sets[0].names for data in sets):
+        raise ValueError("the outcomes do not all have the same samples; name them with --group and --groups")
+    results = [_tested(data, statistic, testing) for data in sets]
+    if testing.method == "auto" and (message := not_exact(result.method for result in results)):
+        warn_of_approximation(message)
+    entries = [
+        Entry({"outcome": value}, value, result, {"names": "; ".join(result.names)})
+        for value, result in zip(files.value, results, strict=True)
+    ]
+    hypothesis = account_of(results[0]).hypothesis
+    table = adjusted_table("Each outcome", entries, adjust, hypothesis, confidence, sets[0].levels)
+    order = sentence(f"the samples, in order, are {', '.join(sets[0].names)}")
+    source = [line for data in sets for line in reports.source_lines(data)]
+    out.sourced(source, dataclasses.replace(table, notes=[order, *table.notes]))
+
+
+def pairwise(
+    words: Sequence[str],
+    files: Files,
+    testing: Testing,
+    adjust: str,
+    control: str | None,
+    confidence: float | None,
+    out: Output,
+) -> None:
+    """Test each two samples and report them."""
+    statistic, paths = _statistic(words, confidence)
+    check_pairwise(statistic)
+    data = _dataset(paths, files, statistic, out, in_twos=True)
+    if control is not None:
+        control = data.names[find(control, data.names, "--control: there is no sample", by_number=False)]
+    samples, level = (
+        dict(zip(data.names, data.arrays, strict=True)),
+        _PAIRWISE_CONFIDENCE if confidence is None else confidence,
+    )
+    table = compared(statistic, samples, adjust, control, level, _arguments(testing), data.levels)
+    out.sourced(reports.source_lines(data), table)
+
+
+def test(
+    words: Sequence[str], files: Files, testing: Testing, confidence: float | None, adjust: str | None, out: Output
+) -> None:
+    """Run one test, or one for each outcome, and report it."""
+    statistic, paths = _statistic(words, confidence)
+    if adjust is not None:
+        _outcomes(statistic, paths, files, testing, confidence, adjust, out)
+        return
     data = _dataset(paths, files, statistic, out)
-    samples = zip(data.arrays[::2], data.arrays[1::2], strict=True) if data.strata else data.arrays
-    result = statistic.test(*samples, **_arguments(testing))
-    shown = result
-    if testing.method == "auto" and result.method != "exact" and out.path is None:
-        shown = dataclasses.replace(result, notes=result.notes[:-1])  # The warning has just said it.
-    lines, fields = [*_account(data, result), str(shown)], {} if out.format == "text" else result.to_dict()
-    if confidence is not None:
-        interval = cast(ShiftResult, result).confidence_interval(confidence)
-        lines.append(
-            f"  {100 * interval.level:.4g}% confidence interval for the shift: {interval.low:.6g} to "
-            f"{interval.high:.6g}"
-        )
-        fields.update(shift_interval=tuple(interval), shift_level=interval.level)
-    strata = {"strata": data.strata} if data.strata else {}
-    fields = {"test": label_of(statistic), "source": data.origin, "names": data.names, **strata, **fields}
-    fields["notes"] = [*data.notes, *result.notes]
-    flat = {name: "; ".join(value) if name in ("names", "strata", "notes") else value for name, value in fields.items()}
-    rounded = {**flat, "pvalue": evidence_of(result).pvalue.cell()}
-    upright = [{"quantity": name, "value": value} for name, value in rounded.items() if value not in (None, "")]
-    out.report("\n".join(lines), fields, Table("", [flat] if out.format == "csv" else upright))
+    result = _tested(data, statistic, testing)
+    if warned := testing.method == "auto" and result.method != "exact":
+        warn_of_approximation(result.notes[-1])
+    interval = None if confidence is None else cast(ShiftResult, result).confidence_interval(confidence)
+    reports.report(data, result, label_of(statistic), interval, warned, out)
     panels = [
         lambda plots, ax: plots.observations(result, data.names, data.strata, ax=ax),
         lambda plots, ax: plots.null_law(result, ax=ax),
@@ -162,6 +222,6 @@ def analyze(paths: Sequence[str], options: dict[str, Any], files: Files, testing
     ]
     fields = {"source": data.origin, **analysis.to_dict(), "notes": data.notes}
     if out.format in ("markdown", "latex"):  # For a paper: the table itself, and what it does not show beside it.
-        print("\n".join(_account(data, analysis.globe)), file=sys.stderr)
+        print("\n".join(reports.source_lines(data)), file=sys.stderr)
     out.report("\n".join([*heading, str(analysis)]), fields, Table("", rows) if out.format == "csv" else analysis)
     out.picture([lambda plots, ax: plots.components(analysis, ax=ax)])

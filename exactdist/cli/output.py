@@ -81,6 +81,14 @@ class Output:
         """Deliver rows."""
         self.write(f"{table}\n" if self.format == "text" else written(table, self.format))
 
+    def sourced(self, source: Sequence[str], result: Tabular | str) -> None:
+        """Deliver a result and where its data came from. That is no part of a table, so it goes to standard error."""
+        if isinstance(result, str) or self.format == "text":
+            self.write("\n".join([*source, f"{result}\n"]))
+        else:
+            print("\n".join(source), file=sys.stderr)
+            self.table(result)
+
     def report(self, text: str, data: dict[str, Any], table: Tabular) -> None:
         """Deliver one result: as prose, as one JSON object, or as rows."""
         if self.format == "json":

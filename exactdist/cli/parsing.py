@@ -39,6 +39,35 @@ _POPULATION_FLAGS: dict[Layout, str] = {
     "blocks": "one for each treatment, as in --x norm --y 'norm(0.5, 1)' --y 'norm(1, 1)'",
     "strata": "either as in --x norm --y 'norm(0.5, 1)' or as in --lehmann 2",
 }
+_ALSO_CALLED = {
+    other: advice
+    for advice, others in {
+        "mann-whitney for independent samples, or signed-rank for pairs": "wilcoxon wilcox",
+        "mann-whitney": "u mwu wmw ranksum ranksums wilcoxonranksum mannwhitneyu wilcoxonmannwhitney",
+        "signed-rank": "wilcoxonsignedrank pairedwilcoxon signrank",
+        "mean-difference for independent samples, or paired-mean-difference for pairs": "t student permutation",
+        "kruskal-wallis for independent samples, or friedman for blocks": "anova",
+        "kruskal-wallis": "kw kruskal h",
+        "ks": "kolmogorovsmirnov kolmogorov smirnov ks2samp",
+        "cramer-von-mises": "cvm",
+        "anderson-darling": "ad anderson",
+        "friedman, on 0/1 data": "cochran cochranq",
+        "sign, on 0/1 data": "mcnemar",
+        "spearman or kendall": "correlation cor pearson",
+        "'exactdist pairwise mann-whitney' to compare each two samples": "dunn posthoc pairwise",
+    }.items()
+    for other in others.split()
+}
+"""What to use for a test that goes by another name elsewhere. These are only hints, since some names mean two tests."""
+
+
+def spelled(name: str) -> str:
+    """A statistic's name as the registry has it."""
+    return name.lower().replace("_", "-")
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower()).removesuffix("test")
 
 
 def flag_of(option: str) -> str:
@@ -91,11 +120,14 @@ def statistics(chosen: Sequence[str], options: dict[str, str]) -> list[Statistic
     """The named statistics, each with those of the options that it takes."""
     made, known = [], set()
     for name in chosen:
-        kind = REGISTRY.get(name.lower().replace("_", "-"))
+        kind = REGISTRY.get(spelled(name))
         if kind is None:
-            raise ValueError(
-                f"unknown statistic {name!r}{suggestion(name.lower(), REGISTRY)}; 'exactdist list' names them all"
+            hint = (
+                f" (use {_ALSO_CALLED[key]})"
+                if (key := _bare(name)) in _ALSO_CALLED
+                else suggestion(name.lower(), REGISTRY)
             )
+            raise ValueError(f"unknown statistic {name!r}{hint}; 'exactdist list' names them all")
         arguments: dict[str, Any] = {}
         for field in dataclasses.fields(kind):
             flag = flag_of(field.name)
@@ -207,10 +239,13 @@ def _conditions(pairs: Sequence[str]) -> dict[str, list[str]]:
 
 def reading_options(files: Files) -> Options:
     """The flags about files, taken apart."""
+    if files.value and len(files.value) > 1:
+        warn_of_repeat("--value", "; the command test takes each as an outcome if you add --adjust")
     levels = list(map(tidy, names(files.levels)))
     if files.levels and (len({level.lower() for level in levels}) < max(len(levels), 2) or "" in levels):
         raise ValueError("--levels takes two or more different words, lowest first, as in None,Mild,Severe")
     parsed = {
+        "value": files.value[-1] if files.value else None,
         "groups": names(files.groups) or None,
         "columns": names(files.columns) or None,
         "levels": levels,

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..designs.base import Alike, Design
+from ..inputs.groups import Label, Naming
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.budget import Budget, afford, current
@@ -18,12 +19,13 @@ from ..runtime.checks import whole_number
 from ..runtime.errors import warn_of_approximation
 from ..runtime.probability import SMALLEST_FLOAT, written
 from . import montecarlo
+from .batch_table import BatchTable
 from .definition import Definition, Procedure, alternative_of
 from .kinds import MonteCarlo, RareEvent
 from .law import Law
 from .points import Point
 from .pvalues import Options, exactly, not_exact
-from .result import TestResult, evidence_of, tested
+from .result import TestResult, evidence_of, named, tested
 from .rules import countable, to_counts
 from .tails import Tails
 
@@ -82,11 +84,11 @@ class Request(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class BatchResult:
+class BatchResult(BatchTable):
     """The results of a batch: the attributes of `TestResult`, with an array entry for each test.
 
     `method` is a string if every test took the same route, and `sizes` a tuple of ints if none lost a value.
-    `at` gives one test's own result.
+    `names` holds a data frame's names for the tests, or None. `at` gives one test's own result.
     """
 
     statistic: Array
@@ -98,6 +100,8 @@ class BatchResult:
     _request: Request = field(repr=False)
     _estimates: tuple[tuple[int, str], ...] = field(default=(), repr=False)
     """Each row whose p-value has an interval, and how that p-value is printed."""
+    names: tuple[Label, ...] | None = field(default=None, repr=False)
+    _naming: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
 
     def __iter__(self) -> Iterator[Array]:
         return iter((self.statistic, self.pvalue))
@@ -119,7 +123,7 @@ class BatchResult:
         return self._row(int(np.arange(self.pvalue.size).reshape(self.pvalue.shape)[index]))
 
     def _row(self, row: int) -> TestResult:
-        return self._request.alone(row, self.pvalue.shape)
+        return named(self._request.alone(row, self.pvalue.shape), Naming(*self._naming))
 
     def _gathered(self, name: str) -> Array:
         return np.array([getattr(self._row(row), name) for row in range(self.pvalue.size)], float).reshape(
@@ -159,7 +163,8 @@ class BatchResult:
         return (
             f"{procedure.title}, {self.pvalue.size} times ({methods})\n"
             f"  alternative: {procedure.hypothesis}\n"
-            f"  statistic = {self.statistic}\n  p = {self._printed_pvalues()}"
+            + (f"  names = {np.array(self.names, object)}\n" if self.names else "")
+            + f"  {procedure.symbol} = {self.statistic}\n  p = {self._printed_pvalues()}"
         )
 
     def _printed_pvalues(self) -> str:

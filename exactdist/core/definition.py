@@ -13,6 +13,8 @@ from ..designs.base import MOST_SAMPLES, Design, Observed
 from ..designs.families import INDEPENDENT_SAMPLES, Family, Sizes
 from ..kernels.jit import Array
 from ..runtime.checks import one_of
+from . import slips
+from .effects import EffectSize
 from .law import Law
 from .limit import Limit
 from .rules import Rule
@@ -39,6 +41,10 @@ class Definition(ABC):
 
     _name: ClassVar[str]
     """The test's name in prose."""
+    _symbol: ClassVar[str] = "statistic"
+    """The statistic's usual letter."""
+    _purpose: ClassVar[str] = ""
+    """What the test is for, as `exactdist list` says it."""
     _k_sample: ClassVar[bool] = False
     """Whether a statistic of two samples has a form without sides for more."""
     _result: ClassVar[type[Any]]
@@ -74,6 +80,14 @@ class Definition(ABC):
         """The alternative hypothesis in words."""
         return "the distributions differ"
 
+    def _effect(self, law: Any, observed: Observed, value: float) -> EffectSize | None:
+        """The usual effect size, given the statistic's value; or None if there is none, or it is undefined here."""
+        return None
+
+    def _direction(self, law: Any, observed: Observed, names: Sequence[str]) -> str | None:
+        """Which way the data point, in words, if the statistic can say."""
+        return None
+
     def _fewest(self) -> int:
         """The fewest observations in all on which the statistic is defined."""
         return 2
@@ -100,6 +114,11 @@ def name_of(kind: type[Definition]) -> str:
     return kind._name
 
 
+def purpose_of(kind: type[Definition]) -> str:
+    """What a test is for."""
+    return kind._purpose
+
+
 def takes_several(kind: type[Definition]) -> bool:
     """Whether a test takes more than two samples."""
     return kind._k_sample
@@ -122,8 +141,8 @@ class Procedure:
         return Procedure, (self.statistic,)
 
     @classmethod
-    def of(cls, statistic: Definition, count: int, what: str = "samples") -> "Procedure":
-        """That of the statistic's form for this many samples, if it has one."""
+    def of(cls, statistic: Definition, count: int, what: str = "samples", data: Sequence[Any] = ()) -> "Procedure":
+        """That of the statistic's form for this many samples, if it has one. An error gives a hint about any `data`."""
         procedure = cls(statistic)
         arity = procedure.family.arity
         if arity.fewest <= count <= arity.most:
@@ -132,8 +151,7 @@ class Procedure:
             wanted = (
                 arity.words if not statistic._k_sample else "at least two" if count < 2 else f"at most {MOST_SAMPLES}"
             )
-            advice = "; give each as its own argument, as with *samples, or *table.T for an array's columns"
-            advice *= count == 1 and what == "samples"
+            advice = slips.on_arguments(data)
             raise ValueError(f"{type(statistic).__name__} takes {wanted} {what}, not {count}{advice}")
         if alternative_of(statistic) != "two-sided":
             raise ValueError(f"a one-sided alternative needs two {what}, not {count}")
@@ -162,6 +180,12 @@ class Procedure:
     def notes(self, law: Law, observed: Observed | None) -> tuple[str, ...]:
         return self.statistic._notes(law, observed)
 
+    def effect(self, law: Law, observed: Observed, value: float) -> EffectSize | None:
+        return self.statistic._effect(law, observed, value)
+
+    def direction(self, law: Law, observed: Observed, names: Sequence[str]) -> str | None:
+        return self.statistic._direction(law, observed, names)
+
     def rows(self, rows: Any) -> tuple[Array, Array] | None:
         return self.statistic._rows(rows)
 
@@ -175,6 +199,10 @@ class Procedure:
     @property
     def title(self) -> str:
         return self.statistic._title()
+
+    @property
+    def symbol(self) -> str:
+        return self.statistic._symbol
 
     @property
     def hypothesis(self) -> str:

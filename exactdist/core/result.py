@@ -1,28 +1,30 @@
 """The result of a test."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 from ..designs.base import Observed
+from ..designs.matched import MatchedRows
+from ..inputs.groups import Naming
+from ..inputs.medians import medians
+from ..inputs.order import ORDINAL, joined
+from ..kernels.jit import Array
+from ..output.accounts import PRINTED_DIGITS, PUBLISHED_DIGITS, Account, Sample, figure
+from ..output.records import Destination
 from ..runtime import probability
 from . import migration
 from .definition import Procedure, alternative_of
+from .effects import EffectSize, effect_figure, with_names
 from .kinds import BY_METHOD, PValue
 from .law import Law
 from .null import NullDistribution, null_on
 from .pvalues import Options, choose
 
-_MOST_LISTED, _FIRST_LISTED = 40, 10
-
-
-def _listed(counts: tuple[int, ...]) -> str:
-    """A count for each sample, or the first few and the total."""
-    if len(counts) <= _MOST_LISTED:
-        return ", ".join(map(str, counts))
-    return f"{_listed(counts[:_FIRST_LISTED])}, ... for {len(counts):,} samples, {sum(counts):,} in all"
+_PVALUE_DIGITS = 3
+_USUAL_LEVELS = ("0.1", "0.05", "0.01", "0.001")
 
 
 class Evidence(NamedTuple):
@@ -67,6 +69,7 @@ class TestResult:
     resamples: int | None
     notes: tuple[str, ...]
     _evidence: Evidence = field(repr=False)
+    _naming: Naming = field(default=Naming(), repr=False)
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))
@@ -87,16 +90,34 @@ class TestResult:
         """Public data only, from which a later release can rebuild the rest."""
         procedure, observed, _, pvalue = self._evidence
         public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        if any(self._naming):
+            public["naming"] = tuple(self._naming)
         return {**public, "test": procedure.statistic, "samples": list(observed.samples), "details": dict(vars(pvalue))}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = migration.result_state(state) if "_evidence" in state else dict(state)
         procedure, pvalue = Procedure(state.pop("test")), BY_METHOD[state["method"]](**state.pop("details"))
         observed = procedure.family.arrange(state.pop("samples"), "raise")._replace(dropped=state["dropped"])
+        state["_naming"] = Naming(*state.pop("naming", ()))
         vars(self).update(state, _evidence=Evidence(procedure, observed, procedure.law(observed.design), pvalue))
 
     def _identity(self) -> tuple[Any, ...]:
         return self._evidence.procedure.statistic, *(getattr(self, f.name) for f in dataclasses.fields(self) if f.repr)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """What the samples are called: a mapping's keys, the columns' names, or else x and y, sample 1 and so on."""
+        return self._naming.samples or self._roles()
+
+    def _roles(self) -> tuple[str, ...]:
+        family = self._evidence.procedure.family
+        return ("x", "y") if family.layout == "strata" else tuple(family.names(len(self.sizes)))
+
+    @cached_property
+    def effect_size(self) -> EffectSize | None:
+        """The test's usual measure of effect; or None if it has none, or if that is undefined for these data."""
+        procedure, observed, law, _ = self._evidence
+        return procedure.effect(law, observed, self.statistic)
 
     @property
     def log_pvalue(self) -> float:
@@ -134,31 +155,97 @@ class TestResult:
     def to_dict(self) -> dict[str, Any]:
         """Every attribute but `null` as plain data, the lazy ones included."""
         names = "statistic pvalue log_pvalue mid_pvalue asymptotic_pvalue method sizes alternative dropped"
-        return {
-            name: getattr(self, name)
-            for name in (*names.split(), "resamples", "pvalue_interval", *self._extras, "notes")
-        }
+        listed = (*names.split(), "resamples", "pvalue_interval", *self._extras, "notes", "names")
+        effect = self.effect_size
+        measure = {"effect_size": effect and effect.value, "effect_size_name": effect and effect.name}
+        return {name: getattr(self, name) for name in listed} | measure
+
+    def summary(self) -> str:
+        """One line for a paper: the samples, the statistic, the p-value and the effect."""
+        return self._account(published=True).summary()
+
+    def to_markdown(self, path: Destination = None) -> str:
+        """A Markdown table for a paper, with a row for each sample. It is saved too if given a path."""
+        return self._account(published=True).table().to_markdown(path)
+
+    def to_latex(self, path: Destination = None) -> str:
+        """The same as a LaTeX tabular."""
+        return self._account(published=True).table().to_latex(path)
 
     def _details(self) -> list[str]:
         """Further lines for the printed form."""
         return []
 
-    def __str__(self) -> str:
-        procedure, _, _, pvalue = self._evidence
-        lines = [
-            procedure.title,
-            f"  sizes: {_listed(self.sizes)}"
-            + (f" (missing and dropped: {_listed(self.dropped)})" if any(self.dropped) else ""),
-            f"  alternative: {procedure.hypothesis}",
-            f"  statistic = {self.statistic:.6g}",
-            f"  p {' '.join(pvalue.relation())} ({pvalue.account()})",
-            *(f"  {line}" for line in self._details()),
-            *(f"  note: {note}" for note in self.notes),
+    def _measures(self, digits: int) -> list[tuple[str, str]]:
+        """The name and value of each measure of the effect. A correlation is its own, and is not given twice."""
+        effect = self.effect_size
+        if effect is None or effect.name.endswith(f" {self._evidence.procedure.symbol}"):
+            return []
+        return [(effect.name, effect_figure(effect.value))]
+
+    def _samples(self, digits: int, levels: Sequence[str]) -> tuple[list[Sample], list[tuple[str, Sample, Sample]]]:
+        """The samples, and the strata if there are any."""
+        arrays, count = self._evidence.observed.samples, len(self.names)
+        roles, names = self._roles(), self.names
+        each = [
+            Sample(roles[g % count], names[g % count], self.sizes[g], self.dropped[g], median)
+            for g, median in enumerate(medians(arrays, digits, levels))
         ]
-        return "\n".join(lines)
+        if self._evidence.procedure.family.layout != "strata":
+            return each, []
+        overall = [
+            Sample(roles[g], names[g], sum(self.sizes[g::2]), sum(self.dropped[g::2]), median)
+            for g, median in enumerate(medians([_together(arrays[::2]), _together(arrays[1::2])], digits, levels))
+        ]
+        return overall, list(zip(self._naming.strata or [""] * (len(each) // 2), each[::2], each[1::2], strict=True))
+
+    def _account(self, published: bool = False, levels: Sequence[str] = ()) -> Account:
+        procedure, observed, law, pvalue = self._evidence
+        family, digits = procedure.family, PUBLISHED_DIGITS if published else PRINTED_DIGITS
+        samples, strata = self._samples(digits, levels)
+        has_sides = hasattr(procedure.statistic, "alternative")
+        return Account(
+            title=procedure.title,
+            samples=samples,
+            strata=strata,
+            loss=f"in incomplete {family.row}s" if isinstance(family, MatchedRows) and len(samples) > 1 else "missing",
+            hypothesis=with_names(procedure.hypothesis, self.names),
+            sides=("two-sided" if self.alternative == "two-sided" else "one-sided") if has_sides else None,
+            symbol=procedure.symbol,
+            statistic=figure(self.statistic, digits),
+            relation=_published(pvalue) if published else pvalue.relation(),
+            method=pvalue.account(),
+            direction=procedure.direction(law, observed, self.names),
+            measures=self._measures(digits),
+            details=self._details(),
+            notes=self.notes,
+        )
+
+    def __str__(self) -> str:
+        return self._account().printed()
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
+
+
+def _together(arrays: Sequence[Array]) -> Array:
+    """Joining may drop the labels from the type of ordered categories."""
+    whole = joined(arrays)
+    return whole.view(arrays[0].dtype) if whole.dtype == ORDINAL else whole
+
+
+def published_digits(p: probability.Probability) -> int:
+    """How many digits of a p-value a paper gives: three, or more if those would hide its side of a usual level."""
+    digits = range(_PVALUE_DIGITS, PRINTED_DIGITS + 1)
+    return next((count for count in digits if probability.written(p, count) not in _USUAL_LEVELS), _PVALUE_DIGITS)
+
+
+def _published(pvalue: PValue) -> tuple[str, str]:
+    """Trailing zeros are kept, so that a column of p-values is even."""
+    digits = published_digits(pvalue.probability)
+    return (
+        pvalue.relation(digits) if pvalue.ends() else ("=", probability.written(pvalue.probability, digits, zeros=True))
+    )
 
 
 def tested(procedure: Procedure, observed: Observed, options: Options) -> TestResult:
@@ -185,3 +272,14 @@ def tested(procedure: Procedure, observed: Observed, options: Options) -> TestRe
 def evidence_of(result: TestResult) -> Evidence:
     """What a result was made from. It is a function so that users do not see it among the attributes."""
     return result._evidence
+
+
+def named(result: TestResult, naming: Naming) -> TestResult:
+    """A result that has just been made, with names for its samples."""
+    vars(result)["_naming"] = naming
+    return result
+
+
+def account_of(result: TestResult, published: bool = False, levels: Sequence[str] = ()) -> Account:
+    """What is said of a result, with fewer digits if it is to be `published`. Values 1, 2... may stand for `levels`."""
+    return result._account(published, levels)

@@ -1,7 +1,7 @@
 """The base class of every statistic, with the verbs `test` and `null`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from operator import attrgetter
@@ -9,21 +9,26 @@ from typing import Any, ClassVar, Literal, Protocol, TypeVar, overload
 
 import numpy as np
 
+from ..inputs import groups
+from ..inputs.groups import Naming
+from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.checks import one_of
 from ..runtime.errors import warn_of_approximation
-from . import batch
+from . import batch, slips
 from .batch import BatchResult
 from .definition import Definition, Procedure
 from .null import NullDistribution, null_on
 from .pvalues import Method, Options
-from .result import TestResult, tested
+from .result import TestResult, named, tested
 
 NanPolicy = Literal["raise", "omit"]
 Size = int | Sequence[int]
 
 _INTERRUPTIBLE_FROM = 500_000
 """With this many observations, even sorting them takes long enough to be worth a thread that Ctrl-C can leave."""
+_PLAIN = (np.ndarray, list)
+"""Samples of these types have no names, so a small test need not look for any."""
 _AUTO = Options()
 _dimensions = attrgetter("ndim")
 
@@ -74,6 +79,7 @@ class Statistic(Definition):
         rational
             Give probabilities as Fractions, computed in integers.
         """
+        slips.check_made(self, Statistic, "MannWhitney().null(5, 5)")
         procedure, checked = Procedure.at(self, sizes)
         ties = _frozen(ties)
         law = procedure.law(procedure.family.declared(checked, ties))
@@ -117,6 +123,7 @@ class Statistic(Definition):
         axis: int | None = 0,
         rng: Any = None,
         resamples: int | None = None,
+        **misplaced: Any,
     ) -> TestResult | BatchResult:
         """Test the null hypothesis: for independent samples, that they all come from one distribution.
 
@@ -124,7 +131,7 @@ class Statistic(Definition):
         ----------
         *data
             The samples: lists, arrays, or pandas, polars or Arrow columns of numbers, dates, durations or ordered
-            categories. Values are only compared.
+            categories. Or one mapping of named samples, such as `split` makes.
         method
             ``"auto"`` is exact within the `budget`. Beyond it, with an `ApproximationWarning`, it is the first that
             serves of ``"bounded"``, an estimate within proved bounds; ``"monte-carlo"``; and ``"rare-event"``, for a
@@ -144,7 +151,10 @@ class Statistic(Definition):
         TestResult
             Unpacks as ``(statistic, pvalue)``. For a batch it is a `BatchResult`, which holds arrays.
         """
-        procedure, options = Procedure.of(self, len(data)), _AUTO
+        naming, options = None, _AUTO
+        if misplaced or len(data) < 2 or type(data[0]) not in _PLAIN or not hasattr(self, "_law"):
+            data, naming = _unpacked(self, data, misplaced)
+        procedure = Procedure.of(self, len(data), "samples", data)
         if method != "auto" or nan_policy != "raise" or resamples is not None or rng is not None:
             options = Options.checked(method, rng, resamples)
             one_of(nan_policy, "nan_policy", ("raise", "omit"))
@@ -152,15 +162,37 @@ class Statistic(Definition):
         if axis != 0 or max(map(_dimensions, arrays)) > 1:
             rows, shape = batch.as_rows(arrays, axis)
             if shape:
-                return batch.run(procedure, rows, shape, nan_policy, options)
+                tests = batch.run(procedure, rows, shape, nan_policy, options)
+                frames = [one for pair in data for one in pair] if procedure.family.layout == "strata" else data
+                return replace(tests, names=groups.batch_names(frames, axis, shape), _naming=tuple(naming or Naming()))
             arrays = [row[0] for row in rows]
 
-        if sum(map(len, arrays)) < _INTERRUPTIBLE_FROM:
-            result = tested(procedure, procedure.family.arrange(arrays, nan_policy), options)
-        else:
-            result = threads.interruptibly(
-                lambda: tested(procedure, procedure.family.arrange(arrays, nan_policy), options)
-            )
+        result = one_test(procedure, arrays, nan_policy, options, naming)
         if method == "auto" and result.method != "exact":
             warn_of_approximation(result.notes[-1])
         return result
+
+
+def _unpacked(statistic: Any, data: Sequence[Any], misplaced: dict[str, Any]) -> tuple[Sequence[Any], Naming | None]:
+    """The samples of a call and their names, once the call is known to be well formed."""
+    slips.check_made(statistic, Statistic, "MannWhitney().test(x, y)")
+    if misplaced:
+        raise slips.misplaced(statistic, misplaced)
+    return (groups.unpacked_strata if statistic._family().layout == "strata" else groups.unpacked)(data)
+
+
+def one_test(
+    procedure: Procedure, arrays: Sequence[Array], nan_policy: str, options: Options, naming: Naming | None
+) -> TestResult:
+    """The result for flat samples that have been read. It is for the caller to warn of an approximation."""
+    names = None
+    if naming and len(naming.samples) == len(arrays):
+        roles = procedure.family.names(len(arrays))
+        names = [f"{role} ({name!r})" for role, name in zip(roles, naming.samples, strict=True)]
+    if sum(map(len, arrays)) < _INTERRUPTIBLE_FROM:
+        result = tested(procedure, procedure.family.arrange(arrays, nan_policy, names), options)
+    else:
+        result = threads.interruptibly(
+            lambda: tested(procedure, procedure.family.arrange(arrays, nan_policy, names), options)
+        )
+    return named(result, naming) if naming else result

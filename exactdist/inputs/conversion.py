@@ -12,7 +12,7 @@ from ..runtime.checks import whole_number
 from . import columns, times
 from .columns import EXACT_INTEGERS, Column, Ordered
 from .containers import Pieces
-from .order import FLOAT, ORDINAL, comparable, joined
+from .order import FLOAT, ORDINAL, comparable, joined, ordinal_type
 from .times import Kind
 
 MOST_DECIMALS = 300
@@ -70,7 +70,8 @@ def converted(data: Sequence[Any], names: Sequence[str], as_written: bool = Fals
     else:
         arrays, labels = _by_category(found)
     each = iter(arrays)
-    return Converted([_assembled(sample, each, name) for sample, name in zip(samples, names, strict=True)], labels)
+    whole = [_assembled(sample, each, name) for sample, name in zip(samples, names, strict=True)]
+    return Converted(whole if labels is None else [array.view(ordinal_type(labels)) for array in whole], labels)
 
 
 def _columns_of(sample: Column | Ordered | Pieces) -> list[Column | Ordered]:

@@ -23,6 +23,16 @@ ORDINAL = np.dtype([("place", np.float64)])
 """A record rather than a bare float, so that arithmetic on places is an error and never a misleading number."""
 
 
+def ordinal_type(labels: Sequence[object]) -> np.dtype[np.void]:
+    """A type equal to ORDINAL that also holds each place's label, so that a result can print its medians."""
+    return np.dtype(ORDINAL.descr, metadata={"labels": tuple(map(str, labels))})
+
+
+def labels_of(sample: Array) -> Sequence[str]:
+    """Those of `ordinal_type`, or none."""
+    return (sample.dtype.metadata or {}).get("labels", ())
+
+
 def as_integers(arrays: Sequence[Array]) -> list[Array] | None:
     """Numbers or times, with none missing, all as int64 or all as uint64. None if neither type holds them."""
     arrays = [array.view(np.int64) if array.dtype.kind in "mM" else array for array in arrays]

@@ -1,1 +1,1 @@
-"""Records of results, the formats that they are written in, and the files that keep them."""
+"""Records of results and the formats that they are written in."""

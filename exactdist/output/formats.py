@@ -24,10 +24,15 @@ _LATEX = {
     "[": "{[}",
     "*": "{*}",
 }
+_MATHEMATICS = {"inf": r"\infty", "tau": r"\tau", "rho": r"\rho", "to": r"\mathrm{to}"}
 
 
 class Numeral(str):
     """A number that is already formatted, and so is not escaped as a name would be."""
+
+
+class Formula(Numeral):
+    """Numbers or a symbol, such as 1e-05 or R_max, that LaTeX sets as mathematics. It is never a user's text."""
 
 
 def printable(text: str) -> str:
@@ -124,8 +129,19 @@ def latex_text(text: str) -> str:
     return "".join(_LATEX.get(char, char) for char in printable(text))
 
 
+def _typeset(value: Any) -> Any:
+    """A formula in LaTeX's mathematics, and any other value as it is."""
+    if not isinstance(value, Formula) or not value:
+        return value
+    text = re.sub(r"[a-zA-Z]{2,}", lambda word: _MATHEMATICS.get(word[0], rf"\mathrm{{{word[0]}}}"), value)
+    text = re.sub(r"_(\S+)", r"_{\1}", text).replace(" -", " {-}").replace(" ", "\\ ")
+    text = re.sub(r"(?<=\d)e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text)
+    return Numeral(f"${re.sub(r'[+-]$', lambda sign: '^' + sign[0], text)}$")
+
+
 def as_latex(columns: Sequence[str], rows: Rows) -> str:
     """A tabular that needs no package, to six significant digits."""
+    columns, rows = list(map(_typeset, columns)), [list(map(_typeset, row)) for row in rows]
     header, *lines = (" & ".join(line) + r" \\" for line in _padded(columns, rows, latex_text))
     layout = "".join("l" if left else "r" for left in _left_aligned(columns, rows))
     return "\n".join(
@@ -141,16 +157,30 @@ def as_latex(columns: Sequence[str], rows: Rows) -> str:
     )
 
 
+def html_text(text: str) -> str:
+    """Text with its markup switched off. A notebook typesets what lies between dollars, unless a tag splits them."""
+    return html.escape(printable(text)).replace("$", "<span>$</span>")
+
+
 def as_html(columns: Sequence[str], rows: Rows) -> str:
     """A table for notebooks, to six significant digits."""
 
-    def inert(text: str) -> str:  # A notebook typesets what lies between dollars, unless a tag splits them.
-        return html.escape(printable(text)).replace("$", "<span>$</span>")
-
     def line(tag: str, row: Sequence[Any]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{_cell(value, inert)}</{tag}>" for value in row) + "</tr>\n"
+        row = [str(value) if isinstance(value, Formula) else value for value in row]  # A bound begins with "<".
+        return "<tr>" + "".join(f"<{tag}>{_cell(value, html_text)}</{tag}>" for value in row) + "</tr>\n"
 
     return f"<table>\n{line('th', columns)}{''.join(line('td', row) for row in rows)}</table>\n"
+
+
+def footnote(kind: str, notes: Sequence[str]) -> str:
+    """Sentences to go beneath a table. CSV and JSON have no place for them."""
+    if not notes or kind in ("csv", "json"):
+        return ""
+    if kind == "text":
+        return "".join(f"{printable(note)}\n" for note in notes)
+    if kind == "markdown":
+        return "\n" + "".join(f"{markdown_text(note)}\n" for note in notes)
+    return "\n\\smallskip\\noindent\n" + "".join(f"{latex_text(note)}\n" for note in notes)
 
 
 FORMATS = {"text": as_text, "csv": as_csv, "json": as_json, "markdown": as_markdown, "latex": as_latex}

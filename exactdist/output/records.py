@@ -25,6 +25,10 @@ class Tabular(ABC):
         """The rows for the formats that round, where a value may be text with only the digits that mean something."""
         return self.to_records()
 
+    def _footnotes(self) -> Sequence[str]:
+        """Sentences that go beneath those rows."""
+        return ()
+
     def _cells(self, every_digit: bool = False) -> tuple[list[str], list[list[Any]]]:
         records = self.to_records() if every_digit else self._records_to_read()
         columns = list({name: None for record in records for name in record})
@@ -32,6 +36,7 @@ class Tabular(ABC):
 
     def _written(self, kind: str, path: Destination) -> str:
         text = formats.FORMATS[kind](*self._cells(every_digit=kind in ("csv", "json")))
+        text += formats.footnote(kind, self._footnotes())
         if path is not None:
             replace_file(path, text)
         return text
@@ -60,8 +65,10 @@ class Tabular(ABC):
         """A LaTeX tabular, to six significant digits."""
         return self._written("latex", path)
 
-    def _repr_html_(self) -> str:
-        return formats.as_html(*self._cells())
+    def _repr_html_(self) -> str | None:
+        return formats.as_html(*self._cells()) + "".join(
+            f"<p>{formats.html_text(note)}</p>" for note in self._footnotes()
+        )
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
@@ -92,7 +99,7 @@ class Table(Tabular):
         return dict(self._records[index])
 
     def __repr__(self) -> str:
-        return f"{self.title}\n{self._written('text', None)}".rstrip()
+        return f"{formats.printable(self.title)}\n{self._written('text', None)}".rstrip()
 
     def classic(self, column: str | None = None) -> "Table":
         """The layout of printed tables.
@@ -122,3 +129,17 @@ class Table(Tabular):
             line = lines.setdefault(order(row, down), {**{name: row[name] for name in down}, **blanks})
             line[str(row[across])] = tuple(row[name] for name in shown) if len(shown) > 1 else row[shown[0]]
         return Table(f"{self.title}: {' and '.join(shown)}, with {across} across", list(lines.values()))
+
+
+@dataclass(frozen=True, repr=False)
+class Report(Table):
+    """A table that shows a reader fewer columns and digits than its records hold, and has `notes` beneath."""
+
+    _shown: Sequence[Record]
+    notes: Sequence[str]
+
+    def _records_to_read(self) -> list[Record]:
+        return list(self._shown)
+
+    def _footnotes(self) -> Sequence[str]:
+        return self.notes

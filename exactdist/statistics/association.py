@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..core.effects import EffectSize
 from ..core.law import Law
 from ..designs.base import Observed
 from ..designs.families import Family, OrderedSamples
@@ -41,6 +42,8 @@ class Jonckheere(TwoTailed):
     """
 
     _name = "Jonckheere-Terpstra"
+    _symbol = "J"
+    _purpose = "a trend over ordered samples, such as doses"
     _words = (
         "values tend to rise from each sample to the next",
         "values tend to fall from each sample to the next",
@@ -53,6 +56,11 @@ class Jonckheere(TwoTailed):
     def _law(self, design: IndependentSamples) -> Law:
         return TrendLaw(design, Concordance(Margin(np.array([0, *design.sizes]).cumsum()), Margin(design.edges)))
 
+    def _effect(self, law: AssociationLaw, observed: Observed, value: float) -> EffectSize | None:
+        """Of the pairs from different samples, the share that rise less the share that fall."""
+        pairs = law.measure.rows.pairs
+        return EffectSize("Somers' d", (2 * value - pairs) / pairs)
+
     def _notes(self, law: AssociationLaw, observed: Observed | None) -> tuple[str, ...]:
         return () if law.top else ("all the values are equal, so the statistic can take only one value and p = 1",)
 
@@ -62,6 +70,7 @@ class _Correlation(TwoTailed):
     """A rank correlation, as a test that two variables are independent."""
 
     _measure: ClassVar[type[Association]]
+    _coefficient: ClassVar[str]
     _words = (
         "y tends to rise with x",
         "y tends to fall as x rises",
@@ -73,6 +82,9 @@ class _Correlation(TwoTailed):
 
     def _law(self, design: Pairings) -> Law:
         return CorrelationLaw(design, self._measure(Margin(design.x_edges), Margin(design.y_edges)))
+
+    def _effect(self, law: AssociationLaw, observed: Observed, value: float) -> EffectSize | None:
+        return EffectSize(self._coefficient, value) if law.top else None
 
     def _notes(self, law: AssociationLaw, observed: Observed | None) -> tuple[str, ...]:
         if law.top:
@@ -104,6 +116,9 @@ class Kendall(_Correlation):
     """
 
     _name = "Kendall's tau"
+    _symbol = "tau_b"
+    _purpose = "whether two variables rise together, by concordant pairs"
+    _coefficient = "Kendall's tau_b"
     _measure = Concordance
 
 
@@ -130,4 +145,7 @@ class Spearman(_Correlation):
     """
 
     _name = "Spearman's rho"
+    _symbol = "rho"
+    _purpose = "whether two variables rise together, by the correlation of ranks"
+    _coefficient = "Spearman's rho"
     _measure = RankProducts

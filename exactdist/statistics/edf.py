@@ -35,6 +35,8 @@ class CramerVonMises(Statistic):
     """
 
     _name = "Cramér-von Mises"
+    _symbol = "T"
+    _purpose = "any difference, by the gaps over the whole range"
     _k_sample = True
     form: Literal["standard", "midrank", "continuous"] = "standard"
 
@@ -72,6 +74,8 @@ class AndersonDarling(Statistic):
     """
 
     _name = "Anderson-Darling"
+    _symbol = "A^2"
+    _purpose = "any difference, with more weight on both tails"
     _k_sample = True
     form: Literal["standard", "midrank", "continuous"] = "standard"
 

@@ -1,8 +1,10 @@
 """Friedman's test of treatments within blocks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..asymptotics.classical import ChiSquared
+from ..core.effects import EffectSize, extremes, mean_scores
 from ..core.limit import Limit
 from ..core.statistic import Statistic
 from ..designs.base import Observed
@@ -33,6 +35,8 @@ class Friedman(Statistic):
     """
 
     _name = "Friedman"
+    _symbol = "Q"
+    _purpose = "whether treatments differ within subjects or blocks"
 
     def _family(self) -> Family:
         return Blocks()
@@ -45,6 +49,14 @@ class Friedman(Statistic):
 
     def _hypothesis(self) -> str:
         return "the treatments differ in location"
+
+    def _effect(self, law: FriedmanLaw, observed: Observed, value: float) -> EffectSize | None:
+        blocks, treatments = law.design.sizes
+        return EffectSize("Kendall's W", min(value / (blocks * (treatments - 1)), 1.0)) if law.sums.within else None
+
+    def _direction(self, law: FriedmanLaw, observed: Observed, names: Sequence[str]) -> str | None:
+        means = mean_scores(observed.outcome, observed.design.doubled_ranks)
+        return extremes("the mean rank is highest in {} and lowest in {}", means, names)
 
     def _notes(self, law: FriedmanLaw, observed: Observed | None) -> tuple[str, ...]:
         if law.low < law.high:

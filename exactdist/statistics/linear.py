@@ -10,8 +10,10 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from ..core.definition import Alternative
+from ..core.effects import EffectSize, extremes, mean_scores
 from ..core.law import Law
 from ..core.statistic import Statistic
+from ..designs.base import Observed
 from ..designs.independent import IndependentSamples
 from ..kernels.jit import Array
 from ..laws.linear import linear_law
@@ -20,7 +22,7 @@ from ..runtime.accuracy import SLACK
 from ..runtime.checks import whole_number
 from ..terms.polynomials import check_degree, legendre, legendre_norm, normal_quantiles
 from ..terms.scores import COMPUTED, Scores, group_scores_of
-from .quadratic import Quadratic
+from .quadratic import Quadratic, share_between
 from .sided import TwoTailed
 
 TieRule = Literal["average", "midrank"]
@@ -56,6 +58,7 @@ class Linear(TwoTailed, _Leading):
         tail, capped at 1.
     """
 
+    _symbol = "S"
     _score_error: ClassVar[float] = COMPUTED
     """How far rounding may have broken a relation between irrational scores, such as 2 sqrt(2) = sqrt(8). It is 0
     where their only relations are symmetries that `_score` keeps exactly."""
@@ -70,6 +73,14 @@ class Linear(TwoTailed, _Leading):
     def _law(self, design: IndependentSamples) -> Law:
         return linear_law(design, self._scores(design))
 
+    def _effect(self, law: Law, observed: Observed, value: float) -> EffectSize | None:
+        """The correlation over all N observations of the score with being in x, which is z/sqrt(N - 1)."""
+        mean, variance = law.moments() or (0.0, 0.0)
+        if variance <= 0:
+            return None
+        size = min(abs(value - mean) / math.sqrt(variance) / math.sqrt(law.design.size - 1), 1.0)
+        return EffectSize("point-biserial r of the scores", self._side(law, observed) * size + 0.0)
+
     def _of_several(self) -> Statistic:
         return _BetweenSamples(linear=self)
 
@@ -78,6 +89,7 @@ class Linear(TwoTailed, _Leading):
 class _BetweenSamples(Quadratic):
     """The k-sample form of a linear statistic: N - 1 times the share of the scores' variance between samples."""
 
+    _symbol = "Q"
     linear: Linear
 
     def _law(self, design: IndependentSamples) -> QuadraticLaw:
@@ -88,6 +100,16 @@ class _BetweenSamples(Quadratic):
 
     def _hypothesis(self) -> str:
         return f"the samples differ in {'spread' if self.linear._words is _SPREAD else 'location'}"
+
+    def _effect(self, law: QuadraticLaw, observed: Observed, value: float) -> EffectSize | None:
+        return share_between(law, value)
+
+    def _direction(self, law: QuadraticLaw, observed: Observed, names: Sequence[str]) -> str | None:
+        scores = self.linear._scores(observed.design)
+        means = mean_scores(observed.outcome, scores.integers.repeat(observed.design.ties))
+        if self.linear._words is _SPREAD:
+            return extremes("values are most spread out in {} and least in {}", means, names)
+        return extremes("the mean score is highest in {} and lowest in {}", means, names)
 
 
 _SPREAD = "x is more spread out than y", "x is less spread out than y", "x and y differ in spread"
@@ -112,6 +134,7 @@ class Median(Linear):
     """
 
     _name = "Median"
+    _purpose = "a difference in location, from counts above the pooled median"
     _k_sample = True
 
     def _score(self, ranks: Array, size: int) -> Array:
@@ -123,6 +146,7 @@ class VanDerWaerden(Linear):
     """Van der Waerden's location test: rank r scores the normal quantile of r/(N + 1). Options as `MannWhitney`."""
 
     _name = "Van der Waerden"
+    _purpose = "a difference in location, for nearly normal data"
     _score_error = 0.0
 
     def _score(self, ranks: Array, size: int) -> Array:
@@ -137,6 +161,7 @@ class Mood(Linear):
     """
 
     _name = "Mood"
+    _purpose = "a difference in spread about a common centre, by squared ranks"
     _k_sample = True
     _words = _SPREAD
 
@@ -149,6 +174,7 @@ class Klotz(Linear):
     """Klotz's scale test: the squares of van der Waerden's scores. The options are those of `MannWhitney`."""
 
     _name = "Klotz"
+    _purpose = "a difference in spread about a common centre, for nearly normal data"
     _score_error = 0.0
     _words = _SPREAD
 
@@ -164,6 +190,7 @@ class AnsariBradley(Linear):
     """
 
     _name = "Ansari-Bradley"
+    _purpose = "a difference in spread about a common centre, by ranks from the ends"
     _words = _SPREAD
     _greater_is_large = False
 
@@ -185,6 +212,7 @@ class SiegelTukey(Linear):
     """
 
     _name = "Siegel-Tukey"
+    _purpose = "a difference in spread about a common centre, by alternating ranks"
     _words = _SPREAD
     _greater_is_large = False
     order: Literal["paired", "alternating"] = "paired"
@@ -208,6 +236,8 @@ class Legendre(Linear):
     """
 
     _name = "Legendre"
+    _symbol = "T"
+    _purpose = "a difference in just one of location, scale, skewness and kurtosis"
     degree: int = field(default=1, kw_only=False)
     ties: TieRule = "midrank"
 
@@ -231,11 +261,10 @@ class Legendre(Linear):
     def _title(self) -> str:
         return f"Legendre test of degree {self.degree}"
 
-    def _hypothesis(self) -> str:
+    def _sides(self) -> tuple[str, str, str]:
         skewness = "x is more right-skewed than y", "x is more left-skewed than y", "x and y differ in skewness"
         kurtosis = "x has longer tails than y", "x has shorter tails than y", "x and y differ in kurtosis"
-        words = (self._words, _SPREAD, skewness, kurtosis)[self.degree - 1]
-        return words[("greater", "less", "two-sided").index(self.alternative)]
+        return (self._words, _SPREAD, skewness, kurtosis)[self.degree - 1]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -256,6 +285,7 @@ class LinearRank(Linear):
     """
 
     _name = "Linear rank"
+    _purpose = "a difference in rank scores of your own"
     _words = "x tends to score higher than y", "x tends to score lower than y", "x and y differ in mean score"
     scores: Sequence[float] | Callable[[Array, int], Any] = field(kw_only=False)
 

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from ..core.effects import EffectSize
 from ..core.law import Law
 from ..core.rules import combined
+from ..designs.base import Observed
 from ..designs.independent import IndependentSamples
 from ..designs.pooling import Paths
 from ..engines.differences import Differences
@@ -25,8 +27,6 @@ ShiftInterval = shift.ShiftInterval  # Pickles of release 0.1.0 name it here.
 
 class MannWhitneyResult(shift.ShiftResult):
     """A `TestResult` with an estimate and a confidence interval for the shift, from the differences x_i - y_j."""
-
-    _shift_name = "Hodges-Lehmann shift of x from y"
 
     def _make_differences(self) -> Differences:
         return Differences(*self._evidence.observed.samples)
@@ -62,6 +62,8 @@ class MannWhitney(Linear):
     """
 
     _name = "Mann-Whitney"
+    _symbol = "U"
+    _purpose = "whether one sample tends to be larger (Wilcoxon's rank-sum test)"
     _result: ClassVar[type[MannWhitneyResult]] = MannWhitneyResult
 
     def _score(self, ranks: Array, size: int) -> Array:
@@ -71,6 +73,10 @@ class MannWhitney(Linear):
         m = design.sizes[0]
         scores = of_integers(design.doubled_ranks, 2) if design.tied else Scores(design.edges[:-1], 1, 1, 1)
         return LinearLaw(design, scores, shift=m * (m + 1) // 2)
+
+    def _effect(self, law: Law, observed: Observed, value: float) -> EffectSize | None:
+        pairs = observed.design.sizes[0] * observed.design.sizes[1]
+        return EffectSize("rank-biserial r", (2 * value - pairs) / pairs)
 
     def _rows(self, rows: Paths) -> tuple[Array, Array] | None:
         (m, n), rule = rows.sizes, self._rule()

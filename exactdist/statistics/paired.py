@@ -7,9 +7,11 @@ from typing import Any, ClassVar, Literal, overload
 import numpy as np
 
 from ..core.batch import BatchResult
+from ..core.effects import EffectSize
 from ..core.law import Law
 from ..core.pvalues import Method
 from ..core.result import TestResult
+from ..core.slips import check_made
 from ..core.statistic import Giving, NanPolicy, R
 from ..designs.base import Observed
 from ..designs.families import Family
@@ -25,7 +27,13 @@ from .sided import TwoTailed
 
 @dataclass(frozen=True, kw_only=True)
 class Paired(TwoTailed):
-    """A test of the differences x - y - mu. Its `null` takes the number of pairs, and the ties of their sizes."""
+    """A test of the differences x - y - mu. Its `null` takes the number of pairs, and the ties of their sizes.
+
+    Parameters
+    ----------
+    mu
+        The shift to test.
+    """
 
     mu: float = 0
 
@@ -46,9 +54,13 @@ class Paired(TwoTailed):
     def _family(self) -> Family:
         return vars(self)["_own_family"]
 
-    def _hypothesis(self) -> str:
-        side = {"greater": "above", "less": "below", "two-sided": "above or below"}[self.alternative]
-        return f"the differences tend to lie {side} {self.mu}" if self.mu else super()._hypothesis()
+    def _sides(self) -> tuple[str, str, str]:
+        if not self.mu:
+            return self._words
+        above, below, either = (
+            f"the differences tend to lie {side} {self.mu}" for side in ("above", "below", "above or below")
+        )
+        return above, below, either
 
     def _notes(self, law: SignLaw, observed: Observed | None) -> tuple[str, ...]:
         zeros, size = law.design.zeros, law.design.size
@@ -95,21 +107,21 @@ class Paired(TwoTailed):
         Parameters
         ----------
         x, y
-            The members of the pairs, in the same order. Without y, x holds the differences. A float stands for its
-            shortest decimal, so 6.4 - 6.3 ties with 8.5 - 8.4.
+            The members of the pairs, in the same order. Without y, x holds the differences, or is a mapping of the two
+            by name. A float stands for its shortest decimal, so 6.4 - 6.3 ties with 8.5 - 8.4.
         mu
             The shift to test, in seconds for dates and durations. It is 0 unless the statistic was made with another.
         **options
             Those of `Statistic.test`. A missing value that is omitted takes its pair with it.
         """
+        if mu is not None:
+            check_made(self, Paired, "SignedRank().test(x, y)")
         statistic = self if mu is None else replace(self, mu=mu)
         return TwoTailed.test(statistic, *((x,) if y is None else (x, y)), **options)
 
 
 class SignedRankResult(ShiftResult):
     """A `TestResult` with an estimate and a confidence interval for the shift, from the Walsh averages of x - y."""
-
-    _shift_name = "Hodges-Lehmann shift"
 
     def _make_differences(self) -> Differences:
         samples = self._evidence.observed.samples
@@ -125,13 +137,14 @@ class SignedRank(Paired):
     """Wilcoxon's signed-rank statistic: the sum of the ranks of the sizes of the positive differences.
 
     The result has `shift` and `confidence_interval(level)`. `null(n)` is for n pairs, none of which has a zero.
+    `test` takes `mu` too.
 
     Parameters
     ----------
     alternative, two_sided
         As for `MannWhitney`.
     mu
-        The shift to test. `test` takes it too.
+        The shift to test.
     zeros
         ``"drop"`` removes the zero differences first; ``"pratt"`` ranks them, and then leaves them out.
 
@@ -146,11 +159,17 @@ class SignedRank(Paired):
     zeros: Literal["drop", "pratt"] = "drop"
 
     _name = "Signed-rank"
+    _symbol = "W+"
+    _purpose = "a shift within pairs, or from a given value (Wilcoxon's signed-rank test)"
     _result: ClassVar[type[SignedRankResult]] = SignedRankResult
 
     def _law(self, design: SignFlips) -> Law:
         below = design.zeros if self.zeros == "drop" else 0
         return SignLaw(design, design.edges[:-1] + design.edges[1:] + (1 - 2 * below), 1, 2)
+
+    def _effect(self, law: Law, observed: Observed, value: float) -> EffectSize | None:
+        """The positive differences' ranks less the negative ones', over them all."""
+        return EffectSize("rank-biserial r", (2 * value - law.high) / law.high) if law.high else None
 
     def _on_zeros(self) -> str:
         return "and left out" if self.zeros == "drop" else "and left out after ranking"
@@ -171,7 +190,12 @@ class Sign(Paired):
     """
 
     _name = "Sign"
+    _symbol = "S+"
+    _purpose = "whether most differences have one sign, whatever their sizes"
     _pairs = SignedPairs
 
     def _law(self, design: SignFlips) -> Law:
         return SignLaw(design, np.ones(len(design.edges) - 1, np.int64), 1, 1)
+
+    def _effect(self, law: Law, observed: Observed, value: float) -> EffectSize | None:
+        return EffectSize("share of positive differences", value / law.high) if law.high else None

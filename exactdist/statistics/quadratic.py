@@ -1,6 +1,7 @@
 """Tests of two or more samples that are quadratic forms of score sums."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -8,8 +9,10 @@ from typing import Literal
 import numpy as np
 
 from ..asymptotics.classical import ChiSquared
+from ..core.effects import EffectSize, extremes, mean_scores
 from ..core.limit import Limit
 from ..core.statistic import Statistic
+from ..designs.base import Observed
 from ..designs.independent import IndependentSamples
 from ..laws.quadratic import QuadraticLaw
 from ..terms.polynomials import Family, standardized
@@ -29,6 +32,11 @@ class Quadratic(Statistic):
         return ChiSquared(law.degrees) if law.degrees else None
 
 
+def share_between(law: QuadraticLaw, value: float) -> EffectSize | None:
+    """The share of one score's variance that lies between the samples, for a statistic that is N - 1 times that."""
+    return EffectSize("epsilon-squared", min(value / (law.design.size - 1), 1.0)) if law.degrees else None
+
+
 @dataclass(frozen=True, kw_only=True)
 class KruskalWallis(Quadratic):
     """The Kruskal-Wallis statistic H, corrected for ties: a test of location for two samples or more.
@@ -41,6 +49,8 @@ class KruskalWallis(Quadratic):
     """
 
     _name = "Kruskal-Wallis"
+    _symbol = "H"
+    _purpose = "whether some samples tend to be larger than others"
 
     def _law(self, design: IndependentSamples) -> QuadraticLaw:
         return QuadraticLaw(design, [of_integers(design.doubled_ranks)])
@@ -48,9 +58,24 @@ class KruskalWallis(Quadratic):
     def _hypothesis(self) -> str:
         return "the samples differ in location"
 
+    def _effect(self, law: QuadraticLaw, observed: Observed, value: float) -> EffectSize | None:
+        return share_between(law, value)
+
+    def _direction(self, law: QuadraticLaw, observed: Observed, names: Sequence[str]) -> str | None:
+        means = mean_scores(observed.outcome, observed.design.doubled_ranks.repeat(observed.design.ties))
+        return extremes("the mean rank is highest in {} and lowest in {}", means, names)
+
 
 @dataclass(frozen=True, kw_only=True)
 class _LocationScale(Quadratic):
+    """A form in a score for location and a score for spread.
+
+    Parameters
+    ----------
+    ties
+        ``"average"`` gives a tie group the mean of its ranks' scores; ``"midrank"``, the score of its mid-rank.
+    """
+
     ties: Literal["average", "midrank"] = "average"
 
     def _hypothesis(self) -> str:
@@ -65,6 +90,8 @@ class Lepage(_LocationScale):
     """
 
     _name = "Lepage"
+    _symbol = "L"
+    _purpose = "a difference in location or spread, by a test of each added up"
 
     def _law(self, design: IndependentSamples) -> QuadraticLaw:
         spread = group_scores_of(lambda ranks, size: np.minimum(ranks, size + 1 - ranks), design, self.ties)
@@ -80,6 +107,8 @@ class Cucconi(_LocationScale):
     """
 
     _name = "Cucconi"
+    _symbol = "C"
+    _purpose = "a difference in location or spread, by ranks and squared ranks"
 
     def _law(self, design: IndependentSamples) -> QuadraticLaw:
         spread = group_scores_of(lambda ranks, size: (2 * ranks - size - 1) ** 2, design, self.ties)
@@ -118,6 +147,8 @@ class Globe(Quadratic):
     """
 
     _name = "Boos's T_GLOBE"
+    _symbol = "T_GLOBE"
+    _purpose = "a difference in location, scale, skewness or kurtosis"
     scores: Family = "legendre"
 
     def _law(self, design: IndependentSamples) -> QuadraticLaw:

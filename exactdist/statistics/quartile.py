@@ -69,6 +69,8 @@ class Quartile(Quadratic):
     """
 
     _name = "Quartile"
+    _symbol = "D"
+    _purpose = "a difference in location or spread, from counts in the quartiles"
     _k_sample = False
     _result: ClassVar[type[QuartileResult]] = QuartileResult
 

@@ -30,6 +30,8 @@ class KatzenbeisserHackl(_Returns):
     """
 
     _name = "Katzenbeisser-Hackl"
+    _symbol = "T"
+    _purpose = "any difference at equal sizes, by how seldom the distributions meet"
 
     def _law(self, design: IndependentSamples) -> Law:
         return VisitsLaw(design)
@@ -50,6 +52,8 @@ class ChenHu(_Returns):
     """
 
     _name = "Chen-Hu"
+    _symbol = "L"
+    _purpose = "any difference at equal sizes, by how long the distributions stay apart"
 
     def _law(self, design: IndependentSamples) -> Law:
         return LongestStretchLaw(design)

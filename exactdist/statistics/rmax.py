@@ -1,13 +1,16 @@
 """Chen's R_max."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..asymptotics.maximum import ChenNormal, Geometric
 from ..core.definition import Alternative
+from ..core.effects import with_names
 from ..core.law import Law
 from ..core.limit import Limit
 from ..core.rules import Rule
 from ..core.statistic import Statistic
+from ..designs.base import Observed
 from ..designs.independent import IndependentSamples
 from ..laws.maximum import MaximumRankLaw
 from ..relics import Relic
@@ -33,6 +36,8 @@ class RMax(Statistic):
     """
 
     _name = "R_max"
+    _symbol = "R_max"
+    _purpose = "whether one sample reaches higher than the other"
     alternative: Alternative = "less"
 
     def _law(self, design: IndependentSamples) -> Law:
@@ -47,6 +52,12 @@ class RMax(Statistic):
             "greater": "x reaches higher than y",
             "two-sided": "the upper tails differ",
         }[self.alternative]
+
+    def _direction(self, law: Law, observed: Observed, names: Sequence[str]) -> str | None:
+        highest = set(observed.outcome[observed.design.edges[-2] :].tolist())
+        if len(highest) > 1:
+            return "both samples reach the highest value"
+        return with_names("x reaches higher than y" if 0 in highest else "y reaches higher than x", names)
 
     def _limit(self, law: Law) -> Limit | None:
         return Geometric(law.design.sizes[0], law.design.size)

@@ -5,7 +5,6 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
 from ..asymptotics.classical import Normal
 from ..core import critical
@@ -14,6 +13,7 @@ from ..core.result import TestResult
 from ..core.tails import Tails
 from ..engines.differences import Differences
 from ..inputs.decimals import NO_DISTANCES, has_distances
+from ..output.accounts import figure
 from ..runtime import checks
 
 
@@ -43,7 +43,6 @@ class ShiftResult(TestResult):
     """Without ties, the statistic counts the differences that lie above the shift that is tested."""
 
     _extras = ("shift",)
-    _shift_name: ClassVar[str]
 
     @abstractmethod
     def _make_differences(self) -> Differences: ...
@@ -79,7 +78,8 @@ class ShiftResult(TestResult):
             max(float(1 - sides * missed), float(level)),
         )
 
-    def _details(self) -> list[str]:
+    def _measures(self, digits: int) -> list[tuple[str, str]]:
         if self.shift is None:
-            return []
-        return [f"{self._shift_name} = {self.shift:.6g} {self._differences.unit or ''}".rstrip()]
+            return super()._measures(digits)
+        shift = f"{figure(self.shift, digits)} {self._differences.unit or ''}".rstrip()
+        return [*super()._measures(digits), ("Hodges-Lehmann shift", shift)]

@@ -1,14 +1,17 @@
 """The options of a statistic whose values can be too large or too small."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from ..asymptotics.classical import Normal
 from ..core.definition import Alternative
+from ..core.effects import NO_TENDENCY, with_names
 from ..core.law import Law
 from ..core.limit import Limit
 from ..core.rules import Rule
 from ..core.statistic import Statistic
+from ..designs.base import Observed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +21,7 @@ class TwoTailed(Statistic):
     Parameters
     ----------
     alternative
-        ``"greater"``, ``"less"`` or ``"two-sided"``.
+        ``"greater"`` means that x tends to be larger than y, and ``"less"`` that it tends to be smaller.
     two_sided
         ``"distance"`` counts the values at least as far from the null mean; ``"double"`` takes twice the smaller
         tail, capped at 1.
@@ -40,8 +43,24 @@ class TwoTailed(Statistic):
             return self.two_sided
         return "upper" if (self.alternative == "greater") == self._greater_is_large else "lower"
 
+    def _sides(self) -> tuple[str, str, str]:
+        """The `_words`, where they depend on the options."""
+        return self._words
+
     def _hypothesis(self) -> str:
-        return self._words[("greater", "less", "two-sided").index(self.alternative)]
+        return self._sides()[("greater", "less", "two-sided").index(self.alternative)]
+
+    def _side(self, law: Law, observed: Observed) -> int:
+        """1 if the data lie on the side "greater" of the null mean, -1 if on the other, and 0 if exactly at it."""
+        point = law.observe(observed.outcome)
+        side = law.side(point, law.mirrored(point))
+        return side if self._greater_is_large else -side
+
+    def _direction(self, law: Law, observed: Observed, names: Sequence[str]) -> str | None:
+        if law.moments() is None:
+            return None
+        side = self._side(law, observed)
+        return with_names(self._sides()[side < 0], names) if side else NO_TENDENCY
 
     def _limit(self, law: Law) -> Limit | None:
         return Normal.fitted(law)

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..core.effects import EffectSize
 from ..core.law import Law
 from ..designs.base import Observed
 from ..designs.blocks import Blocks, Stratified
@@ -39,6 +40,8 @@ class Page(TwoTailed):
     """
 
     _name = "Page"
+    _symbol = "L"
+    _purpose = "a trend over ordered treatments within subjects or blocks"
     _words = "the treatments rise in order", "the treatments fall in order", "the treatments rise or fall in order"
 
     def _family(self) -> Family:
@@ -46,6 +49,11 @@ class Page(TwoTailed):
 
     def _law(self, design: Strata) -> Law:
         return StratifiedLaw(design, np.arange(1, design.sizes[1] + 1), lambda _: Fraction(1))
+
+    def _effect(self, law: Law, observed: Observed, value: float) -> EffectSize | None:
+        """The mean over the blocks of Spearman's rho with the order, not corrected for ties."""
+        n, k = law.design.sizes
+        return EffectSize("mean rank correlation", (12 * value - 3 * n * k * (k + 1) ** 2) / (n * k * (k * k - 1)))
 
     def _notes(self, law: Law, observed: Observed | None) -> tuple[str, ...]:
         return ("every block is tied throughout, so p = 1",) if law.low == law.high else ()
@@ -68,6 +76,13 @@ class VanElteren(TwoTailed):
     """
 
     _name = "Van Elteren"
+    _symbol = "W"
+    _purpose = "whether one sample tends to be larger within strata, such as sites"
+    _words = (
+        "within strata, x tends to be larger than y",
+        "within strata, x tends to be smaller than y",
+        "within strata, x tends to be larger or smaller than y",
+    )
 
     def _family(self) -> Family:
         return Stratified()
@@ -75,8 +90,11 @@ class VanElteren(TwoTailed):
     def _law(self, design: Strata) -> Law:
         return StratifiedLaw(design, np.array([1, 0]), lambda size: Fraction(1, size + 1))
 
-    def _hypothesis(self) -> str:
-        return f"within strata, {super()._hypothesis()}"
+    def _effect(self, law: StratifiedLaw, observed: Observed, value: float) -> EffectSize | None:
+        """The mean of the strata's rank-biserial correlations, with the test's own weights m n/(N + 1)."""
+        m, n = law.design.counts.T
+        size = min(2 * abs(value - law.centre()) / float((m * n / (m + n + 1)).sum()), 1.0)
+        return EffectSize("weighted rank-biserial r", self._side(law, observed) * size + 0.0)
 
     def _notes(self, law: StratifiedLaw, observed: Observed | None) -> tuple[str, ...]:
         notes = []

@@ -2,7 +2,8 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..asymptotics.bridges import BesselBridgeMaximum
 from ..asymptotics.brownian import BridgeRange, BrownianMaximum
 from ..asymptotics.classical import Kolmogorov
 from ..core.definition import Alternative
+from ..core.effects import EffectSize, with_names
 from ..core.law import Law
 from ..core.limit import Limit
 from ..core.statistic import Statistic
@@ -42,6 +44,14 @@ class _Supremum(Statistic):
             "greater": "the distribution function of x lies above that of y somewhere (x tends to be smaller)",
             "less": "the distribution function of x lies below that of y somewhere (x tends to be larger)",
         }[self.alternative]
+
+    def _direction(self, law: Law, observed: Observed, names: Sequence[str]) -> str | None:
+        above, below = (
+            replace(self, alternative=side)._law(law.design).value(observed.outcome) for side in ("greater", "less")
+        )
+        if math.isclose(above, below):
+            return "the largest gap is the same each way"
+        return with_names(f"at the largest gap, x tends to be {'smaller' if above > below else 'larger'} than y", names)
 
     def _rows(self, rows: Paths) -> tuple[Array, Array] | None:
         return self._band_law(IndependentSamples(rows.sizes)).rows(rows.labels, rows.edges, rows.groups)
@@ -84,6 +94,8 @@ class KS(_Supremum):
     """
 
     _name = "Kolmogorov-Smirnov"
+    _symbol = "D"
+    _purpose = "any difference between distributions, by their largest gap"
     _k_sample = True
     population_size: int | None = None
 
@@ -112,6 +124,9 @@ class KS(_Supremum):
     def _law(self, design: Any) -> Law:
         return finite_law(design, _SIDES[self.alternative]) if self.population_size else self._band_law(design)
 
+    def _effect(self, law: Law, observed: Observed, value: float) -> EffectSize | None:
+        return EffectSize("Kolmogorov-Smirnov D", value)
+
     def _notes(self, law: Law, observed: Observed | None) -> tuple[str, ...]:
         if self.population_size is None or observed is None:
             return ()
@@ -139,6 +154,7 @@ class KS(_Supremum):
 @dataclass(frozen=True, kw_only=True)
 class _Kiefer(Statistic):
     _name = "Kiefer's k-sample Kolmogorov-Smirnov"
+    _symbol = "T"
 
     def _law(self, design: IndependentSamples) -> Law:
         return KieferLaw(design)
@@ -189,6 +205,8 @@ class SpjotvollV(_Spjotvoll):
     """
 
     _name = "Spjøtvoll V"
+    _symbol = "V"
+    _purpose = "any difference; like ks, with finer levels, from the ranks of x"
     _ranked = 0
 
 
@@ -210,6 +228,8 @@ class SpjotvollW(_Spjotvoll):
     """
 
     _name = "Spjøtvoll W"
+    _symbol = "W"
+    _purpose = "any difference; like ks, with finer levels, from the ranks of y"
     _ranked = 1
 
 
@@ -229,6 +249,8 @@ class Renyi(_Supremum):
     """
 
     _name = "Rényi"
+    _symbol = "R"
+    _purpose = "any difference, with most weight on the lower tail"
     a: float = field(default=0.2, kw_only=False)
 
     def __post_init__(self) -> None:
@@ -255,6 +277,8 @@ class Kuiper(Statistic):
     """Kuiper's statistic: max(F - G) + max(G - F). For data on a circle it does not depend on the origin."""
 
     _name = "Kuiper"
+    _symbol = "V"
+    _purpose = "any difference, also for angles and times of day"
 
     def _law(self, design: IndependentSamples) -> Law:
         return RangeLaw(design)

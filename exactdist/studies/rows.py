@@ -18,11 +18,11 @@ from ..core.limit import Limit
 from ..core.statistic import Statistic
 from ..core.tails import Tails
 from ..designs.families import ONE_SIZE, Family, Sizes
-from ..output.checkpoint import Checkpoint, describe_job
 from ..output.records import Destination, Record
 from ..runtime import budget, threads
 from ..runtime.checks import level
 from ..runtime.plans import PRICING_SECONDS, Plan, Quote, quote, refuse
+from .checkpoint import Checkpoint, describe_job
 
 USUAL_LEVELS = (0.1, 0.05, 0.025, 0.01, 0.005, 0.001)
 Progress = Callable[[int, int], None]

@@ -44,6 +44,8 @@ class Dataset(NamedTuple):
     strata: Sequence[str] = ()
     pairing: str | None = None
     """Why samples that were read as independent look paired, if they do."""
+    levels: Sequence[str] = ()
+    """The words that the values 1, 2, 3... of every sample stand for, if they do."""
 
     @property
     def samples(self) -> list[list[Any]]:
@@ -56,12 +58,13 @@ def read(
     options: Options,
     family: Family = INDEPENDENT_SAMPLES,
     progress: Progress = lambda done, total: None,
+    kept: dict[str, bytearray] | None = None,
 ) -> Dataset:
     """One file in long or wide form, or one file for each sample, in the layout that a family of tests takes."""
     _check_flags(paths, options, family)
     parts, margins, semicolons = [], {}, set()
     for path in paths:
-        sheet = open_sheet(path, options, progress)
+        sheet = open_sheet(path, options, progress, kept)
         part, margin = samples_of(sheet, options, family, len(paths) == 1)
         margins[part.cells[0].source] = margin
         semicolons |= {sheet.source.name} if sheet.delimiter == ";" else set()

@@ -18,15 +18,19 @@ _UNREADABLE = {
 }
 
 
-def open_sheet(path: str, options: Options, progress: Progress) -> Sheet:
-    """The cells of a file, or of standard input for "-"."""
+def open_sheet(path: str, options: Options, progress: Progress, kept: dict[str, bytearray] | None = None) -> Sheet:
+    """The cells of a file, or of standard input for "-". A pipe can be read again only if its bytes are `kept`."""
     source = Source("standard input" if path == "-" else path)
-    if path == "-":
+    if kept and path in kept:
+        data = kept[path].copy()
+    elif path == "-":
         data = _read_within_budget(sys.stdin.buffer, source)
     else:
         afford(f"reading {path}", memory=BYTES_PER_BYTE * Path(path).stat().st_size, instead=FEWER_OBSERVATIONS)
         with open(path, "rb") as file:
             data = _read_within_budget(file, source)
+    if kept is not None and path not in kept:
+        kept[path] = data.copy()
     for start, kind in _UNREADABLE.items():
         if data.startswith(start):
             raise ValueError(f"{source} is {kind}")

@@ -15,8 +15,8 @@ from typing import Any
 
 from ..core.definition import changed_options
 from ..core.statistic import Statistic
-from .files import replace_file
-from .records import Record
+from ..output.files import replace_file
+from ..output.records import Record
 
 _FORMAT = "exactdist-checkpoint"
 _VERSION = 1
