@@ -202,11 +202,11 @@ def test(
     interval = None if confidence is None else cast(ShiftResult, result).confidence_interval(confidence)
     reports.report(data, result, label_of(statistic), interval, warned, out)
     panels = [
-        lambda plots, ax: plots.observations(result, data.names, data.strata, ax=ax),
+        lambda plots, ax: plots.observations(result, by=data.by, value=data.value, levels=data.levels, ax=ax),
         lambda plots, ax: plots.null_law(result, ax=ax),
     ]
     if len(data.names) == 2 and Procedure(statistic).family.layout == "samples":
-        panels[0] = lambda plots, ax: plots.distributions(result, names=data.names, ax=ax)
+        panels[0] = lambda plots, ax: plots.distributions(result, value=data.value, levels=data.levels, ax=ax)
     out.picture(panels)
 
 
@@ -224,4 +224,9 @@ def analyze(paths: Sequence[str], options: dict[str, Any], files: Files, testing
     if out.format in ("markdown", "latex"):  # For a paper: the table itself, and what it does not show beside it.
         print("\n".join(reports.source_lines(data)), file=sys.stderr)
     out.report("\n".join([*heading, str(analysis)]), fields, Table("", rows) if out.format == "csv" else analysis)
-    out.picture([lambda plots, ax: plots.components(analysis, ax=ax)])
+    out.picture(
+        [
+            lambda plots, ax: plots.observations(analysis, by=data.by, value=data.value, levels=data.levels, ax=ax),
+            lambda plots, ax: plots.components(analysis, ax=ax),
+        ]
+    )

@@ -34,7 +34,8 @@ from ..statistics.quadratic import Globe, Quadratic, component_law
 from ..terms.polynomials import Family, standardized
 from . import alignment
 from .alignment import Align, Location, Scale
-from .report import ASPECTS, Adjusted, RankAnalysis
+from .conclusion import ASPECTS
+from .report import Adjusted, RankAnalysis
 
 _TESTS_PER_SAMPLE = 5
 _CONSTANT_VARIANCE = 1e-9

@@ -1,29 +1,24 @@
-"""The result of a rank analysis: its table, and the paper's way of reading it."""
+"""The result of a rank analysis: its table, for a program, a terminal and a paper."""
 
 import textwrap
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 
 from ..core.result import TestResult, evidence_of
 from ..kernels.jit import Array
 from ..output import formats
-from ..output.formats import Numeral, printable
+from ..output.formats import Formula, Numeral, printable
 from ..output.records import Record, Tabular
 from ..runtime.probability import SMALLEST_FLOAT
+from .conclusion import ASPECTS, DIGITS, DIRECTIONS, Conclusion, listed, relation
 
-ASPECTS = ("location", "scale", "skewness", "kurtosis")
-_DIRECTIONS = (
-    ("larger", "smaller"),
-    ("more spread out", "less spread out"),
-    ("more right-skewed", "more left-skewed"),
-    ("longer-tailed", "shorter-tailed"),
-)
-_LEVEL = 0.05
 _MARKS = {"exact": "e", "bounded": "b", "monte-carlo": "m", "rare-event": "r", "asymptotic": "a"}
-_DIGITS = 2
+_LINE_WIDTH = 100
+_BLANK = Numeral("")
 
 
 @dataclass(frozen=True)
@@ -38,27 +33,10 @@ class Adjusted:
         return iter((self.statistic, self.pvalue))
 
 
-def _relation(test: TestResult | Adjusted) -> tuple[str, str]:
-    """The sign that follows "p", and the number."""
+def _p_cell(test: TestResult | Adjusted) -> str:
     if isinstance(test, TestResult):
-        return evidence_of(test).pvalue.relation(_DIGITS)
-    return ("<", f"{SMALLEST_FLOAT:g}") if test.pvalue <= SMALLEST_FLOAT else ("=", f"{test.pvalue:.{_DIGITS}g}")
-
-
-def _is_estimate(test: TestResult | Adjusted) -> TypeGuard[TestResult]:
-    return isinstance(test, TestResult) and test.pvalue_interval is not None
-
-
-def _p(test: TestResult) -> str:
-    return "p " + " ".join(_relation(test))
-
-
-def _cell(test: TestResult | Adjusted) -> Numeral:
-    return Numeral(f"{''.join(_relation(test)).removeprefix('=')} {_MARKS[test.method]}")
-
-
-def _listed(words: list[str]) -> str:
-    return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+        return "".join(relation(test)).removeprefix("=")
+    return f"<{SMALLEST_FLOAT:g}" if test.pvalue <= SMALLEST_FLOAT else f"{test.pvalue:#.{DIGITS}g}"
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -122,13 +100,6 @@ class RankAnalysis(Tabular):
             for name, size, test in zip((*self.names, None), (*self.sizes, sum(self.sizes)), tests, strict=True)
         ]
 
-    def _records_to_read(self) -> list[Record]:
-        tests = [test for _, tests in self._lines() for test in tests]
-        return [
-            {**record, "pvalue": evidence_of(test).pvalue.cell()} if _is_estimate(test) else record
-            for record, test in zip(self.to_records(), tests, strict=True)
-        ]
-
     def to_dict(self) -> dict[str, Any]:
         """The attributes as plain data."""
         return {
@@ -145,74 +116,71 @@ class RankAnalysis(Tabular):
 
     def reading(self) -> list[str]:
         """A few sentences, in the paper's order: overall, then each aspect for as long as it can be read."""
-        said = []
-        if self.align is None:
-            if self.globe.pvalue > _LEVEL:
-                return [f"There is no evidence at the 5% level that the samples differ (T_GLOBE, {_p(self.globe)})."]
-            said.append(f"The samples differ (T_GLOBE, {_p(self.globe)}).")
-            if len(self.names) > 2:
-                farthest = max(range(len(self.names)), key=lambda g: self.columns[g].statistic)
-                said.append(f"The one most unlike the rest is {self.names[farthest]}.")
-        for p in range({None: 0, "location": 1, "location-scale": 2}[self.align], 4):
-            test = self.rows[p]
-            evidence = f"{'approximate ' if self.approximate else ''}{_p(test)}"
-            if test.pvalue > _LEVEL:
-                said.append(f"No difference in {ASPECTS[p]} shows at the 5% level ({evidence}).")
-                continue
-            said.append(f"They differ in {ASPECTS[p]} ({evidence}){self._directions(p)}.")
-            if p < 2:
-                wanted = ("location", "location-scale")[p]
-                said.append(
-                    f"That distorts the rows below it: to read {_listed(list(ASPECTS[p + 1 :]))}, "
-                    f"repeat with align='{wanted}' (--align {wanted})."
-                )
-                break
-        return said
+        return self._conclusion().sentences(with_options=True)
 
-    def _directions(self, p: int) -> str:
-        clauses = []
-        for word, sign in zip(_DIRECTIONS[p], (1, -1), strict=True):
-            names = [
-                name
-                for name, entry in zip(self.names, self.entries[p], strict=True)
-                if entry.pvalue <= _LEVEL and sign * (entry.statistic - evidence_of(entry).law.centre()) > 0
-            ]
-            if names:
-                clauses.append(f"{_listed(names)} {'is' if len(names) == 1 else 'are'} {word}")
-        return f": against the rest, {'; '.join(clauses)}" if clauses else ""
+    def _conclusion(self) -> Conclusion:
+        least = min(test.pvalue for test in (*self.adjusted_columns, self.adjusted_globe))
+        return Conclusion(self.names, self.scores, self.align, self.entries, self.rows, self.columns, self.globe, least)
+
+    def _title(self) -> str:
+        alignment = f"aligned by {self.aligned_by}" if self.align else "not aligned"
+        return f"Rank analysis with {self.scores.capitalize()} scores, {alignment}"
+
+    def _grid(self, p_cell: Callable[[TestResult | Adjusted], Numeral]) -> tuple[list[str], list[list[Any]]]:
+        """The sizes, the statistics and their p-values. Each statistic has its letter, as z and T share rows."""
+        lines, count, blank = self._lines(), len(self.names), [_BLANK] * (len(self.names) + 1)
+        body: list[list[Any]] = [["n", *self.sizes, sum(self.sizes)]]
+        if any(self.globe.dropped):
+            body.append(["missing", *self.globe.dropped, sum(self.globe.dropped)])
+        for label, tests in lines:
+            letters = ("z" if label in ASPECTS else "T") * count + "T"
+            body.append([label, *(Formula(f"{a} = {t.statistic:z.2f}") for a, t in zip(letters, tests, strict=True))])
+        body += [["", *blank], ["approximate p-values" if self.approximate else "p-values", *blank]]
+        return ["", *self.names, "all"], [*body, *([label, *map(p_cell, tests)] for label, tests in lines)]
+
+    def _methods(self) -> dict[str, str]:
+        """The methods of the p-values, the commonest first, and each in words."""
+        tests = [test for _, tests in self._lines() for test in tests]
+        draws = [test.resamples or 0 for test in tests if isinstance(test, TestResult) and test.method == "monte-carlo"]
+        words = {
+            "bounded": "within proved bounds",
+            "monte-carlo": f"Monte Carlo with {max(draws, default=0):,} resamples",
+            "rare-event": "rare-event estimates",
+        }
+        return {method: words.get(method, method) for method, _ in Counter(t.method for t in tests).most_common()}
+
+    def _key(self) -> list[str]:
+        """What the letters mean."""
+        tied = "Ties move its null mean and variance from 0 and 1, which its p-value allows for."
+        return [
+            f"z is a z-score of one sample against the rest: high if it is {listed([d[0] for d in DIRECTIONS], 'or')}.",
+            *([tied] if evidence_of(self.globe).observed.design.tied else []),
+            "T is a weighted sum of squares of those in its row or column; overall, it is Boos's T_COL of a sample and "
+            "T_GLOBE of all. Adjusted is overall, rescaled to the mean and variance of its chi-squared limit.",
+        ]
+
+    def _cells(self, every_digit: bool = False) -> tuple[list[str], list[list[Any]]]:
+        if every_digit:
+            return super()._cells(every_digit)
+        usual = next(iter(self._methods()))
+        return self._grid(lambda test: Formula(_p_cell(test) + f" ({_MARKS[test.method]})" * (test.method != usual)))
+
+    def _footnotes(self) -> Sequence[str]:
+        (_, usual), *others = self._methods().items()
+        marked = "".join(f"; ({_MARKS[method]}) {words}" for method, words in others)
+        if self.approximate:
+            marked += ". All are approximate, as aligned samples are not exchangeable"
+        methods = f"{'Unmarked p-values' if others else 'The p-values'} are {usual}{marked}."
+        return [f"{self._title()}.", *self._key(), methods, " ".join(self._conclusion().sentences(with_options=False))]
 
     def __repr__(self) -> str:
-        first_rows = ("Wilcoxon", "Mood") if self.scores == "legendre" else ("Location", "Scale")
-        labels, lines = (*first_rows, "Skewness", "Kurtosis", "T_COL, T_GLOBE", "adjusted"), self._lines()
-        values = [
-            [label, *(Numeral(f"{t.statistic:.2f}") for t in tests)]
-            for label, (_, tests) in zip(labels, lines, strict=True)
-        ]
-        pvalues = [[label, *map(_cell, tests)] for label, (_, tests) in zip(labels, lines, strict=True)]
-        blank = [Numeral("")] * (len(self.names) + 1)
-        heading = "approximate p-values" if self.approximate else "p-values"
-        body: list[Any] = [["size", *self.sizes, sum(self.sizes)], *values, ["", *blank], [heading, *blank], *pvalues]
-        if any(self.globe.dropped):
-            body.insert(1, ["missing", *self.globe.dropped, sum(self.globe.dropped)])
-        simulated = [t for _, tests in lines for t in tests if isinstance(t, TestResult) and t.method == "monte-carlo"]
-        legend = {
-            "e": "exact",
-            "b": "within proved bounds",
-            "m": f"Monte Carlo with {max((t.resamples or 0 for t in simulated), default=0):,} resamples",
-            "r": "rare-event estimate",
-            "a": "asymptotic",
-        }
-        used = {_MARKS[test.method] for _, tests in lines for test in tests}
-        return "\n".join(
-            [
-                f"Rank analysis with {self.scores.capitalize()} scores, "
-                + (f"aligned by {self.aligned_by}" if self.align else "not aligned"),
-                formats.as_text(["", *self.names, "all"], body),
-                "; ".join(f"{mark}: {words}" for mark, words in legend.items() if mark in used),
-                "",
-                textwrap.fill(printable(" ".join(self.reading())), 100, break_on_hyphens=False),
-            ]
+        table = formats.as_text(*self._grid(lambda test: Numeral(f"{_p_cell(test)} {_MARKS[test.method]}")))
+        marks = "; ".join(f"{_MARKS[method]}: {words}" for method, words in self._methods().items())
+        key, reading = (
+            textwrap.fill(printable(" ".join(sentences)), _LINE_WIDTH, break_on_hyphens=False)
+            for sentences in (self._key(), self.reading())
         )
+        return "\n".join([self._title(), table, marks, key, "", reading])
 
 
 def _fields(test: TestResult | Adjusted) -> Record:

@@ -46,6 +46,9 @@ class Dataset(NamedTuple):
     """Why samples that were read as independent look paired, if they do."""
     levels: Sequence[str] = ()
     """The words that the values 1, 2, 3... of every sample stand for, if they do."""
+    value: str = "value"
+    by: str = ""
+    """The headings of the values, and of their groups or strata, for the axes of a plot."""
 
     @property
     def samples(self) -> list[list[Any]]:
@@ -73,7 +76,7 @@ def read(
     if len(set(samples.names)) < len(samples.names):
         samples = samples._replace(names=[f"{name} ({g + 1})" for g, name in enumerate(samples.names)])
     pairing = None if isinstance(family, MatchedRows) or options.strata else _pairing(samples, margins, options)
-    (names, cells, origin, notes), strata = _in_line(samples, margins, options, family)
+    (names, cells, origin, notes, by), strata = _in_line(samples, margins, options, family)
 
     subtracted = family.layout == "pairs" or not family.distribution_free
     numbers = numbers_of(cells, semicolons, options, compared=family.layout != "variables", subtracted=subtracted)
@@ -82,7 +85,14 @@ def read(
         if not tally.present:
             raise ValueError(f"{origin}: {name!r} has no values; choose the samples with --groups or --columns")
     notes = [*notes, *reinterpreted(cells, options), *_on_levels(options, subtracted)]
-    return Dataset(names, _expanded(numbers, cells, origin), tallies, origin, notes, strata, pairing)
+    arrays = _expanded(numbers, cells, origin)
+    return Dataset(names, arrays, tallies, origin, notes, strata, pairing, value=_heading(cells, names), by=by)
+
+
+def _heading(cells: Sequence[Column], names: Sequence[str]) -> str:
+    """That which all the values are under, unless it is already a sample's name."""
+    heading, *others = {"" if one.may_head else one.name for one in cells}
+    return heading if heading and not others and heading not in names else "value"
 
 
 def _check_flags(paths: Sequence[str], options: Options, family: Family) -> None:
@@ -116,12 +126,13 @@ def _joined(parts: Sequence[Samples], paths: Sequence[str], options: Options) ->
 
 def _in_line(samples: Samples, margins: Margins, options: Options, family: Family) -> tuple[Samples, list[str]]:
     """The cells, arranged as the family takes them; and the names of any strata."""
-    (names, cells, origin, _), labels = samples, next(iter(margins.values())).labels
+    (names, cells, origin, _, by), labels = samples, next(iter(margins.values())).labels
     strata: dict[str, list[Column]] = {}
     notes: list[str] = []
     if options.strata and labels is not None:
         strata, notes = matching.by_stratum(names, cells, margins, options)
         cells, origin = [one for own in strata.values() for one in own], f"{origin}, with strata in {labels.name!r}"
+        by = labels.name
     elif options.subject and labels is not None:
         cells, notes = matching.by_subject(names, cells, margins, options)
         origin = f"{origin}, with subjects in {labels.name!r}"
@@ -129,7 +140,7 @@ def _in_line(samples: Samples, margins: Margins, options: Options, family: Famil
         cells, notes = matching.by_place(cells, margins)
     elif isinstance(family, MatchedRows):
         notes = matching.short_columns(names, cells)
-    return Samples(names, cells, origin, [*samples.notes, *notes]), list(strata)
+    return Samples(names, cells, origin, [*samples.notes, *notes], by), list(strata)
 
 
 def _pairing(samples: Samples, margins: Margins, options: Options) -> str | None:

@@ -33,6 +33,8 @@ class Samples(NamedTuple):
     cells: list[Column]
     origin: str
     notes: list[str]
+    grouping: str = ""
+    """The heading of the column that names them, if one does."""
 
     def chosen(self, wanted: Sequence[str] | None, absent: str) -> "Samples":
         """Those that --groups names, in its order."""
@@ -142,7 +144,7 @@ def _long(grid: Grid, found: Roles, options: Options) -> Samples:
     if not groups:
         raise ValueError(f"{source} has no row with both a group and a value")
     origin = f"{source}, values in {values.name!r} and groups in {labels.name!r}"
-    return Samples(list(groups), list(groups.values()), origin, grid.notes)
+    return Samples(list(groups), list(groups.values()), origin, grid.notes, labels.name if grid.header else "")
 
 
 def _is_footer(label: str, cells: Column, grid: Grid) -> bool:
