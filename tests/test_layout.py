@@ -21,7 +21,18 @@ MODULES = {
     for path in (ROOT / "exactdist").rglob("*.py")
 }
 # Python's own underscore names: named tuples' methods, and those of the operating system and the compiler.
-NOT_OURS = {"_replace", "_make", "_asdict", "_fields", "_exit", "_getframe", "_cache", "_rebuild", "_reduce"}
+NOT_OURS = {
+    "_replace",
+    "_make",
+    "_asdict",
+    "_fields",
+    "_exit",
+    "_getframe",
+    "_cache",
+    "_rebuild",
+    "_reduce",
+    "_get_source",
+}
 
 
 def imports_of(module):

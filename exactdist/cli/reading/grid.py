@@ -141,8 +141,8 @@ def _check_row(row: Row, width: int, source: Source, options: Options) -> None:
         )
     if any(is_value(cell.strip() if isinstance(cell, str) else cell, options) for cell in row.cells):
         raise ValueError(
-            f"{source.at(row.number)}: the cell {text_of(row.cells[-1]).strip()[:60]!r} is beyond the {width} named column(s); "
-            "quote values that hold the delimiter, set --delimiter, or leave such rows out "
+            f"{source.at(row.number)}: the cell {text_of(row.cells[-1]).strip()[:60]!r} is beyond the {width} named "
+            "column(s); quote values that hold the delimiter, set --delimiter, or leave such rows out "
             + source.skipping([row.number])
         )
 

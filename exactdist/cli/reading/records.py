@@ -21,7 +21,8 @@ UNPLACED = "\0"
 """Ends a short row of words between spaces, whose columns cannot be told."""
 
 _COMMENT = re.compile(r"#( (?!of |\d)|#|$)")
-_WORD = re.compile(r'"[^"]*"|[^ \t\n]+')
+_WORD = re.compile(r'"(?:\\"|""|[^"])*"(?!\S)|"[^"]*"|[^ \t\n]+')
+"""Inside quotation marks one is doubled, or follows a backslash as R writes it."""
 _BARE_WORD = re.compile(r"[^ \t\n]+")
 _NEVER = "\x1f"
 """Arrow needs a delimiter even for one column. A line that does hold this is declined as too wide."""
@@ -178,7 +179,8 @@ class Records:
             piece = re.sub(rb"[ \t]+", b" ", piece).replace(b"\n ", b"\n").replace(b" \n", b"\n").lstrip(b" ")
         if not delimiter.isascii() or piece.startswith((b"#", b"\xef\xbb\xbf")) or b"\n#" in piece:
             return None
-        if b'"' in piece and (not self.delimiter or f'{delimiter} "'.encode() in piece or b'\n "' in b"\n" + piece):
+        unsure = f'{delimiter} "'.encode(), b'\n "', b'\\"'
+        if b'"' in piece and (not self.delimiter or piece.startswith(b' "') or any(one in piece for one in unsure)):
             return None
         count = len(next(csv.reader([piece[: piece.index(b"\n")].decode()], delimiter=delimiter), []))
         count = count if count and self.delimiter not in ("", " ") else width
@@ -197,7 +199,7 @@ class Records:
         numbers = np.arange(self.number, self.number + lines)[used]
         self.at, self.number = end, self.number + lines
         blank = arrow.texts_of([""] * lines if max(kept) >= count else [])
-        return Block(numbers, {c: arrow.picked(columns.get(c, blank)[:lines], used) for c in kept}, {})
+        return Block(numbers, {c: arrow.picked(columns[c][:lines] if c < count else blank, used) for c in kept}, {})
 
 
 def _spans(full: list[list[re.Match[str]]]) -> list[tuple[int, int]]:
