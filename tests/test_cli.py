@@ -136,8 +136,10 @@ def test_ranges_are_inclusive(run):
     ],
 )
 def test_output_goes_to_a_file_alike(run, tmp_path, command, format):
-    _, out, _ = run(f"{command} --format {format}")
-    assert run(f"{command} --format {format} --output {tmp_path}/out") == (0, "", "")
+    _, out, err = run(f"{command} --format {format}")
+    is_published = command.startswith("test") and format in ("markdown", "latex")
+    assert err == "data: examples/fitchburg.csv, values in 'ratio' and groups in 'dwelling'\n" * is_published
+    assert run(f"{command} --format {format} --output {tmp_path}/out") == (0, "", err)
     assert (tmp_path / "out").read_text() == out != ""
 
 

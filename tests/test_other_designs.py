@@ -212,9 +212,8 @@ def test_judging_against_permutations_follows_the_exact_region(options):
         assert chance == pytest.approx(region.rejection_probability(value), abs=0.08)
 
 
-def test_the_sizes_of_many_strata_print_in_one_short_line():
+def test_only_the_first_of_many_strata_are_printed():
     result = ed.VanElteren().test(*[([1, 3], [2, None])] * 30, nan_policy="omit")
-    sizes = "2, 1, " * 5 + "... for 60 samples, 90 in all"
     assert "; 30 missing, left out" in str(result) and "and 10 more strata" in str(result)
 
 

@@ -209,7 +209,7 @@ def test_incomplete_blocks_are_counted(run, saved, tested):
     content = LONG_BLOCKS + "6,10,1\n6,20,2\n7,10,NA\n7,20,1\n7,30,2\n"
     result = tested("page --subject plot", content)
     assert (result["pvalue"], result["sizes"], result["dropped"]) == (close(7 / 324), [5] * 3, [2] * 3)
-    assert "blocks: 5 complete; 2 incomplete, left out" in run(f"test page --subject plot {saved(content)[0]}")[1]
+    assert "2 of the 7 blocks are incomplete, and left out" in run(f"test page --subject plot {saved(content)[0]}")[1]
 
 
 def test_strata_that_add_nothing_are_named(tested):

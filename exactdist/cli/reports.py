@@ -18,12 +18,11 @@ _NEWER_FIELDS = ("effect_size", "effect_size_name")
 
 
 def source_lines(data: Dataset) -> list[str]:
-    """Which columns were read, what was taken for missing, and the reader's notes."""
+    """Which columns were read, what unusual cells were taken for missing, and the reader's notes."""
     lines = [f"data: {data.origin}"]
     for name, (_, missing) in zip(data.names, data.tallies, strict=True):
-        if missing:
-            codes = f": {listed([code or 'blank' for code in missing])}" if set(missing) - _USUAL_CODES else ""
-            lines.append(f"  {name} has {missing.total()} missing{codes}")
+        if set(missing) - _USUAL_CODES:
+            lines.append(f"  {name!r} has {missing.total()} missing: {listed([code or 'blank' for code in missing])}")
     return list(map(printable, [*lines, *(f"  note: {note}" for note in data.notes)]))
 
 

@@ -51,7 +51,7 @@ def extremes(words: str, means: Array, names: Sequence[str]) -> str:
         return NO_TENDENCY
 
     def having(mean: float) -> str:
-        found = [in_prose(names[g]) for g in np.flatnonzero(means == mean)]
+        found = [in_prose(names[g]) for g in np.flatnonzero(means == mean).tolist()]
         return " and ".join(found) if len(found) <= _MOST_NAMED else f"{len(found)} of the samples"
 
     return words.format(having(means.max()), having(means.min()))

@@ -173,12 +173,14 @@ class Statistic(Definition):
         return result
 
 
-def _unpacked(statistic: Any, data: Sequence[Any], misplaced: dict[str, Any]) -> tuple[Sequence[Any], Naming | None]:
+def _unpacked(statistic: Any, data: Sequence[Any], misplaced: dict[str, Any]) -> tuple[tuple[Any, ...], Naming | None]:
     """The samples of a call and their names, once the call is known to be well formed."""
     slips.check_made(statistic, Statistic, "MannWhitney().test(x, y)")
     if misplaced:
         raise slips.misplaced(statistic, misplaced)
-    return (groups.unpacked_strata if statistic._family().layout == "strata" else groups.unpacked)(data)
+    is_stratified = Procedure(statistic).family.layout == "strata"
+    samples, naming = groups.unpacked_strata(data) if is_stratified else groups.unpacked(data)
+    return tuple(samples), naming
 
 
 def one_test(

@@ -30,7 +30,8 @@ def ordinal_type(labels: Sequence[object]) -> np.dtype[np.void]:
 
 def labels_of(sample: Array) -> Sequence[str]:
     """Those of `ordinal_type`, or none."""
-    return (sample.dtype.metadata or {}).get("labels", ())
+    metadata = sample.dtype.metadata
+    return metadata.get("labels", ()) if metadata else ()
 
 
 def as_integers(arrays: Sequence[Array]) -> list[Array] | None:

@@ -55,10 +55,12 @@ class Account(NamedTuple):
     samples: Sequence[Sample]
     strata: Sequence[tuple[str, Sample, Sample]]
     """The name and the two samples of each. Then `samples` are those of all the strata together."""
-    loss: str
-    """What a dropped value is said to be."""
+    row: str | None
+    """What values that go together are called, such as "pair". One that is missing takes the others with it."""
     hypothesis: str
     sides: str | None
+    is_usual: bool
+    """Whether the test's name is enough to tell a reader the hypothesis."""
     symbol: str
     statistic: str
     relation: tuple[str, str]
@@ -70,15 +72,29 @@ class Account(NamedTuple):
     details: Sequence[str]
     notes: Sequence[str]
 
+    def losses(self) -> list[str]:
+        """What was left out for being missing, if anything was."""
+        lost = [one for one in self.samples if one.dropped]
+        if not lost:
+            return []
+        if self.row:
+            count, rows = lost[0].dropped, lost[0].dropped + lost[0].size
+            return [f"{count} of the {rows} {self.row}s {'is' if count == 1 else 'are'} incomplete, and left out"]
+        return [f"missing values are left out ({', '.join(f'{one.name}: {one.dropped}' for one in lost)})"]
+
     def _sample_lines(self) -> list[str]:
+        def lost(dropped: int) -> str:
+            return f"; {dropped} missing, left out" if dropped and not self.row else ""
+
         lines = []
         for one in self.samples[:MOST_LISTED]:
-            facts = one.facts() + (f"; {one.dropped} {self.loss}, left out" if one.dropped else "")
+            facts = one.facts() + lost(one.dropped)
             lines.append(f"{one.role}: {facts}" if one.name == one.role else f"{one.role}: {one.name} ({facts})")
         if rest := self.samples[MOST_LISTED:]:
-            dropped = sum(one.dropped for one in rest)
-            lost = f"; {dropped:,} {self.loss}, left out" if dropped else ""
-            lines.append(f"and {len(rest):,} more samples, of {sum(one.size for one in rest):,} values{lost}")
+            size, dropped = sum(one.size for one in rest), sum(one.dropped for one in rest)
+            lines.append(f"and {len(rest):,} more samples, of {size:,} values{lost(dropped)}")
+        if self.row:
+            lines += self.losses()
         for s, (name, x, y) in enumerate(self.strata[:MOST_LISTED], 1):
             facts = f"n = {x.size} v {y.size}, medians {x.median or '-'} v {y.median or '-'}"
             lines.append(f"stratum {s}: {name} ({facts})" if name else f"stratum {s}: {facts}")
@@ -113,15 +129,14 @@ class Account(NamedTuple):
         how = ", ".join(filter(None, [self.sides, self.method]))
         facts = [f"{self.symbol} = {self.statistic}", f"p {' '.join(self.relation)} ({how})"]
         facts += [f"{name} = {value}" for name, value in self.measures]
-        return printable(f"{self._subject()} of {samples}: {', '.join(facts)}.")
+        hypothesis = "" if self.is_usual else f" The alternative is that {self.hypothesis}."
+        return printable(f"{self._subject()} of {samples}: {', '.join(facts)}.{hypothesis}")
 
     def table(self) -> Report:
         """A row for each sample, with the test on the first, and beneath them what was tested."""
         rows: list[Record] = [
             {"Sample": one.name, Formula("n"): one.size, "Median": median_cell(one.median)} for one in self.samples
         ]
-        if any(one.dropped for one in self.samples):
-            rows = [{**row, "Left out": one.dropped} for row, one in zip(rows, self.samples, strict=True)]
         test: Record = {
             Formula(self.symbol): Formula(self.statistic),
             Formula("p"): Formula("".join(self.relation).removeprefix("=")),
@@ -132,6 +147,7 @@ class Account(NamedTuple):
             f"{self._subject()}; the p-value is {self.method}",
             f"alternative: {self.hypothesis}",
             *([f"in these data, {self.direction}"] if self.direction else []),
+            *self.losses(),
             *self.details,
             *(f"note: {note}" for note in self.notes),
         ]

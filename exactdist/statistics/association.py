@@ -45,8 +45,8 @@ class Jonckheere(TwoTailed):
     _symbol = "J"
     _purpose = "a trend over ordered samples, such as doses"
     _words = (
-        "values tend to rise from each sample to the next",
-        "values tend to fall from each sample to the next",
+        "later samples tend to have larger values",
+        "later samples tend to have smaller values",
         "values tend to rise or to fall across the samples",
     )
 

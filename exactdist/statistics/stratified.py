@@ -42,7 +42,11 @@ class Page(TwoTailed):
     _name = "Page"
     _symbol = "L"
     _purpose = "a trend over ordered treatments within subjects or blocks"
-    _words = "the treatments rise in order", "the treatments fall in order", "the treatments rise or fall in order"
+    _words = (
+        "later treatments tend to have larger values",
+        "later treatments tend to have smaller values",
+        "values tend to rise or to fall across the treatments",
+    )
 
     def _family(self) -> Family:
         return Blocks()

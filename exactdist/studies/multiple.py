@@ -94,10 +94,8 @@ def _remarks(entries: Sequence[Entry], accounts: Sequence[Account]) -> list[str]
     """What each test would have said alone. That a p-value is an estimate is in its row already."""
     remarks = []
     for entry, account in zip(entries, accounts, strict=True):
-        own = [note for note in account.notes if not note.startswith("the p-value is a")]
-        if any(dropped := [one.dropped for one in account.samples]):
-            own.insert(0, f"{', '.join(map(str, dropped))} {account.loss}, left out")
-        remarks += [f"for {entry.label}: {note}" for note in own]
+        procedure, observed, law, _ = evidence_of(entry.result)
+        remarks += [f"for {entry.label}, {note}" for note in (*account.losses(), *procedure.notes(law, observed))]
     rest = len(remarks) - _MOST_NOTES
     return remarks if rest <= 0 else [*remarks[:_MOST_NOTES], f"there are {rest} more such notes"]
 
@@ -147,6 +145,6 @@ def adjusted_table(
         row |= {capitalized(name): Formula(value) for name, value in account.measures}
         if confidence is not None and record.get("shift") is not None:
             row[f"{100 * float(confidence):g}% interval"] = interval and interval_cell(interval)
-            notes += [f"for {label}: the exact interval is over the budget"] * (interval is None)
+            notes += [f"for {label}, the exact interval is over the budget"] * (interval is None)
         shown.append(row)
     return Report(title, records, shown, list(map(sentence, notes)))
