@@ -68,6 +68,47 @@ def test_nothing_is_said_of_scale_before_aligning_for_location(fitchburg):
     assert "differ in scale" in located and "differ in skewness" not in located
 
 
+PLANT_GROWTH = {
+    "ctrl": [4.17, 5.58, 5.18, 6.11, 4.50, 4.61, 5.17, 4.53, 5.33, 5.14],
+    "trt1": [4.81, 4.17, 4.41, 3.59, 5.87, 3.83, 6.03, 4.89, 4.32, 4.69],
+    "trt2": [6.31, 5.12, 5.54, 5.50, 5.37, 5.29, 4.92, 6.15, 5.80, 5.26],
+}
+"""R's data set of that name."""
+
+
+def test_a_small_row_under_a_large_overall_p_value_is_explained():
+    analysis = ed.rank_analysis(PLANT_GROWTH, method="monte-carlo", resamples=9999, rng=0)
+    said = " ".join(analysis.reading())
+    assert analysis.rows[0].pvalue < 0.05 < analysis.globe.pvalue
+    assert "no evidence" not in said and "location has p = 0.01" in said and "before the data were seen" in said
+    assert "it is the Kruskal-Wallis test" in said
+    assert ed.rank_analysis(*SMALL).rows[0].pvalue == close(ed.KruskalWallis().test(*SMALL).pvalue)
+
+
+def test_no_evidence_is_claimed_only_where_the_table_shows_none():
+    seen = set()
+    for samples in np.random.default_rng(0).normal(size=(30, 3, 12)):
+        analysis = ed.rank_analysis(*samples, method="asymptotic")
+        said, small = " ".join(analysis.reading()), [row for row in analysis.to_records() if row["pvalue"] <= 0.05]
+        unadjusted = [row for row in small if row["aspect"] != "adjusted"]
+        assert ("no evidence" in said) == (not unadjusted)
+        assert not small or any(words in said for words in ("samples differ (", "by chance", "only a lead"))
+        seen |= {words for words in ("no evidence", "by chance", "only a lead") if words in said}
+    assert len(seen) == 3
+
+
+def test_the_table_for_a_paper_has_its_letters_and_its_conclusion():
+    analysis = ed.rank_analysis({"all": [1, 2, 3, 5], "a_$": [4, 6, 8, 9], "c": [7, 10, 11, 12]})
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in analysis.to_markdown().splitlines()]
+    assert rows[0] == ["", "all", r"a\_\$", "c", "all"]
+    assert ["location", "z = -2.55", "z = 0.17", "z = 2.38", "T = 8.12"] in rows
+    assert ["location", "0.0081", "0.93", "0.016", "0.0031"] in rows
+    assert "$z=-2.55$" in analysis.to_latex()
+    for text in (analysis.to_markdown(), analysis.to_latex()):
+        assert "z-score" in text and "are exact; (a) asymptotic" in text and "--align" not in text
+        assert "location" in text.splitlines()[-1] and "p = 0.0031" in text.splitlines()[-1]
+
+
 @pytest.mark.parametrize(
     ("size", "n", "shapes"),
     [

@@ -29,10 +29,10 @@ def test_the_main_job(run):
 
 def test_analyze_gives_table_6_2(run):
     status, out, _ = run(f"analyze {FITCHBURG} --resamples 999 --seconds 0.4")
-    lines = [line.split() for line in out.splitlines()]
+    lines = [" ".join(line.split()) for line in out.splitlines()]
     assert status == 0
-    assert ["Wilcoxon", "-6.38", "2.24", "3.94", "3.18", "44.58"] in lines
-    assert ["T_COL,", "T_GLOBE", "69.56", "16.22", "23.19", "21.09", "82.90"] in lines
+    assert "location z = -6.38 z = 2.24 z = 3.94 z = 3.18 T = 44.58" in lines
+    assert "overall T = 69.56 T = 16.22 T = 23.19 T = 21.09 T = 82.90" in lines
 
 
 LAYOUTS = {

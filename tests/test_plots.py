@@ -24,6 +24,50 @@ def test_the_bars_are_the_law_and_the_red_ones_its_region(case, ax):
     assert rejected + (1 - everything) == pytest.approx(null.critical(0.1).size, abs=1 - everything + 1e-12)
 
 
+@pytest.mark.parametrize(
+    "null",
+    [ed.KruskalWallis().null(4, 4, 5), ed.MannWhitney().null(7, 10), ed.AndersonDarling().null(6, 7)],
+    ids=["from zero", "on a lattice", "on none"],
+)
+def test_no_bar_reaches_beyond_the_support(null, ax):
+    bars, support = plots.null_law(null, ax=ax).containers[0], null.support()
+    assert "bin" in ax.get_ylabel() and "(" not in ax.get_title()
+    assert support[0] - 1e-12 <= bars[0].get_x() and bars[-1].get_x() + bars[-1].get_width() <= support[-1] + 1e-12
+
+
+def test_titles_and_legends_are_words_clear_of_the_data(ax):
+    plots.null_law(ed.KS(alternative="less").null(8, 10), ax=ax).figure.draw_without_rendering()
+    assert " ".join(ax.get_title().split()) == (
+        "Null distribution of the Kolmogorov-Smirnov test (alternative less) at 8 v 10"
+    )
+    data, legend, title = (part.get_window_extent() for part in (ax, ax.get_legend(), ax.title))
+    assert data.y1 <= legend.y0 < legend.y1 <= title.y0
+
+
+def test_an_analysis_is_drawn_in_the_words_of_its_table(ax):
+    analysis = ed.rank_analysis({"a": [1, 2, 3], "b": [4, 9], "c": [7, 8]}, method="asymptotic")
+    labels = [tick.get_text().split()[0] for tick in plots.components(analysis, ax=ax).get_yticklabels()]
+    assert labels == [line.split()[0] for line in str(analysis).splitlines() if "z = " in line]
+    strips = plots.observations(analysis, ax=Figure().add_subplot())
+    assert [tick.get_text() for tick in strips.get_xticklabels()] == ["a\n(n = 3)", "b\n(n = 2)", "c\n(n = 2)"]
+    assert strips.collections[1].get_offsets()[:, 1].tolist() == [1, 2, 3, 4, 9, 7, 8]
+
+
+@pytest.mark.parametrize(
+    ("command", "across", "up"),
+    [
+        ("kruskal-wallis examples/tasting.csv --value score --group roast", "roast", "score"),
+        ("van-elteren examples/clinics.csv --strata clinic", "clinic", "days"),
+        ("sign examples/pulse.csv --columns before,after", "before", "after"),
+        ("ks examples/fitchburg.csv --groups three,four_plus", "ratio", "share at or below"),
+    ],
+)
+def test_axes_are_named_after_the_columns(run, monkeypatch, ax, command, across, up):
+    monkeypatch.setattr("exactdist.cli.output.Output.picture", lambda self, panels: panels[0](plots, ax))
+    run(f"test {command}")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == (across, up)
+
+
 def test_the_map_of_true_sizes(ax):
     table = ed.compare(ed.KS(), [(m, n) for m in (5, 6) for n in (7, 8, 9)], [0.1, 0.05])
     shown = plots.true_size(table, 0.05, ax=ax).collections[0].get_array()

@@ -129,19 +129,19 @@ def latex_text(text: str) -> str:
     return "".join(_LATEX.get(char, char) for char in printable(text))
 
 
-def _typeset(value: Any) -> Any:
+def typeset(value: Any) -> Any:
     """A formula in LaTeX's mathematics, and any other value as it is."""
     if not isinstance(value, Formula) or not value:
         return value
     text = re.sub(r"[a-zA-Z]{2,}", lambda word: _MATHEMATICS.get(word[0], rf"\mathrm{{{word[0]}}}"), value)
-    text = re.sub(r"_(\S+)", r"_{\1}", text).replace(" -", " {-}").replace(" ", "\\ ")
+    text = re.sub(r"_(\S+)", r"_{\1}", text).replace(" = ", "=").replace(" -", " {-}").replace(" ", "\\ ")
     text = re.sub(r"(?<=\d)e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text)
     return Numeral(f"${re.sub(r'[+-]$', lambda sign: '^' + sign[0], text)}$")
 
 
 def as_latex(columns: Sequence[str], rows: Rows) -> str:
     """A tabular that needs no package, to six significant digits."""
-    columns, rows = list(map(_typeset, columns)), [list(map(_typeset, row)) for row in rows]
+    columns, rows = list(map(typeset, columns)), [list(map(typeset, row)) for row in rows]
     header, *lines = (" & ".join(line) + r" \\" for line in _padded(columns, rows, latex_text))
     layout = "".join("l" if left else "r" for left in _left_aligned(columns, rows))
     return "\n".join(

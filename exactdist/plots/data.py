@@ -22,6 +22,8 @@ from .style import BLUE, GREY, RED, axes, head, name_samples, plain
 
 _BAND_QUERIES = 20
 """About how many tails it takes to find the critical value of a band."""
+_BULK, _FLATTENING = (0.1, 0.9), 20
+"""An axis is logarithmic if the range is so many times that between these quantiles."""
 _UNNAMED = ("x", "y")
 _POINT_AREA, _LARGEST_AREA = 30, 900
 _MANY = 1000
@@ -46,6 +48,14 @@ def _label(axis: Any, name: str, are_values: bool, levels: Sequence[str] = ()) -
     axis.set_label_text(plain(name if are_values else f"{name}: place in order"))
     if levels:
         axis.set_ticks(range(1, len(levels) + 1), list(map(plain, levels)))
+
+
+def _wants_logarithms(values: Array) -> bool:
+    """Whether a few huge values would flatten the rest, and all are positive."""
+    finite = values[np.isfinite(values)]
+    return bool(
+        len(finite) and finite.min() > 0 and np.ptp(finite) > _FLATTENING * np.ptp(np.quantile(finite, _BULK)) > 0
+    )
 
 
 def _checked_names(result: TestResult, names: Sequence[str] | None) -> Sequence[str]:
@@ -108,6 +118,8 @@ def observations(
         head(ax, "The values and their medians")
         if layout == "pairs" and are_values:
             ax.axhline(mu, color=GREY, linestyle="--", linewidth=1)
+    if layout != "pairs" and _wants_logarithms(np.concatenate(values)):  # Differences are compared with mu, often 0.
+        ax.set_yscale("log")
     ax.set_xlabel(plain(by or "stratum" * (layout == "strata")))
     _label(ax.yaxis, value, are_values, levels)
     return ax
@@ -214,8 +226,7 @@ def distributions(
     entries = [*zip(lines, labels, strict=True), (band, f"{kind} Kolmogorov-Smirnov band at {alpha:g}")]
     head(ax, "Empirical distribution functions", entries)
     ax.set(ylabel="share at or below", ylim=(0, 1.02))
-    middle = np.quantile(points, [0.1, 0.9])
-    if points[1] > 0 and np.ptp(points) > 20 * np.ptp(middle) > 0:  # A few huge values would flatten the rest.
+    if _wants_logarithms(points[1:-1]):
         ax.set(xscale="log", xlim=(points[1] / 1.2, points[-1]))
     _label(ax.xaxis, value, are_values, levels)
     return ax

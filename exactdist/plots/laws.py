@@ -13,8 +13,9 @@ from ..core.region import CriticalRegion
 from ..core.result import TestResult, account_of, evidence_of
 from ..core.tails import Tails
 from ..kernels.jit import Array
+from ..output.formats import Formula, typeset
 from ..runtime.checks import level
-from .style import BLUE, GREY, ORANGE, RED, axes, head, in_words
+from .style import BLUE, GREY, ORANGE, RED, axes, head, in_words, with_article
 
 _BINS = 60
 _LAW_QUERIES = 400
@@ -86,7 +87,12 @@ def null_law(null: NullDistribution | TestResult, alpha: float = 0.05, *, ax: An
     ax, symbol = axes(ax), "statistic"
     if isinstance(null, TestResult):
         procedure, _, law, _ = evidence_of(null)
-        rule, limit, subject, symbol = procedure.rule, procedure.limit(law), f"the {procedure.title}", procedure.symbol
+        rule, limit, subject, symbol = (
+            procedure.rule,
+            procedure.limit(law),
+            with_article(procedure.title),
+            procedure.symbol,
+        )
     else:
         exact, limit, description = basis_of(null)
         law, rule, subject = exact.law, exact.rule, in_words(description)
@@ -106,11 +112,14 @@ def null_law(null: NullDistribution | TestResult, alpha: float = 0.05, *, ax: An
     ]
     if limit:
         approximate = np.diff([limit.at_most(t) for t in cuts.tolist()])
-        (curve,) = ax.plot(centres, approximate, ".-", color=GREY, linewidth=1, markersize=4)
+        # A line between the bars of single values would suggest mass where there is none.
+        (curve,) = ax.plot(
+            centres, approximate, ".-" if np.ndim(widths) else "D", color=GREY, linewidth=1, markersize=3
+        )
         entries.append((curve, f"{limit.name} limit"))
     if isinstance(null, TestResult):
         p = " ".join(account_of(null, published=True).relation)
         entries.append((ax.axvline(null.statistic, color=ORANGE, linewidth=2), f"observed (p {p})"))
-    ax.set(xlabel=symbol if symbol == "statistic" else f"statistic {symbol}", ylabel=quantity)
+    ax.set(xlabel=symbol if symbol == "statistic" else f"statistic {typeset(Formula(symbol))}", ylabel=quantity)
     head(ax, f"Null distribution of {subject}", entries)
     return ax

@@ -123,5 +123,6 @@ def power_curves(
         ax.xaxis.get_major_locator().set_params(integer=True)
     ax.axhline(one.alpha, color=GREY, linestyle="--", linewidth=1)
     ax.set(xlabel=xlabel or (unit if x is None else ""), ylabel="power", ylim=(0, 1.02))
-    head(ax, f"Power at level {one.alpha:g}" + f" ({one.region})" * (len(regions) == 1), entries)
+    region = max((result.region for _, result in points), key=len)  # It is marked as simulated if any is.
+    head(ax, f"Power at level {one.alpha:g}" + f" ({region})" * (len(regions) == 1), entries)
     return ax
