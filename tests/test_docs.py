@@ -21,13 +21,17 @@ def blocks(page, language):
 
 
 @every_page
-def test_examples(page, run):
+def test_examples(page, run, tmp_path, monkeypatch):
+    if page.name == "walks.md":  # These must work for someone who has no clone.
+        monkeypatch.chdir(tmp_path)
     examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
     assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples).failed == 0
-    for command, shown in re.findall(
-        r"^\$ exactdist (.*)\n((?:[^$].*\n|\n)*)", "".join(blocks(page, "console")), re.MULTILINE
+    for program, words, shown in re.findall(
+        r"^\$ (exactdist|cat) (.*)\n((?:[^$].*\n|\n)*)", "".join(blocks(page, "console")), re.MULTILINE
     ):
-        status, out, _ = run(command)
+        if program == "cat" and not (tmp_path / words).exists():  # The page gives a file for the reader to make.
+            (tmp_path / words).write_text(shown, "utf-8")
+        status, out, _ = run(words) if program == "exactdist" else (0, (tmp_path / words).read_text("utf-8"), "")
         assert status == 0
         assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE), out
 
