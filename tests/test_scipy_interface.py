@@ -14,7 +14,8 @@ from exactdist import stats
 RNG = np.random.default_rng(11)
 X, Y, Z = RNG.normal(size=6), RNG.normal(0.7, 2, size=7), RNG.normal(size=4)
 TIED = (X.round(), Y.round())
-WITH_AXIS = ["ks_2samp", "mannwhitneyu", "ansari", "mood", "cramervonmises_2samp"]
+EXACT = [name for name, value in vars(stats).items() if inspect.isfunction(value) and name[0] != "_"]
+WITH_AXIS = ["ks_2samp", "mannwhitneyu", "ansari", "mood", "cramervonmises_2samp", "ranksums"]
 
 
 def theirs(name, *samples, **options):
@@ -23,7 +24,7 @@ def theirs(name, *samples, **options):
         return getattr(scipy, name)(*samples, **options)
 
 
-@pytest.mark.parametrize("name", stats.__all__)
+@pytest.mark.parametrize("name", EXACT)
 def test_signatures(name):
     if name == "anderson_ksamp" and "variant" not in inspect.signature(scipy.anderson_ksamp).parameters:
         pytest.skip("this SciPy has the signature from before 1.17")

@@ -13,8 +13,13 @@ class ApproximationWarning(UserWarning):
 
 
 def warn_of_approximation(message: str) -> None:
+    """Say that a p-value is an estimate."""
+    warn_caller(message, ApproximationWarning)
+
+
+def warn_caller(message: str, category: type[Warning]) -> None:
     """Warn at the line that called the package, however many of its functions lie between."""
     package, frame, level = __name__.partition(".")[0], sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == package:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, ApproximationWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,193 @@
+"""SciPy's rules for axes, NaN and masks: from a call's samples to its tests, and from those to the result's shape."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from functools import reduce
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.batch import as_rows
+from ..inputs.conversion import sample_names
+from ..inputs.ranked import Ranked
+from ..kernels.jit import Array
+from ..runtime.checks import one_of
+from ..runtime.errors import warn_caller
+
+Axis = int | Sequence[int] | None
+
+NO_TEST = -1
+_ONLY_TEST = np.array(0)
+
+
+class Tests(NamedTuple):
+    """The tests of a call that get a p-value."""
+
+    rows: Sequence[Array]
+    """rows[sample][test], with any missing values still in place."""
+    places: Array
+    """For each entry of the result, the number of its test or `NO_TEST`."""
+
+    def spread(self, values: Array, otherwise: Any = np.nan) -> Any:
+        """A value for each test, in the shape of the result."""
+        if self.places is _ONLY_TEST:
+            return values[0]
+        return np.append(values, otherwise)[self.places]
+
+    def only(self, kept: Array) -> "Tests":
+        """Without the tests that are not `kept`."""
+        if kept.all():
+            return self
+        renumbered = np.where(kept, kept.cumsum() - 1, NO_TEST)
+        return Tests([sample[kept] for sample in self.rows], np.append(renumbered, NO_TEST)[self.places])
+
+
+def as_sample(one: Any) -> Any:
+    """As in SciPy, a lone value is a sample of one."""
+    return one if np.iterable(one) else [one]
+
+
+def ranked(data: Sequence[Any], names: Sequence[str] | None = None) -> Ranked:
+    """Samples that are compared with each other."""
+    return Ranked(list(map(as_sample, data)), names or sample_names(len(data)))
+
+
+def mask_of(sample: Any) -> Array | None:
+    """The mask, if it hides anything. NumPy's own test would also take pandas's nullable arrays for masked ones."""
+    if isinstance(sample, np.ma.MaskedArray) and np.ma.is_masked(sample):
+        return np.atleast_1d(np.ma.getmaskarray(sample))
+    return None
+
+
+def flat_samples(data: Sequence[Any], function: str) -> Ranked:
+    """For a function that has no axis: the samples less their masked entries. An empty one is an error."""
+    names = sample_names(len(data))
+    given = Ranked([one.compressed() if mask_of(one) is not None and one.ndim == 1 else one for one in data], names)
+    for name, array in zip(names, given.floats, strict=True):
+        if array.ndim != 1:
+            raise ValueError(f"{function} takes one-dimensional samples")
+        if not len(array):
+            raise ValueError(f"{name} is empty")
+    return given
+
+
+def one_test(arrays: Sequence[Array]) -> Tests:
+    """Flat samples as the only test of a call."""
+    return Tests([array[None] for array in arrays], _ONLY_TEST)
+
+
+def present_in_all(rows: Sequence[Array]) -> Array:
+    """Which pairs or blocks have no missing value."""
+    return reduce(np.logical_and, [sample == sample for sample in rows])
+
+
+def nan_policy_checked(nan_policy: str, has_nan: bool) -> None:
+    """Refuse an unknown policy, and NaN where the policy says to."""
+    one_of(nan_policy, "nan_policy", ("propagate", "omit", "raise"))
+    if has_nan and nan_policy == "raise":
+        raise ValueError("The input contains nan values")
+
+
+def independent_tests(data: Sequence[Any], axis: Axis, nan_policy: str, keepdims: bool) -> Tests:
+    """`arranged`, for the user's independent samples."""
+    return arranged(data, ranked(data).floats, axis, nan_policy, keepdims)
+
+
+def arranged(
+    data: Sequence[Any],
+    arrays: Sequence[Array],
+    axis: Axis,
+    nan_policy: str,
+    keepdims: bool,
+    *,
+    matched: bool = False,
+    fewest: int = 1,
+) -> Tests:
+    """The tests in `arrays`, converted from `data`. One with NaN to propagate, or too few values, is left out.
+
+    Samples are `matched` if entry i of each belongs to the same pair or block.
+    """
+    if not keepdims and (axis is None or (type(axis) is int and axis in (0, -1))) and _plain(arrays, matched, fewest):
+        nan_policy_checked(nan_policy, False)
+        return one_test(arrays)
+
+    axes = _checked_axes(axis, max(array.ndim for array in arrays))
+    rows, shape = _as_rows(arrays, axes, matched)
+    # Conversion made the masked entries missing. They are dropped whatever the policy, which is about the rest.
+    nans = [sample != sample for sample in rows]
+    if any(mask_of(one) is not None for one in data):
+        masks = [
+            np.zeros(array.shape, bool) if mask is None else mask
+            for array, mask in zip(arrays, map(mask_of, data), strict=True)
+        ]
+        nans = [nan & ~mask for nan, mask in zip(nans, _as_rows(masks, axes, matched)[0], strict=True)]
+    has_nan = np.any([nan.any(axis=1) for nan in nans], axis=0)
+    nan_policy_checked(nan_policy, has_nan.any())
+
+    present = [present_in_all(rows)] if matched else [sample == sample for sample in rows]
+    enough = np.all([one.sum(axis=1) >= fewest for one in present], axis=0)
+    wanted = ~has_nan | (nan_policy == "omit")
+    if (wanted & ~enough).any():
+        _warn_too_small(fewest)
+    places = np.arange(math.prod(shape)).reshape(shape)
+    if keepdims:
+        places = np.expand_dims(places, tuple(range(max(array.ndim for array in arrays))) if axes is None else axes)
+    return Tests(rows, places).only(wanted & enough)
+
+
+def _plain(arrays: Sequence[Array], matched: bool, fewest: int) -> bool:
+    """Whether this is one test with nothing missing. Most calls are, and the general route would double their time."""
+    for array in arrays:
+        if array.ndim != 1 or len(array) < fewest or (matched and len(array) != len(arrays[0])):
+            return False
+        if np.count_nonzero(array != array):
+            return False
+    return True
+
+
+def _checked_axes(axis: Any, dimensions: int) -> tuple[int, ...] | None:
+    """The axes, counted from 0."""
+    if axis is None:
+        return None
+    axes = np.ravel(axis).tolist()
+    if not axes or not all(isinstance(one, numbers.Real) and float(one).is_integer() for one in axes):
+        raise np.exceptions.AxisError(f"axis must be a whole number, a tuple of them or None, not {axis!r}")
+    if not all(-dimensions <= one < dimensions for one in axes):
+        raise np.exceptions.AxisError(f"axis {axis} is out of range for samples of {dimensions} dimension(s)")
+    counted = tuple(int(one) % dimensions for one in axes)
+    if len(set(counted)) < len(counted):
+        raise np.exceptions.AxisError(f"axis {axis} names an axis twice")
+    return counted
+
+
+def _as_rows(
+    arrays: Sequence[Array], axes: tuple[int, ...] | None, matched: bool
+) -> tuple[list[Array], tuple[int, ...]]:
+    """Each sample as [test, observation], and the shape of the tests."""
+    if axes is None:
+        arrays, axes = [array.ravel() for array in arrays], (0,)
+    if matched:
+        arrays = _broadcast(arrays)
+    if len(axes) == 1:
+        return as_rows(arrays, axes[0])
+    most, count = max(array.ndim for array in arrays), len(axes)
+    moved = [np.moveaxis(a.reshape((1,) * (most - a.ndim) + a.shape), axes, range(-count, 0)) for a in arrays]
+    return as_rows([a.reshape(*a.shape[:-count], math.prod(a.shape[-count:])) for a in moved], -1)
+
+
+def _broadcast(arrays: Sequence[Array]) -> Sequence[Array]:
+    """Matched samples broadcast along every axis, so that ``wilcoxon(x, 5)`` compares each x with 5."""
+    try:
+        return np.broadcast_arrays(*arrays)
+    except ValueError:
+        shapes = " and ".join(str(array.shape) for array in arrays)
+        raise ValueError(f"samples of shapes {shapes} cannot be matched entry by entry") from None
+
+
+def _warn_too_small(fewest: int) -> None:
+    # SciPy has had its own class since 1.14. It has no public name, but filters in users' scripts name it.
+    category = getattr(import_module("scipy.stats._axis_nan_policy"), "SmallSampleWarning", RuntimeWarning)
+    lack = "is empty" if fewest == 1 else f"has fewer than {fewest} values"
+    warn_caller(f"One or more sample arguments is too small: a sample {lack}, so its test's results are NaN", category)
