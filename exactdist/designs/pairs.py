@@ -60,7 +60,9 @@ class Pairs(MatchedRows):
         """Floats rank the differences of most tests. The others are redone on their exact differences' ranks."""
         self._check_subtractable(rows)
         x, mu = rows[0], float(self.mu)
-        if x.dtype == rows[-1].dtype == FLOAT and (not mu or as_typed(mu, "mu") == self.mu):
+        if x.dtype == FLOAT and len(rows) == 1 and not self.mu:  # Floats are in the order of their decimals.
+            found, errors, doubtful = x.copy(), np.zeros(x.shape), np.zeros(len(x), bool)
+        elif x.dtype == rows[-1].dtype == FLOAT and (not mu or as_typed(mu, "mu") == self.mu):
             y = np.ascontiguousarray(rows[1]) if len(rows) > 1 else np.zeros(x.shape)
             found, errors = signs.differences(np.ascontiguousarray(x), y, mu)
             positive, rises, doubtful = signs.in_order(found, errors, abs(found).argsort())
