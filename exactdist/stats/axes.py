@@ -130,7 +130,7 @@ def arranged(
     enough = np.all([one.sum(axis=1) >= fewest for one in present], axis=0)
     wanted = ~has_nan | (nan_policy == "omit")
     if (wanted & ~enough).any():
-        _warn_too_small(fewest)
+        _warn_too_small(fewest, batch=bool(shape), omitted=all(sample.shape[1] >= fewest for sample in rows))
     places = np.arange(math.prod(shape)).reshape(shape)
     if keepdims:
         places = np.expand_dims(places, tuple(range(max(array.ndim for array in arrays))) if axes is None else axes)
@@ -186,8 +186,10 @@ def _broadcast(arrays: Sequence[Array]) -> Sequence[Array]:
         raise ValueError(f"samples of shapes {shapes} cannot be matched entry by entry") from None
 
 
-def _warn_too_small(fewest: int) -> None:
-    # SciPy has had its own class since 1.14. It has no public name, but filters in users' scripts name it.
-    category = getattr(import_module("scipy.stats._axis_nan_policy"), "SmallSampleWarning", RuntimeWarning)
+def _warn_too_small(fewest: int, batch: bool, omitted: bool) -> None:
+    """Filters in users' scripts name SciPy's class or its opening words. Both are private, and new in its 1.14."""
+    theirs = import_module("scipy.stats._axis_nan_policy")
+    occasion = f"too_small_{'nd' if batch else '1d'}_{'omit' if omitted else 'not_omit'}"
+    opening = getattr(theirs, occasion, "The results of a test with too small a sample are NaN.")
     lack = "is empty" if fewest == 1 else f"has fewer than {fewest} values"
-    warn_caller(f"One or more sample arguments is too small: a sample {lack}, so its test's results are NaN", category)
+    warn_caller(f"{opening} Here a sample {lack}.", getattr(theirs, "SmallSampleWarning", RuntimeWarning))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..inputs.containers import named_columns
 from ..kernels.jit import Array
 from ..runtime.budget import afford
 from ..runtime.checks import one_of, whole_number
@@ -106,7 +107,10 @@ def _variables(data: Sequence[Any], axis: int | None) -> tuple[Array, Array]:
         raise ValueError(f"spearmanr takes axis 0, 1 or None, not {axis}")
     parts, has_nan = [], []
     for one, name in zip(data, "ab", strict=False):
-        (floats,) = ranked([one], [name]).floats
+        if axis in (0, -2) and (columns := named_columns(one)):  # Each variable may have its own kind of value.
+            floats = np.column_stack([ranked([column], [f"column {label!r}"]).floats[0] for label, column in columns])
+        else:
+            (floats,) = ranked([one], [name]).floats
         if floats.ndim > 2 and axis is not None:
             raise ValueError(f"spearmanr takes one or two dimensions, but {name} has {floats.ndim}")
         nans = floats != floats if (mask := mask_of(one)) is None else (floats != floats) & ~mask

@@ -49,7 +49,7 @@ def ks_2samp(
         found = run(KS(alternative=side), arranged(data, given.floats, axis, nan_policy, keepdims), route)
         gaps = [_largest_gap(x, y, side) for x, y in zip(*found.tests.rows, strict=True)]
         locations, signs = np.array(gaps, float).reshape(-1, 2).T
-        result = found.result(KstestResult, statistic_location=locations, statistic_sign=signs)
+        result = found.result(KstestResult, statistic_location=locations, statistic_sign=signs.astype(np.int8))
     result.statistic_location = given.values(result.statistic_location)  # It was found among the floats.
     return result
 

@@ -23,7 +23,7 @@ from .results import (
     RanksumsResult,
     SignificanceResult,
 )
-from .running import lowered, route_of, run
+from .running import check_flag, lowered, route_of, run
 
 
 def mannwhitneyu(
@@ -41,6 +41,7 @@ def mannwhitneyu(
 
     `use_continuity` matters only with ``method="asymptotic"``.
     """
+    check_flag(use_continuity, "use_continuity")
     if (route := route_of(method, ASYMPTOTIC)).asymptotic:
         floats = floats_for_scipy((x, y), ranked((x, y)))
         options = {"method": ASYMPTOTIC, **axis_options(axis, nan_policy, keepdims)}

@@ -17,7 +17,7 @@ from ..statistics.stratified import Page
 from .axes import Axis, arranged, as_sample, mask_of, one_test, present_in_all, ranked
 from .forwarding import ASYMPTOTIC, SCIPY, axis_options, from_scipy, scipy_stats
 from .results import FriedmanchisquareResult, PageTrendTestResult, WilcoxonResult
-from .running import lowered, route_of, run
+from .running import check_flag, lowered, route_of, run
 
 _FEWEST_TREATMENTS, _FEWEST_BLOCKS = 3, 2
 """What SciPy asks for. The classes take fewer."""
@@ -48,8 +48,7 @@ def wilcoxon(
     (2.0, 0.125)
     """
     one_of(zero_method := lowered(zero_method), "zero_method", ("wilcox", "pratt", "zsplit"))
-    if correction not in (True, False):
-        raise ValueError(f"correction must be True or False, not {correction!r}")
+    check_flag(correction, "correction")
     if (route := route_of(mode or method, ASYMPTOTIC, "approx")).asymptotic:
         word = "approx" if np.lib.NumpyVersion(scipy.__version__) < "1.15.0" else ASYMPTOTIC
         arguments = x, y, zero_method, correction, alternative, word

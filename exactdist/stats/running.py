@@ -46,7 +46,7 @@ def _permutation_route(method: Any) -> Route:
     rng = getattr(method, "rng", None)  # SciPy added this in 1.15.
     if rng is None:
         rng = SEED if method.random_state is None else method.random_state
-    if isinstance(rng, np.random.RandomState):
+    if isinstance(rng, np.random.RandomState) or rng is np.random:
         rng = rng.randint(2**32, size=4, dtype=np.uint32)
     return Route(
         "auto", rng, None if method.n_resamples == math.inf else whole_number(method.n_resamples, "n_resamples")
@@ -56,6 +56,12 @@ def _permutation_route(method: Any) -> Route:
 def lowered(word: Any) -> Any:
     """SciPy takes some options in any case."""
     return word.lower() if isinstance(word, str) else word
+
+
+def check_flag(value: Any, name: str) -> None:
+    """A flag that only the approximation reads must still be one, or ``mannwhitneyu(x, y, "less")`` is two-sided."""
+    if value not in (True, False):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
 
 
 class Found(NamedTuple):
