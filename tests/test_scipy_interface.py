@@ -2,26 +2,25 @@
 
 import inspect
 import pickle
-import warnings
+from functools import cache
 
 import numpy as np
 import pytest
 from cases import close, value_close
 from scipy import stats as scipy
+from scipy_cases import EXACT, WITH_AXIS, X, Y, Z, theirs
 
 from exactdist import stats
 
-RNG = np.random.default_rng(11)
-X, Y, Z = RNG.normal(size=6), RNG.normal(0.7, 2, size=7), RNG.normal(size=4)
 TIED = (X.round(), Y.round())
-EXACT = [name for name, value in vars(stats).items() if inspect.isfunction(value) and name[0] != "_"]
-WITH_AXIS = ["ks_2samp", "mannwhitneyu", "ansari", "mood", "cramervonmises_2samp", "ranksums"]
 
 
-def theirs(name, *samples, **options):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return getattr(scipy, name)(*samples, **options)
+def permuted(name, samples, side, /, **options):
+    """SciPy's statistic on every arrangement. Ties make most of them alike, and its calls are slow."""
+    statistic = cache(lambda *samples: theirs(name, *samples, **options).statistic)
+    return scipy.permutation_test(
+        samples, lambda *s: statistic(*(tuple(sorted(one)) for one in s)), n_resamples=np.inf, alternative=side
+    )
 
 
 @pytest.mark.parametrize("name", EXACT)
@@ -45,10 +44,7 @@ def test_the_same_statistic_and_its_permutation_p_value(name, alternative):
     side = "greater" if name in ("ks_2samp", "cramervonmises_2samp") else alternative
     side = {"greater": "less", "less": "greater"}.get(side, side) if name == "ansari" else side
     quick = {"method": "asymp"} if name == "ks_2samp" else {"method": "asymptotic"} if name[0] == "c" else {}
-    enumerated = scipy.permutation_test(
-        TIED, lambda x, y: theirs(name, x, y, **options, **quick).statistic, n_resamples=np.inf, alternative=side
-    )
-    assert result.pvalue == close(enumerated.pvalue)
+    assert result.pvalue == close(permuted(name, TIED, side, **options, **quick).pvalue)
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
@@ -58,40 +54,63 @@ def test_where_ks_is_attained(alternative):
     assert pickle.loads(pickle.dumps(result)).statistic_sign == result.statistic_sign
 
 
-@pytest.mark.parametrize("name", WITH_AXIS)
+def test_kstest_of_two_samples_is_ks_2samp():
+    result = stats.kstest(*TIED, alternative="less")
+    assert result._asdict() == stats.ks_2samp(*TIED, "less")._asdict()
+    assert (result.method, f"{result.statistic_sign:d}") == ("exact", "-1")
+
+
 @pytest.mark.parametrize(
-    "options",
+    ("name", "data", "options", "method"),
     [
-        {},
-        {"axis": 1},
-        {"axis": None},
-        {"axis": -1, "keepdims": True},
-        {"axis": None, "keepdims": True},
-        {"nan_policy": "omit"},
+        ("mannwhitneyu", TIED, {"method": "asymptotic", "use_continuity": False}, "asymptotic"),
+        ("ks_2samp", TIED, {"method": "asymp"}, "asymptotic"),
+        ("cramervonmises_2samp", TIED, {"method": "asymptotic"}, "asymptotic"),
+        ("wilcoxon", (np.arange(-3, 9),), {"method": "approx", "correction": True}, "asymptotic"),
+        ("kendalltau", (X, Y[:6].round()), {"method": "asymptotic", "variant": "c"}, "asymptotic"),
+        ("page_trend_test", (Y[:6].reshape(2, 3), False, [2, 3, 1]), {"method": "asymptotic"}, "asymptotic"),
+        ("page_trend_test", ([[1, 1, 3], [1, 2, 3]], True), {}, "scipy"),
+        ("kstest", (X, "norm", (0.5, 2)), {"alternative": "less"}, "scipy"),
+        ("kstest", (X, scipy.norm.cdf), {}, "scipy"),
     ],
 )
-def test_axes_and_nan(name, options):
-    if not options.keys() <= inspect.signature(getattr(scipy, name)).parameters.keys():
-        pytest.skip("this SciPy's function lacks the option")
-    x, y = np.random.default_rng(0).normal(size=(2, 4, 5))
-    x[1, 2] = np.nan
-    result, expected = getattr(stats, name)(x, y, **options), theirs(name, x, y, **options)
-    assert np.shape(result.pvalue) == np.shape(expected.pvalue)
-    assert np.array_equal(np.isnan(result.pvalue), np.isnan(expected.pvalue))
-    np.testing.assert_allclose(result.statistic, expected.statistic, rtol=1e-12, atol=1e-14)
+def test_approximations_by_name_and_other_forms_are_scipys(name, data, options, method):
+    result, expected = getattr(stats, name)(*data, **options), theirs(name, *data, **options)
+    assert (result.statistic, result.pvalue, result.method) == (expected.statistic, expected.pvalue, method)
+    assert (result.log_pvalue, result.pvalue_interval) == (close(np.log(expected.pvalue)), None)
 
 
-def test_masks_raising_and_empty_samples():
-    assert stats.mannwhitneyu(np.ma.masked_equal([*X, 9], 9), Y) == stats.mannwhitneyu(X, Y)
-    with pytest.raises(ValueError, match="contains nan"):
-        stats.mannwhitneyu([1, np.nan], Y, nan_policy="raise")
-    with pytest.warns(RuntimeWarning, match="empty"):
-        assert np.isnan(stats.ks_2samp([], Y).pvalue)
-
-
-def test_an_approximation_asked_for_by_name_is_scipys():
-    result = stats.mannwhitneyu(X, Y, method="asymptotic")
-    assert (result.pvalue, result.method) == (scipy.mannwhitneyu(X, Y, method="asymptotic").pvalue, "asymptotic")
+@pytest.mark.parametrize(
+    ("name", "data", "options", "message"),
+    [
+        ("mannwhitneyu", (X, Y, "less"), {}, "use_continuity must be True or False"),
+        ("mannwhitneyu", (X, Y), {"method": "approx"}, "method must be one of"),
+        ("mannwhitneyu", ([1, np.nan], Y), {"nan_policy": "raise"}, "contains nan"),
+        ("mannwhitneyu", (X, Y), {"nan_policy": "drop"}, "nan_policy must be one of"),
+        ("ranksums", (X, Y), {"axis": 1}, "out of range"),
+        ("ranksums", ([X], [Y]), {"axis": (1, -1)}, "names an axis twice"),
+        ("ranksums", (X, Y), {"axis": 0.5}, "whole number"),
+        ("wilcoxon", (X, Y), {}, "cannot be matched"),
+        ("wilcoxon", (X,), {"zero_method": "drop"}, "zero_method must be one of"),
+        ("wilcoxon", (X, None, "pratt", "less"), {}, "correction must be True or False"),
+        ("friedmanchisquare", (X, X), {}, "at least 3 samples"),
+        ("page_trend_test", (X,), {}, "two dimensions"),
+        ("page_trend_test", ([X],), {}, "at least 2 rows"),
+        ("page_trend_test", ([[1, 2, 3], [1, 2, np.nan]],), {}, "no nan_policy"),
+        ("page_trend_test", ([Z, Z],), {"predicted_ranks": [1, 2, 2, 4]}, "each of 1 to 4 once"),
+        ("kendalltau", (X, Y), {}, "each pair needs one of each"),
+        ("kendalltau", (X, X), {"variant": "a"}, "variant must be one of"),
+        ("spearmanr", (X, Y), {}, "each pair needs one of each"),
+        ("spearmanr", (X,), {}, "at least 2 variables"),
+        ("spearmanr", (np.ones((2, 2, 2)),), {}, "one or two dimensions"),
+        ("spearmanr", ([1, 2, np.nan], [1, 2, 3]), {"nan_policy": "raise"}, "contains nan"),
+        ("kstest", (X, Y), {"alternative": "larger"}, "alternative must be one of"),
+        ("anderson_ksamp", ([X, [1, np.nan]],), {}, "no nan_policy"),
+    ],
+)
+def test_bad_input_is_named(name, data, options, message):
+    with pytest.raises(ValueError, match=message):
+        getattr(stats, name)(*data, **options)
 
 
 @pytest.mark.parametrize("samples", [TIED, (X[:3].round(), Y[:3].round(), Z[:2].round())], ids=["two", "three"])
@@ -106,10 +125,7 @@ def test_median_test(samples, options):
         expected.median,
         expected.table.tolist(),
     )
-    enumerated = scipy.permutation_test(
-        samples, lambda *s: theirs("median_test", *s, **options).statistic, n_resamples=np.inf, alternative="greater"
-    )
-    assert pvalue == close(enumerated.pvalue)
+    assert pvalue == close(permuted("median_test", samples, "greater", **options).pvalue)
 
 
 def test_median_test_ignoring_ties_is_fishers_test_of_its_table():
@@ -120,9 +136,7 @@ def test_median_test_ignoring_ties_is_fishers_test_of_its_table():
 
 def test_kruskal():
     samples = X[:3].round(), Y[:3].round(), Z[:2].round()
-    enumerated = scipy.permutation_test(
-        samples, lambda *s: theirs("kruskal", *s).statistic, n_resamples=np.inf, alternative="greater"
-    )
+    enumerated = permuted("kruskal", samples, "greater")
     assert stats.kruskal(*samples) == close((enumerated.statistic, enumerated.pvalue))
     rows = [np.array([sample, [np.nan, *sample[1:]]]) for sample in samples]
     assert np.isnan(stats.kruskal(*rows, axis=1).pvalue).tolist() == [False, True]
