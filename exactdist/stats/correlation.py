@@ -87,7 +87,7 @@ def spearmanr(
     """
     statistic = Spearman(alternative=alternative, two_sided="double")
     variables, has_nan = _variables((a,) if b is None else (a, b), axis)
-    nan_policy_checked(nan_policy, has_nan.any())
+    nan_policy_checked(nan_policy, bool(has_nan.any()))
     wanted = ~has_nan | (nan_policy == "omit")
     tests = _each_pair(variables, wanted)
     varies = _both_vary(tests.rows)
@@ -133,7 +133,7 @@ def _each_pair(variables: Array, wanted: Array) -> Tests:
     """A test for each two of the `wanted` variables, placed on both sides of a matrix unless there are only two."""
     count, size = variables.shape
     if count == 2:
-        return Tests(list(variables[:, None]), np.array(0)).only(wanted.all(keepdims=True))
+        return Tests(list(variables[:, None]), np.array(0)).only(wanted[:1] & wanted[1:])
     memory = count * (count - 1) / 2 * (size + 1) * _BYTES_PER_PAIR
     afford("this matrix of tests", memory=memory, instead="give fewer variables, or use scipy.stats.spearmanr")
     first, second = np.nonzero(np.triu(np.outer(wanted, wanted), 1))
