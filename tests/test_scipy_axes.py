@@ -5,9 +5,11 @@ import re
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy import stats as scipy
 from scipy_cases import WITH_AXIS, theirs
 
+import exactdist as ed
 from exactdist import stats
 
 SAMPLE_COUNTS = dict.fromkeys([*WITH_AXIS, "kstest", "kruskal", "wilcoxon", "kendalltau"], 2) | {"friedmanchisquare": 3}
@@ -105,3 +107,25 @@ def test_a_flat_sample_is_the_same_in_every_independent_test():
 def test_pairs_broadcast_as_in_numpy():
     table, flat = samples_for("wilcoxon", 4, 3)[0], [0.1, -0.4, 0.7]
     np.testing.assert_equal(tuple(stats.wilcoxon(table, flat)), tuple(stats.wilcoxon(table - flat)))
+
+
+@pytest.mark.parametrize("name", ["mannwhitneyu", "ranksums", "wilcoxon", "kruskal"])
+@pytest.mark.parametrize("options", [{}, {"axis": -1, "keepdims": True}], ids=str)
+def test_sparse_matrices_reach_the_batch_as_they_are(name, options, monkeypatch):
+    function, data = getattr(stats, name), samples_for(name, 6, 5).round().clip(0).astype(np.uint8)
+    expected, test = function(*data, **options), ed.Statistic.test
+
+    def on_sparse(statistic, *samples, **options):
+        return test(statistic, *(sample.toarray() for sample in samples), **options)
+
+    monkeypatch.setattr(ed.Statistic, "test", on_sparse)
+    result = function(sparse.csr_matrix(data[0]), sparse.coo_array(data[1]), **options)
+    np.testing.assert_equal(tuple(result), tuple(expected))
+
+
+@pytest.mark.parametrize("name", [*WITH_AXIS, "wilcoxon"])
+def test_other_sparse_calls_are_made_dense(name):
+    function, (x, y) = getattr(stats, name), samples_for(name, 6, 3).round().clip(0)
+    np.testing.assert_equal(tuple(function(sparse.csr_array(x), y)), tuple(function(x, y)))
+    x[0, 0] = np.nan
+    np.testing.assert_equal(tuple(function(sparse.csr_array(x), sparse.csr_array(y))), tuple(function(x, y)))

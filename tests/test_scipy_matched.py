@@ -53,6 +53,8 @@ def test_wilcoxon_subtracts_what_floats_cannot_hold():
     expected = stats.wilcoxon(x, y, "zsplit")
     assert stats.wilcoxon(np.add(x, 2**60), np.add(y, 2**60), "zsplit") == expected
     assert stats.wilcoxon(np.array(x, "datetime64[D]"), np.array(y, "datetime64[D]"), "zsplit") == expected
+    assert stats.wilcoxon(np.subtract(x, y).astype("timedelta64[D]"), None, "zsplit") == expected
+    assert stats.wilcoxon([(a - b) * 2**70 for a, b in zip(x, y, strict=True)], None, "zsplit") == expected
     assert stats.wilcoxon(np.uint8(x), np.uint8(y), "zsplit") == expected
     assert stats.wilcoxon([np.inf, np.inf, -np.inf, 1], [np.inf, 0, 0, 0]) == stats.wilcoxon([0, 2, -2, 1])
     assert stats.wilcoxon(x, x) == (0, 1)

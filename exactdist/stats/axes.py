@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Sequence
 from functools import reduce
 from importlib import import_module
@@ -10,9 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.batch import as_rows
+from ..inputs.columns import EXACT_INTEGERS
 from ..inputs.conversion import sample_names
 from ..inputs.ranked import Ranked
 from ..kernels.jit import Array
+from ..runtime.budget import afford
 from ..runtime.checks import one_of
 from ..runtime.errors import warn_caller
 
@@ -20,13 +23,15 @@ Axis = int | Sequence[int] | None
 
 NO_TEST = -1
 _ONLY_TEST = np.array(0)
+_DENSE_BYTES = 16
+"""For each entry of a sparse matrix that is made dense: its own type, and a float."""
 
 
 class Tests(NamedTuple):
     """The tests of a call that get a p-value."""
 
     rows: Sequence[Array]
-    """rows[sample][test], with any missing values still in place."""
+    """rows[sample][test], with any missing values still in place. Those of `sparse_tests` are sparse arrays."""
     places: Array
     """For each entry of the result, the number of its test or `NO_TEST`."""
 
@@ -45,8 +50,17 @@ class Tests(NamedTuple):
 
 
 def as_sample(one: Any) -> Any:
-    """As in SciPy, a lone value is a sample of one."""
+    """As in SciPy, a lone value is a sample of one. A sparse matrix that comes this way is made dense."""
+    if _is_sparse(one):
+        afford(
+            "this matrix made dense", memory=math.prod(one.shape) * _DENSE_BYTES, instead="test fewer rows at a time"
+        )
+        return one.toarray()
     return one if np.iterable(one) else [one]
+
+
+def _is_sparse(one: Any) -> bool:
+    return (sparse := sys.modules.get("scipy.sparse")) is not None and sparse.issparse(one)
 
 
 def ranked(data: Sequence[Any], names: Sequence[str] | None = None) -> Ranked:
@@ -92,7 +106,26 @@ def nan_policy_checked(nan_policy: str, has_nan: bool) -> None:
 
 def independent_tests(data: Sequence[Any], axis: Axis, nan_policy: str, keepdims: bool) -> Tests:
     """`arranged`, for the user's independent samples."""
-    return arranged(data, ranked(data).floats, axis, nan_policy, keepdims)
+    sparse = sparse_tests(data, axis, nan_policy, keepdims)
+    return sparse or arranged(data, ranked(data).floats, axis, nan_policy, keepdims)
+
+
+def sparse_tests(
+    data: Sequence[Any], axis: Axis, nan_policy: str, keepdims: bool, *, matched: bool = False
+) -> Tests | None:
+    """The tests in sparse matrices, left sparse. None unless they are a batch that needs none of `arranged`'s rules."""
+    if not all(_is_sparse(one) and one.ndim == 2 for one in data) or len(axes := _checked_axes(axis, 2) or ()) != 1:
+        return None
+    rows = [sys.modules["scipy.sparse"].csr_array(one if axes[0] else one.T) for one in data]
+    counts, lengths = map(set, zip(*(sample.shape for sample in rows), strict=True))
+    if len(counts) > 1 or min(counts) < 2 or min(lengths) < 1 or (matched and len(lengths) > 1):
+        return None
+    # NaN fails this too.
+    if not all(one.dtype.kind in "biuf" and (abs(one.data.astype(float)) < EXACT_INTEGERS).all() for one in rows):
+        return None
+    nan_policy_checked(nan_policy, False)
+    places = np.arange(min(counts))
+    return Tests(rows, np.expand_dims(places, axes) if keepdims else places)
 
 
 def arranged(

@@ -13,7 +13,7 @@ from ..statistics.contingency import PowerDivergence
 from ..statistics.linear import AnsariBradley, Mood
 from ..statistics.mann_whitney import MannWhitney
 from ..statistics.quadratic import KruskalWallis
-from .axes import Axis, flat_samples, independent_tests, nan_policy_checked, one_test, ranked
+from .axes import Axis, arranged, flat_samples, independent_tests, nan_policy_checked, one_test, ranked
 from .forwarding import ASYMPTOTIC, axis_options, floats_for_scipy, from_scipy
 from .results import (
     AnsariResult,
@@ -67,7 +67,7 @@ def ranksums(
     """
     statistic = MannWhitney(alternative=alternative, two_sided="double")
     found = run(statistic, independent_tests((x, y), axis, nan_policy, keepdims))
-    m, n = ((sample == sample).sum(axis=1, dtype=float) for sample in found.tests.rows)
+    m, n = (float(sample.shape[1]) - (sample != sample).sum(axis=1) for sample in found.tests.rows)
     return found.result(RanksumsResult, (found.statistic - m * n / 2) / np.sqrt(m * n * (m + n + 1) / 12))
 
 
@@ -96,7 +96,7 @@ def mood(
 ) -> SignificanceResult:
     """Mood's scale test, exact given the ties. The statistic is the z-score. See `exactdist.Mood`."""
     statistic = Mood(alternative=alternative, two_sided="double")
-    found = run(statistic, independent_tests((x, y), axis, nan_policy, keepdims))
+    found = run(statistic, arranged((x, y), ranked((x, y)).floats, axis, nan_policy, keepdims))
     scores = []
     for value, *samples in zip(found.statistic, *found.tests.rows, strict=True):
         mean, variance = Procedure(statistic).law(pool(samples, "omit").design).moments() or (0.0, 0.0)

@@ -1,6 +1,8 @@
 """SciPy's tests of pairs and blocks."""
 
+import operator
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from ..runtime.checks import one_of
 from ..statistics.friedman import Friedman
 from ..statistics.paired import SignedRank
 from ..statistics.stratified import Page
-from .axes import Axis, arranged, as_sample, mask_of, one_test, present_in_all, ranked
+from .axes import Axis, Tests, arranged, as_sample, mask_of, one_test, ranked, sparse_tests
 from .forwarding import ASYMPTOTIC, SCIPY, axis_options, from_scipy, scipy_stats
 from .results import FriedmanchisquareResult, PageTrendTestResult, WilcoxonResult
 from .running import check_flag, lowered, route_of, run
@@ -58,13 +60,7 @@ def wilcoxon(
 
     # Splitting the zeros' ranks adds a constant to Pratt's statistic, so the two have the same p-value.
     statistic = SignedRank(alternative=lowered(alternative), zeros="drop" if zero_method == "wilcox" else "pratt")
-    data = (x,) if y is None else (x, y)
-    arrays = converted(list(map(as_sample, data)), ("x", "y")[: len(data)]).arrays
-    if not decimals.has_distances(arrays[0]):
-        raise TypeError(f"differences cannot be taken: {decimals.NO_DISTANCES}; exactdist.Sign can compare x with y")
-    tests = arranged(data, arrays, axis, nan_policy, keepdims, matched=True)
-    if y is not None and all(array.dtype == FLOAT for array in arrays):
-        tests = tests._replace(rows=[_binary_differences(tests.rows, _precision(data))])
+    tests = _pairs((x,) if y is None else (x, y), axis, nan_policy, keepdims)
     found = run(statistic, tests, route)
     positive, negative = _rank_sums(found.statistic, tests.rows, zero_method)
     return found.result(
@@ -72,9 +68,23 @@ def wilcoxon(
     )
 
 
+def _pairs(data: Sequence[Any], axis: Axis, nan_policy: str, keepdims: bool) -> Tests:
+    """The tests of x and y. Floats are subtracted here, and anything else is left for `SignedRank` to subtract."""
+    if sparse := sparse_tests(data, axis, nan_policy, keepdims, matched=True):
+        precision = _precision([sample.data for sample in sparse.rows])
+        return sparse._replace(rows=[reduce(operator.sub, [sample.astype(precision) for sample in sparse.rows])])
+    arrays = converted(list(map(as_sample, data)), ("x", "y")[: len(data)]).arrays
+    if not decimals.has_distances(arrays[0]):
+        raise TypeError(f"differences cannot be taken: {decimals.NO_DISTANCES}; exactdist.Sign can compare x with y")
+    tests = arranged(data, arrays, axis, nan_policy, keepdims, matched=True)
+    if len(data) == 2 and all(array.dtype == FLOAT for array in arrays):
+        return tests._replace(rows=[_binary_differences(tests.rows, _precision(data))])
+    return tests
+
+
 def _precision(data: Sequence[Any]) -> np.dtype[Any]:
     """The type of float in which SciPy would subtract these numbers."""
-    operands = [one if type(one) in (int, float) else np.asarray(one) for one in data]
+    operands = [one if type(one) in (int, float) else np.asarray(as_sample(one)) for one in data]
     if any(isinstance(one, np.ndarray) and one.dtype.kind not in "biuf" for one in operands):
         return FLOAT
     common = np.result_type(*operands)
@@ -90,8 +100,9 @@ def _binary_differences(rows: Sequence[Array], precision: np.dtype[Any]) -> Arra
 
 def _rank_sums(positive: Array, rows: Sequence[Array], zero_method: str) -> tuple[Array, Array]:
     """SciPy's sums of the positive and of the negative differences' ranks, from `SignedRank`'s statistic."""
-    x, y = comparable(rows if len(rows) == 2 else [rows[0], np.zeros_like(rows[0])])
-    size, zeros = present_in_all([x, y]).sum(axis=1), (x == y).sum(axis=1)
+    x, y = comparable(rows) if len(rows) == 2 else (rows[0], np.zeros((), rows[0].dtype)[()])
+    # Only != keeps a sparse array sparse.
+    size, zeros = (x.shape[1] - others.sum(axis=1) for others in ((x != x) + (y != y), x != y))
     if zero_method == "wilcox":
         return positive, _sum_to(size - zeros) - positive
     negative = _sum_to(size) - _sum_to(zeros) - positive

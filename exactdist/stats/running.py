@@ -100,7 +100,7 @@ def _spread_attribute(found: Found, name: str) -> Any:
 
 def run(statistic: Statistic, tests: Tests, route: Route = AUTO) -> Found:
     """Do the tests, less their missing values."""
-    count, (method, rng, resamples) = len(tests.rows[0]), route
+    count, (method, rng, resamples) = tests.rows[0].shape[0], route
     if not count:
         return Found(tests, np.empty(0), np.empty(0), None, None)
     samples, axis = ([sample[0] for sample in tests.rows], 0) if count == 1 else (tests.rows, -1)
