@@ -8,7 +8,7 @@ from typer import Argument, Context
 from .. import __version__
 from . import flags
 from .flags import Destination, Files, Limits, Plot, Sizes, Tabulating, Testing, Workers, flag, grouped
-from .help import Explained
+from .help import WHERE_TO_START, Explained
 
 app = typer.Typer(
     add_completion=False,
@@ -34,7 +34,7 @@ _Paths = Annotated[
 _ALPHAS = typer.Option("--alpha", metavar="LEVELS", help="Levels, separated by commas.")
 
 
-@app.callback(invoke_without_command=True)
+@app.callback(invoke_without_command=True, epilog=WHERE_TO_START)
 def _root(context: Context, version: Annotated[bool, flag("Show the version.", None, "--version")] = False) -> None:
     """Exact p-values and critical-value tables of rank tests."""
     if version or context.invoked_subcommand is None:
@@ -64,13 +64,13 @@ def test(
         float | None, flag("For mann-whitney and signed-rank: add an interval for the shift, such as 0.95.", "LEVEL")
     ] = None,
     adjust: Annotated[
-        flags.Adjust | None, flag("Test each --value as an outcome of its own, and adjust the p-values so.")
+        flags.Adjust | None, flag("For several outcomes: repeat --value, and adjust the p-values by this method.")
     ] = None,
     limits: Limits,
     to: Destination,
     plot: Plot = None,
 ) -> None:
-    """Test independent, paired, blocked or stratified samples, or two variables."""
+    """Test samples, pairs, blocks, strata or two variables."""
     from . import on_data
     from .output import Output, limited
 
@@ -94,7 +94,7 @@ def pairwise(
     limits: Limits,
     to: Destination,
 ) -> None:
-    """Test each two samples, independent or paired, and adjust the p-values."""
+    """Test each two samples, and adjust the p-values."""
     from . import on_data
     from .output import Output, limited
 

@@ -4,6 +4,12 @@ from typing import Any
 
 from .flags import Command
 
+WHERE_TO_START = """\b
+Examples:
+  exactdist list
+  exactdist test mann-whitney data.csv --value weight --group feed
+  exactdist test mann-whitney --help"""
+"""A paragraph that begins with a backspace is not wrapped."""
 _EXAMPLES = {
     "list": ["list", "test mann-whitney --help"],
     "test": [

@@ -88,7 +88,7 @@ def explanations(words: Sequence[str]) -> dict[str, tuple[str, list[tuple[str, s
     kinds = {name: REGISTRY[name] for name in map(spelled, words) if name in REGISTRY}
     return {
         name: (
-            f"The {name_of(kind)} test is for {purpose_of(kind)}.",
+            f"{name_of(kind)} test: {purpose_of(kind)}.",
             [(_flag(kind, field), _meaning(kind, field)) for field in dataclasses.fields(kind)],
         )
         for name, kind in kinds.items()

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from typing import Any, cast
 
 from ..core.definition import Procedure, label_of
+from ..core.effects import with_names
 from ..core.pvalues import Options, not_exact
-from ..core.result import TestResult, account_of
+from ..core.result import TestResult, evidence_of
 from ..core.statistic import Statistic, one_test
 from ..designs.families import Family
 from ..designs.matched import MatchedRows
@@ -148,7 +149,8 @@ def _outcomes(
     sets = [_dataset(paths, dataclasses.replace(files, value=[one]), statistic, out, kept=kept) for one in files.value]
     if len({data.origin for data in sets}) < len(sets):
         raise ValueError("--value names a column twice, which would count as two tests")
-    if any(data.names != sets[0].names for data in sets):
+    are_alone = all(len(data.names) == 1 for data in sets)  # Then each sample is named after its outcome.
+    if not are_alone and any(data.names != sets[0].names for data in sets):
         raise ValueError("the outcomes do not all have the same samples; name them with --group and --groups")
     results = [_tested(data, statistic, testing) for data in sets]
     if testing.method == "auto" and (message := not_exact(result.method for result in results)):
@@ -157,11 +159,12 @@ def _outcomes(
         Entry({"outcome": value}, value, result, {"names": "; ".join(result.names)})
         for value, result in zip(files.value, results, strict=True)
     ]
-    hypothesis = account_of(results[0]).hypothesis
+    names = ["the outcome"] if are_alone else sets[0].names
+    hypothesis = with_names(evidence_of(results[0]).procedure.hypothesis, names)
     table = adjusted_table("Each outcome", entries, adjust, hypothesis, confidence, sets[0].levels)
-    order = sentence(f"the samples, in order, are {', '.join(sets[0].names)}")
+    order = [] if are_alone else [sentence(f"the samples, in order, are {', '.join(names)}")]
     source = [line for data in sets for line in reports.source_lines(data)]
-    out.sourced(source, dataclasses.replace(table, notes=[order, *table.notes]))
+    out.sourced(source, dataclasses.replace(table, notes=[*order, *table.notes]))
 
 
 def pairwise(

@@ -90,6 +90,7 @@ class TestResult:
         """Public data only, from which a later release can rebuild the rest."""
         procedure, observed, _, pvalue = self._evidence
         public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        public.pop("effect_size", None)  # It is quick to remake, and would tie the pickle to an internal module.
         if any(self._naming):
             public["naming"] = tuple(self._naming)
         return {**public, "test": procedure.statistic, "samples": list(observed.samples), "details": dict(vars(pvalue))}

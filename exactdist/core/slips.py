@@ -4,7 +4,10 @@ import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..inputs.containers import named_columns
+from ..runtime.errors import warn
 
 
 def check_made(statistic: Any, base: type, example: str) -> None:
@@ -13,16 +16,33 @@ def check_made(statistic: Any, base: type, example: str) -> None:
         raise TypeError(f"make the statistic first, with parentheses, as in {example}") from None
 
 
-def misplaced(statistic: Any, keywords: Mapping[str, Any]) -> TypeError:
-    """The error for keywords that `test` does not take."""
+def misplaced(statistic: Any, keywords: Mapping[str, Any], verb: str = "test") -> TypeError:
+    """The error for keywords that `test`, or a function that takes the statistic, does not take."""
     kind, (name, value) = type(statistic).__name__, next(iter(keywords.items()))
     if name in {field.name for field in dataclasses.fields(statistic)}:
-        return TypeError(
-            f"{name} is an option of the statistic, not of test: write {kind}({name}={value!r:.40}).test(...)"
-        )
+        made = f"{kind}({name}={value!r:.40})"
+        call = f"{made}.test(...)" if verb == "test" else f"{verb}({made}, ...)"
+        return TypeError(f"{name} is an option of the statistic, not of {verb}: write {call}")
     if name == "alternative":
         return TypeError(f"{kind} has no alternative to choose: it looks for a difference in any direction")
-    return TypeError(f"{kind}.test() got an unexpected keyword argument {name!r}")
+    return TypeError(f"{verb}() got an unexpected keyword argument {name!r}")
+
+
+def _are_samples(data: Any) -> bool:
+    return isinstance(data, list | tuple) and all(isinstance(one, Iterable) for one in data)
+
+
+def doubt_differences(data: Any) -> None:
+    """Two columns as the one argument of a paired test are a valid batch, but were more likely meant as x and y."""
+    if isinstance(data, np.ndarray):
+        is_two = data.ndim == 2 and 2 in data.shape
+    else:
+        is_two = len(data if _are_samples(data) else named_columns(data) or ()) == 2
+    if is_two:
+        warn(
+            "this is taken as a batch, with each column the differences of a test of its own; to compare two samples, "
+            "give each as its own argument, as in test(after, before); for a batch, pass axis=0"
+        )
 
 
 def on_arguments(data: Sequence[Any]) -> str:
@@ -36,6 +56,6 @@ def on_arguments(data: Sequence[Any]) -> str:
         )
     if type(data[0]).__name__.endswith("GroupBy"):
         return "; in place of groupby, use test(split(frame['value'], by=frame['group']))"
-    if isinstance(data[0], list | tuple) and all(isinstance(one, Iterable) for one in data[0]):
+    if _are_samples(data[0]):
         return "; give each as its own argument, as in test(*samples), or give a dict of named samples"
     return "; give each as its own argument, as with *samples, or *table.T for an array's columns"

@@ -196,7 +196,10 @@ def _scalar(value: Any, name: str) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, str | bytes):
-        raise TypeError(f"{name} holds text ({value!r}); text can be ranked only as an ordered categorical")
+        raise TypeError(
+            f"{name} holds text ({value!r}); text can be ranked only as an ordered categorical, and labels of groups "
+            "go to split(values, by=labels)"
+        )
     if isinstance(value, Iterable):
         raise ragged(name)
     if not isinstance(value, numbers.Real):

@@ -4,6 +4,7 @@ import datetime
 import numbers
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
@@ -103,7 +104,7 @@ def split(values: Any, by: Any, *, nan_policy: Literal["raise", "omit"] = "raise
     """
     one_of(nan_policy, "nan_policy", ("raise", "omit"))
     for name, column in (("values", values), ("by", by)):
-        if isinstance(column, str | bytes | Mapping) or not hasattr(column, "__len__"):
+        if isinstance(column, str | bytes | Mapping | set | frozenset) or not hasattr(column, "__len__"):
             raise TypeError(
                 f"{name} must be a column, as in split(frame['weight'], by=frame['feed']), not {column!r:.40}"
             )
@@ -159,7 +160,8 @@ def _coded(by: Any) -> Categorical:
     except TypeError:
         raise TypeError("by must be one column, with a label for each row") from None
     if not _categories(by) and all(isinstance(label, _SORTED) for label in labels):
-        labels.sort()
+        with suppress(TypeError):  # Numbers beside times have no order.
+            labels = sorted(labels)
     place = {label: g for g, label in enumerate(labels)}
     return Categorical(np.array([place.get(label, -1) for label in rows], np.int64), labels, None)
 

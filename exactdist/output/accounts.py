@@ -1,5 +1,6 @@
 """One test for a reader: as lines to print, as a sentence, and as a table."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ MOST_LISTED = 20
 """Further samples or strata are only counted."""
 _WHOLE_BELOW = 1e15
 _BLANK = Formula("")
+_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[+-][0-9]+)?")
 
 
 def figure(value: float, digits: int) -> str:
@@ -32,7 +34,7 @@ def sentence(words: str) -> str:
 
 def median_cell(median: str | None) -> str | None:
     """A median may be a category, whose label must be escaped as any name is."""
-    return Formula(median) if median and not median.strip("0123456789.e+-") else median
+    return Formula(median) if median and _NUMBER.fullmatch(median) else median
 
 
 class Sample(NamedTuple):

@@ -12,9 +12,14 @@ class ApproximationWarning(UserWarning):
     """``method="auto"`` could not afford the exact p-value and gave an estimate with an interval."""
 
 
-def warn_of_approximation(message: str) -> None:
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line that called the package, however many of its functions lie between."""
     package, frame, level = __name__.partition(".")[0], sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == package:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, ApproximationWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_of_approximation(message: str) -> None:
+    """Say that ``method="auto"`` gave an estimate."""
+    warn(message, ApproximationWarning)

@@ -6,6 +6,7 @@ from typing import ClassVar, cast
 
 import numpy as np
 
+from ..core.effects import in_prose
 from ..core.result import TestResult
 from ..designs.independent import IndependentSamples
 from ..kernels.jit import Array
@@ -49,7 +50,7 @@ class QuartileResult(TestResult):
     def _details(self) -> list[str]:
         spread, outer, inner = self.components
         return [
-            f"x by quartile: {', '.join(f'{count:g}' for count in self.counts)}",
+            f"counts of {in_prose(self.names[0])} by quartile: {', '.join(f'{count:g}' for count in self.counts)}",
             f"components: spread {spread:.3f}, outer shift {outer:.3f}, inner shift {inner:.3f}",
         ]
 

@@ -29,7 +29,7 @@ class Page(TwoTailed):
     alternative
         ``"greater"`` means that the values rise from each treatment to the next.
     two_sided
-        As for `MannWhitney`.
+        ``"distance"`` counts the values at least as far from the null mean; ``"double"`` takes twice the smaller tail.
 
     Examples
     --------

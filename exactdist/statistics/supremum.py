@@ -244,7 +244,7 @@ class Renyi(_Supremum):
     a
         The share of the pooled sample, from below, that is too small to divide by: between 0 and 1.
     alternative
-        ``"greater"`` is as above, large when x tends to be smaller; ``"less"`` has G - F, and ``"two-sided"``
+        ``"greater"`` has F - G, and is large when x tends to be smaller; ``"less"`` has G - F, and ``"two-sided"``
         the absolute value.
     """
 

@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Never
 
 from ..core.adjustment import Adjustment, check_adjustment
 from ..core.definition import Procedure
 from ..core.pvalues import Method, Options, not_exact
-from ..core.result import TestResult
-from ..core.slips import check_made
+from ..core.result import TestResult, named
+from ..core.slips import check_made, misplaced
 from ..core.statistic import NanPolicy, Statistic, one_test
 from ..inputs.containers import named_columns
 from ..inputs.groups import Naming, plain_label, unpacked
@@ -22,24 +22,24 @@ _PAIR_SECONDS, _PAIR_BYTES = 1e-3, 10_000
 """What the row of even the smallest test takes."""
 
 
-def _named(samples: Sequence[Any]) -> dict[Any, Any]:
+def _by_name(samples: Sequence[Any]) -> dict[Any, Any]:
     if len(samples) == 1 and isinstance(samples[0], Mapping):
-        named = list(samples[0].items())
+        items = list(samples[0].items())
     elif len(samples) == 1 and (columns := named_columns(samples[0])) is not None:
-        named = columns
+        items = columns
     else:
         _, naming = unpacked(samples)
         names = naming.samples if naming else [f"sample {g + 1}" for g in range(len(samples))]
-        named = list(zip(names, samples, strict=True))
-    if len(named) < 2:
+        items = list(zip(names, samples, strict=True))
+    if len(items) < 2:
         raise ValueError(
-            f"pairwise takes at least two samples, not {len(named)}; give a dict of named samples, such as split "
+            f"pairwise takes at least two samples, not {len(items)}; give a dict of named samples, such as split "
             "makes, or each as its own argument"
         )
-    if len({str(name) for name, _ in named}) < len(named):
+    if len({str(name) for name, _ in items}) < len(items):
         raise ValueError("the samples must have different names")
     # Each is read more than once.
-    return {name: list(sample) if isinstance(sample, Iterator) else sample for name, sample in named}
+    return {name: list(sample) if isinstance(sample, Iterator) else sample for name, sample in items}
 
 
 def _pairs(names: list[Any], control: Any) -> list[tuple[Any, Any]]:
@@ -81,12 +81,13 @@ def compared(
         options = Options.checked(arguments["method"], arguments["rng"], arguments["resamples"])
         try:
             arrays = procedure.family.read([samples[x], samples[y]], arguments["decimals"])
+            if any(array.ndim > 1 for array in arrays):
+                raise ValueError("pairwise takes flat samples, and not a batch; call it for each outcome")
+            result = one_test(procedure, arrays, arguments["nan_policy"], options, None)
         except (TypeError, ValueError) as error:
             error.args = (f"with {x!r} as x and {y!r} as y: {error}",)
             raise
-        if any(array.ndim > 1 for array in arrays):
-            raise ValueError("pairwise takes flat samples, and not a batch; call it for each outcome")
-        return one_test(procedure, arrays, arguments["nan_policy"], options, Naming((str(x), str(y))))
+        return named(result, Naming((str(x), str(y))))
 
     pairs = _pairs(list(samples), control)
     entries = [Entry({"x": plain_label(x), "y": plain_label(y)}, f"{x} v {y}", test(x, y), {}) for x, y in pairs]
@@ -107,6 +108,7 @@ def pairwise(
     decimals: int | None = None,
     rng: Any = None,
     resamples: int | None = None,
+    **unknown: Never,
 ) -> Table:
     """Test each two of the samples, and adjust the p-values for their number.
 
@@ -140,5 +142,7 @@ def pairwise(
     ('a', 'b', 0.086)
     """
     check_pairwise(statistic)
+    if unknown:
+        raise misplaced(statistic, unknown, "pairwise")
     arguments = {"method": method, "nan_policy": nan_policy, "decimals": decimals, "rng": rng, "resamples": resamples}
-    return compared(statistic, _named(samples), adjust, control, confidence, arguments)
+    return compared(statistic, _by_name(samples), adjust, control, confidence, arguments)
