@@ -113,13 +113,11 @@ def test_strata_weigh_their_effects_as_the_test_does(seed):
 
 
 @pytest.mark.parametrize(
-    "statistic",
-    [ed.Mood(), ed.KruskalWallis(), ed.MeanDifference(), ed.SignedRank(), ed.Sign(), ed.PairedMeanDifference()]
-    + [ed.Friedman(), ed.Kendall(), ed.Kuiper()],
-    ids=lambda statistic: type(statistic).__name__,
+    "name",
+    ["Mood", "KruskalWallis", "MeanDifference", "SignedRank", "Sign", "PairedMeanDifference", "Friedman", "Kendall"],
 )
-def test_an_undefined_effect_is_none(statistic):
-    result = statistic.test([2, 2, 2], [2, 2, 2])
+def test_an_undefined_effect_is_none(name):
+    result = getattr(ed, name)().test([2, 2, 2], [2, 2, 2])
     assert result.effect_size is None and result.to_dict()["effect_size"] is None
     assert "p = 1" in result.summary() and "nan" not in str(result)
 

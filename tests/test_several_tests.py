@@ -129,10 +129,8 @@ def test_estimates_are_marked_and_warn_once():
     with ed.budget(seconds=0), pytest.warns(ed.ApproximationWarning, match="3 of 3 p-values") as caught:
         table = ed.pairwise(U, samples, resamples=999, rng=0, adjust="bonferroni")
     assert len(caught) == 1 and column(table, "method") == ["monte-carlo"] * 3
-    assert str(table).splitlines()[2].split()[7:9] == [
-        "<0.0053",
-        "<0.016",
-    ]  # No hits: 1 - 0.005**(1/999), and thrice it.
+    # With no hits the bound is 1 - 0.005**(1/999), and the adjusted one is three times that.
+    assert str(table).splitlines()[2].split()[7:9] == ["<0.0053", "<0.016"]
     assert table[0]["shift_low"] is None and "For a v b, the exact interval is over the budget." in str(table)
 
 

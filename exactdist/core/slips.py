@@ -10,10 +10,15 @@ from ..inputs.containers import named_columns
 from ..runtime.errors import warn
 
 
+def unmade(example: str) -> TypeError:
+    """The error for a class, or data, in the place of a statistic."""
+    return TypeError(f"make the statistic first, with parentheses, as in {example}")
+
+
 def check_made(statistic: Any, base: type, example: str) -> None:
-    """Refuse a class, or data, in the place of a statistic."""
+    """Refuse what is not an instance of the base."""
     if not isinstance(statistic, base):
-        raise TypeError(f"make the statistic first, with parentheses, as in {example}") from None
+        raise unmade(example)
 
 
 def misplaced(statistic: Any, keywords: Mapping[str, Any], verb: str = "test") -> TypeError:

@@ -152,7 +152,7 @@ class Statistic(Definition):
             Unpacks as ``(statistic, pvalue)``. For a batch it is a `BatchResult`, which holds arrays.
         """
         naming, options = None, _AUTO
-        if misplaced or len(data) < 2 or type(data[0]) not in _PLAIN or not hasattr(self, "_law"):
+        if misplaced or not data or type(data[0]) not in _PLAIN or not hasattr(self, "_law"):
             data, naming = _unpacked(self, data, misplaced)
         procedure = Procedure.of(self, len(data), "samples", data)
         if method != "auto" or nan_policy != "raise" or resamples is not None or rng is not None:

@@ -11,7 +11,7 @@ from ..core.effects import EffectSize
 from ..core.law import Law
 from ..core.pvalues import Method
 from ..core.result import TestResult
-from ..core.slips import check_made, doubt_differences
+from ..core.slips import doubt_differences, unmade
 from ..core.statistic import Giving, NanPolicy, R
 from ..designs.base import Observed
 from ..designs.families import Family
@@ -114,8 +114,8 @@ class Paired(TwoTailed):
         **options
             Those of `Statistic.test`. A missing value that is omitted takes its pair with it.
         """
-        if y is None or mu is not None:
-            check_made(self, Paired, "SignedRank().test(x, y)")
+        if not hasattr(self, "_pairs"):
+            raise unmade("SignedRank().test(x, y)")
         if y is None and "axis" not in options:
             doubt_differences(x)
         statistic = self if mu is None else replace(self, mu=mu)

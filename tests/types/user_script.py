@@ -30,6 +30,9 @@ assert_type(ed.Quartile().test(x, y), ed.QuartileResult)
 batch = ed.MannWhitney().test([x, x], [y, y], axis=1)
 assert_type(batch, ed.BatchResult)
 assert_type(batch.at(0).pvalue, float)
+assert_type(result.effect_size, ed.EffectSize | None)
+assert_type(ed.pairwise(ed.KS(), ed.split(x, by=[1, 1, 2, 2]), adjust="bh"), ed.Table)
+ed.pairwise(ed.KS(), x, y, alternative="less")  # type: ignore[arg-type]
 print(batch.shift)  # type: ignore[attr-defined]
 
 null = ed.KS().null(4, 5)
