@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..inputs.containers import named_columns
-from ..runtime.errors import warn
+from ..runtime.errors import warn_caller
 
 
 def unmade(example: str) -> TypeError:
@@ -44,9 +44,10 @@ def doubt_differences(data: Any) -> None:
     else:
         is_two = len(data if _are_samples(data) else named_columns(data) or ()) == 2
     if is_two:
-        warn(
+        warn_caller(
             "this is taken as a batch, with each column the differences of a test of its own; to compare two samples, "
-            "give each as its own argument, as in test(after, before); for a batch, pass axis=0"
+            "give each as its own argument, as in test(after, before); for a batch, pass axis=0",
+            UserWarning,
         )
 
 
