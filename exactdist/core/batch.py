@@ -201,7 +201,7 @@ class _Shared:
         if len(tied) and self.request.limits.seconds > _UNPRICED_SECONDS and (found := self.procedure.rows(own)):
             design = self.procedure.family.declared(tuple(sample.shape[1] for sample in rows), None)
             self.values[start + tied], self.pvalues[start + tied] = found[0], to_counts(found[1], countable(design))
-            left[tied] = False
+            left[tied] = np.isnan(found[1])
         return [alike._replace(rows=start + alike.rows) for alike in arranged.by_design(np.flatnonzero(left))]
 
     def _one_design(self, parts: list[Alike]) -> None:

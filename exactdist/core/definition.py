@@ -97,7 +97,10 @@ class Definition(ABC):
         return ()
 
     def _rows(self, rows: Any) -> tuple[Array, Array] | None:
-        """The values and exact p-values of a batch's tied rows, where one compiled loop can do them all."""
+        """The values and exact p-values of a batch's tied rows, where one compiled loop can do them.
+
+        A row that the loop leaves to the planner has the p-value NaN.
+        """
         return None
 
     def _storable(self, design: Any) -> "Definition":

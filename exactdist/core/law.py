@@ -30,6 +30,8 @@ from .sampler import Sampler
 WholeLaw = tuple[Array, Array]
 """A whole law as values and their probabilities, in any order, repeats allowed."""
 
+MOST_LISTED = 1 << 18
+"""`attained_plans` decline to list more values than this, repeats included."""
 _LOG_COUNTLESS = 600
 """A count is capped at e to this power, so that estimates made from it stay finite."""
 QUERY_SECONDS = 1e-5
@@ -71,6 +73,10 @@ class Law(ABC):
 
     def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
         """Ways to the whole law at once."""
+        return []
+
+    def attained_plans(self, low: float, high: float) -> list[Plan[Array]]:
+        """Ways to every attainable value between two finite cuts, in any order, repeats allowed."""
         return []
 
     def bounded_plans(self, tail: Tail, goal: Goal) -> list[Plan[Bounds]]:

@@ -103,7 +103,7 @@ class Arrangements(ABC):
 
     @abstractmethod
     def tied(self) -> tuple[Array, "Arrangements"]:
-        """The complete rows whose ties give them a design of their own, and those rows alone."""
+        """The complete rows whose ties may give them a design of their own, and those rows alone."""
 
     @abstractmethod
     def by_design(self, rows: Array) -> Iterator[Alike]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ def with_rises(values: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class _Rows(Arrangements):
-    """rows[sample][test], for a family with no compiled loop over its tied rows."""
+    """rows[sample][test]."""
 
     rows: Sequence[Array]
 
@@ -47,6 +47,10 @@ class MarkedRows(_Rows):
 
     sort: Callable[[Sequence[Array]], Sorted]
     design: Callable[[Array], Design]
+
+    def tied(self) -> tuple[Array, "MarkedRows"]:
+        rows = np.flatnonzero(self.complete())  # Which have ties is known only once they are sorted.
+        return rows, replace(self, rows=[sample[rows] for sample in self.rows])
 
     def by_design(self, rows: Array) -> Iterator[Alike]:
         if not len(rows):

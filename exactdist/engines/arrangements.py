@@ -14,11 +14,11 @@ import numpy as np
 
 from ..kernels import arrangements as kernels
 from ..kernels.arrangements import Level
+from ..kernels.inversion import Interval
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.plans import Plan, direct
 from ..runtime.probability import Probability
-from .fourier import Interval
 
 MOST = 2 * kernels.MOST_IN_A_HALF
 """The most observations that it serves."""

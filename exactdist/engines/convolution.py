@@ -11,12 +11,12 @@ import numpy as np
 from ..core.law import WholeLaw
 from ..kernels import addends, wide
 from ..kernels.addends import Addends
+from ..kernels.inversion import WIDEST_SCORES, Interval
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.plans import Answer, Declined, Outcome, Plan, direct, staged
 from ..runtime.probability import TINY, Probability
 from . import product_inversion
-from .fourier import WIDEST_SCORES, Interval
 
 _ENGINE = "convolution"
 _START_SECONDS, _PASS_SECONDS, _ENTRY_SECONDS = 3e-6, 6e-9, 1.5e-10

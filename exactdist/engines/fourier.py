@@ -1,38 +1,21 @@
-"""What the inversions in one sum share: their limits, and the step from a tilted transform to a weighted tail."""
+"""What the inversions that are planned in Python share: their limits, their runs of frequencies and their last step."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.inversion import Transforms
+from ..kernels import transforms
+from ..kernels.inversion import Interval
 from ..kernels.jit import Array
+from ..kernels.tilting import Rounded
+from ..kernels.transforms import Transforms
 from ..runtime.accuracy import ROUNDING
-from .tilting import Rounded
 
-WIDEST_SCORES, LONGEST_PERIOD = 2**25, 2**37
-"""The kernels multiply a score by k <= L in an int64: 2**25 2**37 < 2**63."""
 BASE_CUTOFF = 38
 """Λ where Q is near 1. What is neglected is then (8 + log L) e^-38 < 2e-15."""
-DEVIATIONS = 3
-"""A law spreads over about this many standard deviations, which gives the expected size of Q."""
 FFT_OVERSAMPLING = 4
 FFT_ERROR = 1e-9
 """Far more than the FFT's rounding error, as a share of the sum of its inputs."""
-
-_SHORT_PERIOD = 3e9
-"""Below this, two residues modulo L can be multiplied in an int64: (3e9)**2 < 2**63."""
-
-
-class Interval(NamedTuple):
-    """The sums first..last."""
-
-    first: int
-    last: int
-
-    def negated(self) -> "Interval":
-        """The same, for scores of the opposite sign."""
-        return Interval(-self.last, -self.first)
 
 
 class Candidates(NamedTuple):
@@ -59,27 +42,12 @@ class Candidates(NamedTuple):
         return int((self.lasts - self.firsts + 1).sum())
 
 
-def tilted_sum(slope: float, offset: int, period: int, k: Array, transforms: Transforms, summed: Interval) -> Rounded:
-    """The sum over s in `summed` of e^(-θ (s - summed.first)) P̃(S = s), from the transforms of S - offset.
+def tilted_sum(slope: float, offset: int, period: int, k: Array, found: Transforms, summed: Interval) -> Rounded:
+    """`kernels.transforms.tilted_sum` over the sums in `summed`, from the transforms of S - offset.
 
-    At each frequency, the sum over s is a geometric series of ratio e^(-θ - i t).
+    Its error is absolute.
     """
-    length = summed.last - summed.first + 1
-    with np.errstate(invalid="ignore", divide="ignore"):
-        series = _one_minus_exp(slope * length, _angles(length, k, period))
-        series /= _one_minus_exp(slope, _angles(1, k, period))
-    series[~np.isfinite(series)] = length  # The ratio is 1.
-    conjugates = np.where((k == 0) | (2 * k == period), 1, 2)
-    series *= np.exp(-1j * _angles(summed.first - offset, k, period)) * conjugates / period
-    return Rounded(math.fsum((transforms.values * series).real), ROUNDING * float(transforms.errors @ abs(series)))
-
-
-def _angles(multiple: int, k: Array, period: int) -> Array:
-    """2 pi multiple k/period, reduced in integers to (-pi, pi]."""
-    residues = (multiple % period) * (k if period < _SHORT_PERIOD else k.astype(object)) % period
-    return 2 * np.pi * np.where(2 * residues > period, residues - period, residues).astype(float) / period
-
-
-def _one_minus_exp(decay: float, angles: Array) -> Array:
-    """1 - exp(-decay - i angles), without cancellation."""
-    return -math.expm1(-decay) + math.exp(-decay) * (2 * np.sin(angles / 2) ** 2 + 1j * np.sin(angles))
+    q = transforms.tilted_sum(
+        float(slope), (summed.first - offset) % period, summed.last - summed.first + 1, period, k, found
+    )
+    return q._replace(error=ROUNDING * q.error)

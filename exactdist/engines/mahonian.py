@@ -17,17 +17,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.bounds import Bounds, Goal
-from ..kernels import inversion
+from ..kernels import frequencies
 from ..kernels import mahonian as kernels
-from ..kernels.inversion import Transforms
+from ..kernels.inversion import Interval
 from ..kernels.jit import Array
+from ..kernels.tilting import LARGEST_EXPONENT
+from ..kernels.transforms import Transforms
 from ..runtime import threads
 from ..runtime.accuracy import ROUNDING, stated_error
 from ..runtime.plans import Answer, Declined, Outcome, Plan, Stage, Stages, staged, then
 from ..runtime.probability import Probability, from_log
-from .fourier import Interval, tilted_sum
+from .fourier import tilted_sum
 from .gaussian import Words
-from .tilting import LARGEST_EXPONENT
 
 _ENGINE = "Gaussian multinomial, by inversion"
 _BASE_CUTOFF = 36
@@ -186,8 +187,11 @@ def _frequencies(tilt: _Tilt, period: int, cutoff: float) -> Generator[Stage, No
         if last * tilt.words.size < _LARGEST_PRODUCT:
             steps = min(last, _FEW_FREQUENCIES + _SCAN_STEPS * math.sqrt(split.spreads.sum() / cutoff))
             yield Stage(_SCAN_SECONDS * steps * len(split.spreads), _FREQUENCY_BYTES * last, preliminary=True)
-            runs = np.array([0]), np.array([last])
-            kept, _ = threads.call(inversion.frequencies, split.positions, split.spreads, period, *runs, split.cutoff)
+            weight, runs = float(split.spreads.sum()), np.array([[0, last]])
+            screen = frequencies.Screen(split.spreads, weight, weight - split.cutoff, True)
+            kept = threads.call(frequencies.scan, split.positions, screen, period, runs, last + 1)[:, 0].astype(
+                np.int64
+            )
     count, last = (last + 1, last) if kept is None else (len(kept), int(kept[-1]))
     yield Stage(_START_SECONDS + _transform_seconds(tilt, count), _FREQUENCY_BYTES * count)
     if last * max(2 * period, tilt.words.size) >= _LARGEST_PRODUCT:

@@ -175,6 +175,14 @@ class PathSum:
 
         return self._after_building(0.0, (self.span.high - self.span.low) * self.span.scale, engines)
 
+    def attained_plans(self, low: Number, high: Number) -> list[Plan[Array]]:
+        """Ways to the sums from low to high, however unlikely."""
+
+        def listing(reduced: Reduced) -> Outcome[Array]:
+            return Instead(mapped(staged("split", split.attained(reduced.between(low, high))), reduced.original))
+
+        return self._after_building(0.0, self.span.window(low, high), listing)
+
     # Step 1: the graph and its costs.
 
     def _in_floats(self, question: _Question, floor: float) -> list[Plan[Probability]]:

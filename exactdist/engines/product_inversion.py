@@ -13,24 +13,21 @@ import numpy as np
 
 from ..kernels import addends
 from ..kernels.addends import MANY_COPIES, Addends
-from ..kernels.inversion import Transforms
+from ..kernels.inversion import DEVIATIONS, LONGEST_PERIOD, WIDEST_SCORES, Interval
 from ..kernels.jit import Array
+from ..kernels.tilting import LARGEST_EXPONENT
+from ..kernels.transforms import Transforms
 from ..runtime import threads
 from ..runtime.accuracy import ROUNDING, stated_error
 from ..runtime.plans import Answer, Declined, Stage, Stages
 from ..runtime.probability import Probability, from_log
 from .fourier import (
     BASE_CUTOFF,
-    DEVIATIONS,
     FFT_ERROR,
     FFT_OVERSAMPLING,
-    LONGEST_PERIOD,
-    WIDEST_SCORES,
     Candidates,
-    Interval,
     tilted_sum,
 )
-from .tilting import LARGEST_EXPONENT
 
 _ALIASING_TERMS = 6
 """Of e^-Λ: 4 for aliasing S and cutting it off, and 2 beside log L for the frequencies left out."""

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.characteristic import Choices
-from ..kernels.inversion import NONZERO, saddle
 from ..kernels.jit import Array
+from ..kernels.tilting import NONZERO, saddle
 from ..runtime.accuracy import ROUNDING
 from ..runtime.probability import log_binomial
 from ..terms.scores import dot

@@ -4,17 +4,18 @@ How many sums merge cannot be known beforehand, so it grows short lists without 
 """
 
 import math
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.law import WholeLaw
+from ..core.law import MOST_LISTED, WholeLaw
 from ..kernels import graph as graph_kernels
 from ..kernels import split
 from ..kernels.jit import Array
 from ..kernels.split import Front, GroupedArcs, Windows
 from ..runtime import threads
-from ..runtime.plans import Answer, Stage, Stages
+from ..runtime.plans import Answer, Declined, Stage, Stages
 from ..runtime.probability import SMALLEST_FLOAT
 from .windows import Masses, Query
 
@@ -115,7 +116,22 @@ class _Side:
 
 
 def probability(query: Query, floor: float) -> Stages[Masses]:
-    """Grow both fronts to the step that looks cheapest to meet across, dropping sums with a chance below the floor."""
+    """The query's masses, less the sums with a chance below the floor."""
+    ahead, behind = yield from _fronts(query, floor)
+    within, above = threads.call(split.meet, ahead.front, ahead.next_arcs(), behind.front, query.low, query.high)
+    return Answer(Masses(within, above if query.open_ended else 0.0, query.graph.lost + ahead.lost + behind.lost))
+
+
+def attained(query: Query) -> Stages[Array]:
+    """The sums in the query's zone, unless they are too many."""
+    ahead, behind = yield from _fronts(query, 0.0)
+    found = np.empty(MOST_LISTED, np.int64)
+    count = threads.call(split.meetings, ahead.front, ahead.next_arcs(), behind.front, query.low, query.high, found)
+    return Answer(found[:count]) if count >= 0 else Declined()
+
+
+def _fronts(query: Query, floor: float) -> Generator[Stage, None, tuple[_Side, _Side]]:
+    """Grow both to the step that looks cheapest to meet across."""
     steps, spent = query.graph.steps, _ARC_SECONDS * len(query.costs)
     yield Stage(spent + 2 * _LAYER_SECONDS * steps, _ARC_BYTES * len(query.costs), preliminary=True)
     ahead, behind = _Side(query, True, floor), _Side(query, False, floor)
@@ -138,8 +154,7 @@ def probability(query: Query, floor: float) -> Stages[Masses]:
         side = ahead if best == gap else behind if best == 0 else shorter
         spent += (onward if side is ahead else back).seconds[1]
         side.extend()
-    within, above = threads.call(split.meet, ahead.front, ahead.next_arcs(), behind.front, query.low, query.high)
-    return Answer(Masses(within, above if query.open_ended else 0.0, query.graph.lost + ahead.lost + behind.lost))
+    return ahead, behind
 
 
 def whole(query: Query) -> Stages[WholeLaw]:

@@ -8,10 +8,10 @@ from fractions import Fraction
 import numpy as np
 
 from ..core.points import Tail
+from ..kernels.inversion import Interval
 from ..runtime.plans import Answer, Instead, Outcome, Plan, mapped, then
 from ..runtime.probability import Probability
 from ..terms.forms import ScoreForm
-from .inversion import Interval
 from .totals import Totals
 
 

@@ -16,8 +16,8 @@ import numpy as np
 from ..core.bounds import Bounds, Goal
 from ..kernels import characteristic
 from ..kernels.characteristic import FACTOR_ERROR, Choices
-from ..kernels.inversion import NONZERO
 from ..kernels.jit import Array
+from ..kernels.tilting import NONZERO
 from ..runtime import threads
 from ..runtime.accuracy import ROUNDING
 from ..runtime.plans import Declined, Stage, Stages

@@ -15,13 +15,13 @@ from ..core.bounds import Bounds, Goal
 from ..core.law import WholeLaw
 from ..designs.independent import IndependentSamples
 from ..kernels import subsets
+from ..kernels.inversion import Interval
 from ..runtime.integers import fraction, fraction_seconds, multinomial, product, product_seconds
 from ..runtime.plans import Plan, direct, mapped
 from ..runtime.probability import Probability, from_counts
 from ..terms.additive import SUM_BITS
 from ..terms.association import Association, RankProducts
 from . import arrangements, gaussian, mahonian, score_bounds
-from .fourier import Interval
 from .lattice import Lattice
 from .path_sums import PathSum, Span
 from .real_tilt import Draw

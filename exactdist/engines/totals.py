@@ -8,19 +8,19 @@ import numpy as np
 
 from ..core.law import WholeLaw
 from ..designs.independent import IndependentSamples
+from ..kernels.inversion import Interval
 from ..kernels.jit import Array
 from ..runtime.plans import Plan, direct, mapped, staged
 from ..runtime.probability import Probability
 from ..terms.additive import Counts
-from . import gaussian, inversion, subsets
-from .fourier import Interval
+from . import attained, gaussian, inversion, power_sums, subsets, tiers
 from .lattice import Lattice
 from .path_sums import PathSum, Span
 
 _NOT_WORTH_PLANNING = 3e-3
 """An engine this quick is taken without pricing those that have more to set up."""
-_QUICKER_STILL = 50
-"""One that is this many times quicker again is taken without pricing even the Gaussian binomial."""
+_QUICKER, _QUICKER_STILL = 10, 50
+"""Tiers are taken at once only if so many times quicker than that; and subsets before even the Gaussian binomial."""
 
 
 class Totals:
@@ -63,14 +63,27 @@ class Totals:
         if min([plan.seconds for plan in plans], default=math.inf) < _NOT_WORTH_PLANNING:
             return plans
         scores, ties = self._distinct
-        stages = inversion.probability(scores, ties, self.m, Interval(first, last), Interval(self.least, self.most))
-        return plans + staged("inversion", stages) + self._path_sum.plans(first, last)
+        if first == self.least or last == self.most:
+            plans += tiers.tail(scores, ties, self.m, first if last == self.most else last, last == self.most)
+            if min([plan.seconds for plan in plans], default=math.inf) < _NOT_WORTH_PLANNING / _QUICKER:
+                return plans
+        question = scores, ties, self.m, Interval(first, last), Interval(self.least, self.most)
+        plans += staged("inversion", inversion.probability(*question))
+        plans += staged("power sums", power_sums.probability(*question))
+        return plans + self._path_sum.plans(first, last)
 
     def rational_plans(self, first: int, last: int) -> list[Plan[Probability]]:
         """Ways to the same probability as a Fraction."""
         if first > last:
             return [direct("no engine", 0.0, 0.0, lambda: Fraction(0))]
         return self._gaussian(first, last, rational=True) or self._path_sum.rational_plans(first, last)
+
+    def attained_plans(self, first: int, last: int) -> list[Plan[Array]]:
+        """Ways to the attainable totals from first to last."""
+        plans = attained.plans(*self._distinct, self.m, first, last)
+        if plans and plans[0].seconds < _NOT_WORTH_PLANNING:  # If it finds too many, so would the others.
+            return plans
+        return plans + self._path_sum.attained_plans(first, last)
 
     def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
         """Ways to all the totals and their probabilities."""

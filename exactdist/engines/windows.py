@@ -82,9 +82,16 @@ class Reduced(NamedTuple):
 
     def restored(self, law: WholeLaw) -> WholeLaw:
         """The law of the original sums, from that of the sums of `costs`."""
-        reduced, masses = law
+        return self.original(law[0]), law[1]
+
+    def original(self, reduced: Array) -> Array:
+        """The original sums, from those of `costs`."""
         sums = self.origin + self.unit * reduced
-        return sums if self.scale == 1 else sums / self.scale, masses
+        return sums if self.scale == 1 else sums / self.scale
+
+    def between(self, low: Number, high: Number) -> Query:
+        """The query that keeps every sum from low to high."""
+        return Query(self.graph, self.costs, self.before, self.after, *self._zone(low, high), False)
 
     def everything(self) -> Query:
         """The query that keeps every sum."""

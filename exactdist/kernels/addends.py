@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .circle import turn
 from .graph import spread
-from .inversion import NONZERO, Transforms, turn
 from .jit import Array, inlined, kernel, leaf, stopped
+from .tilting import NONZERO
+from .transforms import Transforms
 
 NO_ROOM = -1
 MANY_COPIES = 32
@@ -169,7 +171,7 @@ def frequencies(
         while k <= runs[1][run] and not stopped(stop):
             surplus = -cutoff
             for d in range(gaps.size):
-                surplus -= weights[d] * turn(gaps[d] * k, period)[0]
+                surplus -= weights[d] * turn(gaps[d], k, period)[0]
             if surplus < 0:
                 if found == kept.size:
                     return NO_ROOM
@@ -184,7 +186,7 @@ def _power(moves: Addends, i: int, k: int, period: int) -> tuple[complex, float]
     """The factor of φ for all the copies of term i, and its absolute rounding error in units of 2**-53."""
     real = imaginary = sines = 0.0  # One copy's factor is 1 + real + i imaginary.
     for j in range(moves.starts[i], moves.starts[i + 1]):
-        cosine, sine = turn(moves.values[j] * k, period)
+        cosine, sine = turn(moves.values[j], k, period)
         real, imaginary = real + moves.chances[j] * cosine, imaginary + moves.chances[j] * sine
         sines += moves.chances[j] * abs(sine)
     copies, factor, power = moves.copies[i], complex(1 + real, imaginary), complex(1.0, 0.0)

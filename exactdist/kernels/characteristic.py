@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .inversion import NONZERO
 from .jit import Array, inlined, kernel, stopped
+from .tilting import NONZERO
 
 LANES = 32
 """Single observations come in multiples of this many, whose factors are multiplied side by side."""

@@ -1,7 +1,11 @@
-"""The tilted generating function of a sum of scores, on the unit circles. docs/methods.md has the derivation.
+"""The phases of the inversion engine, for a sum S of m integer scores, and what each costs.
 
-Tie group b holds ties[b] observations of one integer score. Under the tilt each is chosen independently, with
-log-odds λ + θ score: λ is the `intercept` and θ the `slope`. M is the number chosen, and S the sum of their scores.
+In the symbols of docs/methods.md, which derives the method and the error bound that is enforced here,
+
+    P(a <= S <= b) = K Q,    Q = the sum over a <= s <= b of e^(-θ (s - a)) P̃(S = s, M = m).
+
+`set_up` chooses the tilt and the grids, `frequencies` finds the angles that matter, `transforms` evaluates those, and
+`finish` adds up Q and its error. `engines.inversion` runs them under the planner, and `score_rows` for a batch.
 """
 
 import math
@@ -9,214 +13,186 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Array, inlined, kernel, leaf, stopped, vector_loop
+from .frequencies import Arcs, Screen, Sieve, passing_share, scan_steps, screen_of, sieve_of
+from .jit import Array, kernel, leaf
+from .tilting import LARGEST_EXPONENT, Tilt, bernstein_radius, log_factor, sum_reach, tilt_towards
+from .transforms import Transforms, tilted_sum
 
-LARGE_GROUP = 32
-"""From this size on a group's power is taken by logarithms, whose error does not grow with the exponent."""
-NONZERO = 1e-300
-"""Added to a divisor that may have underflowed to 0."""
+WIDEST_SCORES, LONGEST_PERIOD = 2**25, 2**37
+"""A score times a frequency, and sums of scores, then stay well within an int64: 2**25 2**37 < 2**63."""
+DEVIATIONS = 3
+"""A law spreads over about this many standard deviations, which gives the expected size of Q."""
+_BASE_CUTOFF = 35
+"""Λ where Q is near 1. What is neglected is then (10 + 3 log L) e^-35 < 6e-14."""
+_ROUNDING = 2.0**-53
 
-# Newton's method. Any tilt gives the right answer, so these settle only how well conditioned it is.
-_NEWTON_STEPS, _ENOUGH_GAIN, _SHORTEST_STEP = 200, 1e-2, 1e-9
-_ARMIJO = 0.1
-"""A step must make this share of the gain that it promised."""
-_LEAST_VARIANCE = 1e-13
-"""A variance found as a difference is rounding noise below this share of the second moment."""
-
-_PRODUCT_RE, _PRODUCT_IM, _TURN_RE, _TURN_IM, _FACTOR_RE, _FACTOR_IM, _ERROR, _ROWS = range(8)
-"""The rows of `work`, which has a column for each angle u of an arc: the product so far, e^(i u) - 1, one group's
-factor, and the product's rounding error. Real and imaginary parts lie apart, so that loops over them vectorize."""
-_LANES = 8
-"""Rows of angles are padded to a multiple of this, so that vector loops have no remainder."""
-_ABOVE_MINUS_ONE = -1 + 1e-16
-"""The least argument of log1p that keeps it finite, where a factor of φ is 0."""
-# The rounding error of one value of φ, in units of 2**-53, is estimated as
-#     _BASE_ERROR + _FACTOR_ERROR sqrt(sum of ties**2 over the small groups)
-#     + the sum over the large groups of (_FACTOR_ERROR + _LOGARITHM_ERROR (|angle| + |log modulus|)).
-_BASE_ERROR, _FACTOR_ERROR, _LOGARITHM_ERROR = 10, 3, 2
+SET_UP_GROUP_SECONDS, SET_UP_GROUP_BYTES = 2e-7, 100
+_FFT_SECONDS, FFT_BYTES = 1e-9, 36
+"""For each point: and for each level of it too, in the case of time."""
+_STEP_SECONDS, _TURN_SECONDS = 4.5e-8, 1.5e-9
+"""For a scan to look at a frequency, and for each group when it does."""
+_PEAK_STEPS = 60
+_ARC_SECONDS, _PASS_SECONDS, _LANE_SECONDS, ARC_BYTES = 3e-7, 3e-9, 4.5e-10, 150
+SHORT_ARC = 8
 
 
-class Groups(NamedTuple):
-    """Tie groups under a tilt. Each observation has the chance p <= 1/2 of adding `sign` to M, and sign score to S."""
+class Interval(NamedTuple):
+    """The sums first..last."""
 
-    scores: Array
-    ties: Array
-    chances: Array
-    signs: Array
+    first: int
+    last: int
 
-
-class Arcs(NamedTuple):
-    """At the angle t = 2 pi k/L, only the `length` angles u = 2 pi j/J from j = `first` on matter."""
-
-    k: Array
-    first: Array
-    length: Array
+    def negated(self) -> "Interval":
+        """The same, for scores of the opposite sign."""
+        return Interval(-self.last, -self.first)
 
 
-class Transforms(NamedTuple):
-    """For each arc, E[exp(i t S); M = chosen], and its rounding error in units of 2**-53."""
+class Job(NamedTuple):
+    """A query, ready for its frequencies to be found. It cannot be answered unless it is `feasible`."""
 
-    values: Array
-    errors: Array
+    feasible: bool
+    tilt: Tilt
+    cutoff: float
+    """Λ."""
+    points: int
+    """J, an odd number. The trapezoid rule confuses counts that are so far apart."""
+    period: int
+    """L. It confuses sums that are so far apart."""
+    summed: Interval
+    """The sums that are wanted and likely. The tilted S is unlikely with a chance below 2 e^-Λ."""
+    skipped: int
+    """How many wanted sums come before those."""
+    screen: Screen
+    sieve: Sieve
+    """Its length is 0 unless an FFT is quicker than scanning every frequency."""
+    passes: int
+    """How many times each angle is multiplied or squared."""
 
 
-class _Newton(NamedTuple):
-    """The `value` of the convex function that the saddle point minimizes, Newton's step, and the gain it promises."""
+class Chance(NamedTuple):
+    """A logarithm, and a bound on the relative error, which is infinite if nothing is known."""
 
-    value: float
-    intercept_step: float
-    slope_step: float
-    gain: float
-
-
-@leaf
-def _newton(scores: Array, ties: Array, m: int, target: float, intercept: float, slope: float) -> _Newton:
-    """For the function sum(log(1 + e^(λ + θ s))) - λ m - θ target.
-
-    Its gradient is (count, total) = (E M - m, E S - target), and its Hessian is [[weight, first], [first, second]].
-    """
-    value, count, total = -intercept * m - slope * target, -float(m), -target
-    weight = first = second = 0.0
-    for b in range(scores.size):
-        odds = intercept + slope * scores[b]
-        small = math.exp(-abs(odds))
-        chance, spread = (1 if odds > 0 else small) / (1 + small), ties[b] * small / (1 + small) ** 2
-        value += ties[b] * (max(odds, 0.0) + math.log1p(small))
-        count, total = count + ties[b] * chance, total + ties[b] * chance * scores[b]
-        weight, first, second = weight + spread, first + spread * scores[b], second + spread * scores[b] * scores[b]
-    centre = first / weight
-    slope_step = (count * centre - total) / max(second - first * centre, _LEAST_VARIANCE * second + NONZERO)
-    intercept_step = -count / weight - centre * slope_step
-    return _Newton(value, intercept_step, slope_step, -(count * intercept_step + total * slope_step))
+    log: float
+    error: float
 
 
 @leaf
-def saddle(scores: Array, ties: Array, m: int, target: float, intercept: float) -> tuple[float, float]:
-    """The (λ, θ) under which M is about m and S about `target`: Newton's method from (intercept, 0), backtracking."""
-    slope, length = 0.0, 1.0
-    here = _newton(scores, ties, m, target, intercept, slope)
-    for _ in range(_NEWTON_STEPS):
-        if not here.gain > _ENOUGH_GAIN or length < _SHORTEST_STEP:
-            break
-        next_intercept, next_slope = intercept + length * here.intercept_step, slope + length * here.slope_step
-        there = _newton(scores, ties, m, target, next_intercept, next_slope)
-        if there.value < here.value - _ARMIJO * length * here.gain and there.gain >= 0:
-            intercept, slope, here, length = next_intercept, next_slope, there, 1.0
-        else:
-            length /= 2
-    return intercept, slope
+def _cutoff(tilt: Tilt, wanted: Interval) -> float:
+    """Λ, raised by the logarithm of the expected 1/Q. A poor guess makes the engine decline, never err."""
+    counted = min(wanted.last - wanted.first + 1.0, 1 / tilt.slope if tilt.slope > 0 else math.inf)
+    counts = 1 + DEVIATIONS * math.sqrt(tilt.count_variance)
+    sums = 1 + DEVIATIONS * math.sqrt(tilt.sum_variance) / max(counted, 1)
+    return _BASE_CUTOFF + math.log(counts * sums)
 
 
-@inlined
-def turn(numerator: int, period: int) -> tuple[float, float]:
-    """exp(2 pi i numerator/period) - 1, with the angle reduced in integers. Less 1, a small turn keeps its digits."""
-    numerator %= period
-    half = math.pi * (numerator - period if 2 * numerator > period else numerator) / period
-    sine = math.sin(half)
-    return -2 * sine * sine, 2 * sine * math.cos(half)
-
-
-@kernel
-def frequencies(
-    scores: Array, spreads: Array, period: int, firsts: Array, lasts: Array, cutoff: float, stop: Array
-) -> tuple[Array, Array]:
-    """The k in the runs firsts..lasts at which W - |A| < cutoff, and their A = sum(spreads exp(2 pi i scores k/L)).
-
-    W is the sum of the spreads. At any other k, |φ| <= exp(|A| - W) <= exp(-cutoff) for every u.
-    """
-    weight = rate = 0.0
+@leaf
+def _grids(tilt: Tilt, cutoff: float, span: Interval, size: int) -> tuple[int, Interval]:
+    """J, which exceeds how far M strays; and the sums beyond which S hardly does."""
+    scores, ties, chances, signs = tilt.groups
+    count = middle = 0.0
     for b in range(scores.size):
-        weight, rate = weight + spreads[b], rate + spreads[b] * abs(scores[b]) * 2 * math.pi / period
-    room = 0
-    for run in range(firsts.size):
-        room += lasts[run] - firsts[run] + 1
-    kept, sums, found, k = np.empty(room, np.int64), np.empty(room, np.complex128), 0, 0
-    for run in range(firsts.size):
-        k = max(k, firsts[run])  # Runs may overlap.
-        while k <= lasts[run] and not stopped(stop):
-            real, imaginary = weight, 0.0
-            for b in range(scores.size):
-                cosine, sine = turn(scores[b] * k, period)
-                real, imaginary = real + spreads[b] * cosine, imaginary + spreads[b] * sine
-            deficit = weight - math.hypot(real, imaginary) - cutoff
-            if deficit < 0:
-                kept[found], sums[found], found = k, complex(real, imaginary), found + 1
-            # |A| changes by at most `rate` from one k to the next, so a large deficit rules out the next few too.
-            k += 1 + int(min(max(deficit, 0.0) / (rate + NONZERO), period))
-    return kept[:found], sums[:found]
+        count, middle = count + signs[b] * ties[b] * chances[b], middle + signs[b] * ties[b] * chances[b] * scores[b]
+    stray = bernstein_radius(tilt.count_variance, 1.0, cutoff) + abs(count - tilt.chosen)
+    bottom = max(math.floor(middle - sum_reach(tilt, -1, cutoff)) + tilt.offset, span.first)
+    top = min(math.ceil(middle + sum_reach(tilt, 1, cutoff)) + tilt.offset, span.last)
+    return min(math.ceil(stray) + 1, size + 1) | 1, Interval(bottom, top)
 
 
-@vector_loop
-def _times_small_group(
-    work: Array, count: int, chance: float, sign: float, cosine: float, sine: float, ties: int
-) -> None:
-    """Multiply the products by (1 + chance (e^(i sign (u + s t)) - 1))**ties, by repeated squaring.
-
-    (cosine, sine) is e^(i s t) - 1.
-    """
-    for j in range(count):
-        turn_re, turn_im = work[_TURN_RE, j], work[_TURN_IM, j]
-        real = 1 + chance * (cosine + turn_re + cosine * turn_re - sine * turn_im)
-        imaginary = sign * chance * (sine + turn_im + sine * turn_re + cosine * turn_im)
-        work[_FACTOR_RE, j], work[_FACTOR_IM, j] = real, imaginary
-    while True:
-        if ties & 1:
-            for j in range(count):
-                real = work[_PRODUCT_RE, j] * work[_FACTOR_RE, j] - work[_PRODUCT_IM, j] * work[_FACTOR_IM, j]
-                imaginary = work[_PRODUCT_RE, j] * work[_FACTOR_IM, j] + work[_PRODUCT_IM, j] * work[_FACTOR_RE, j]
-                work[_PRODUCT_RE, j], work[_PRODUCT_IM, j] = real, imaginary
-        ties >>= 1
-        if not ties:
-            return
-        for j in range(count):
-            real = work[_FACTOR_RE, j] ** 2 - work[_FACTOR_IM, j] ** 2
-            imaginary = 2 * work[_FACTOR_RE, j] * work[_FACTOR_IM, j]
-            work[_FACTOR_RE, j], work[_FACTOR_IM, j] = real, imaginary
-
-
-@inlined
-def _times_large_group(work: Array, j: int, chance: float, sign: float, cosine: float, sine: float, ties: int) -> None:
-    """The same at one angle, by logarithms, where (cosine, sine) is e^(i (u + s t)) - 1."""
-    decay = ties / 2 * math.log1p(max(2 * chance * (1 - chance) * cosine, _ABOVE_MINUS_ONE))
-    angle = sign * ties * math.atan2(chance * sine, 1 + chance * cosine)
-    product = complex(work[_PRODUCT_RE, j], work[_PRODUCT_IM, j])
-    product = product * complex(math.cos(angle), math.sin(angle)) * math.exp(decay)
-    work[_PRODUCT_RE, j], work[_PRODUCT_IM, j] = product.real, product.imag
-    work[_ERROR, j] += _FACTOR_ERROR + _LOGARITHM_ERROR * (abs(angle) - decay)
+@leaf
+def _passes(ties: Array) -> int:
+    passes = every = 0
+    for tie in ties:
+        every |= tie
+        while tie:
+            passes, tie = passes + 1, tie & (tie - 1)
+    return passes + int(math.log2(every + 1))
 
 
 @kernel
-def transforms(groups: Groups, chosen: int, points: int, period: int, arcs: Arcs, stop: Array) -> Transforms:
-    """Pick M = `chosen` out of φ(u, t), by the trapezoid rule on J = `points` angles u. J divides L = `period`.
+def set_up(scores: Array, ties: Array, m: int, wanted: Interval, span: Interval) -> Job:
+    """For m <= N/2 of the scores, whose sum can reach both ends of `span`. Tie group b has ties[b] of scores[b]."""
+    size = everyone = 0
+    lowest = highest = scores[0]
+    for b in range(scores.size):
+        size, everyone = size + ties[b], everyone + ties[b] * scores[b]
+        lowest, highest = min(lowest, scores[b]), max(highest, scores[b])
+    mean, scores = everyone / size * m, scores.copy()
+    if wanted.last < mean:  # A lower tail is an upper one of the opposite scores.
+        wanted, span, mean = Interval(-wanted.last, -wanted.first), Interval(-span.last, -span.first), -mean
+        for b in range(scores.size):
+            scores[b] = -scores[b]
+    # Tilt to the near end of the interval. No finite tilt reaches the very end of the span.
+    tilt = tilt_towards(scores, ties, m, min(wanted.first, span.last - 0.5) if wanted.first > mean else math.nan)
 
-    Costs the groups times the angles.
-    """
-    values, errors = np.zeros(arcs.k.size, np.complex128), np.zeros(arcs.k.size)
-    work = np.zeros((_ROWS, points + _LANES))
-    squares = 0.0
-    for ties in groups.ties:
-        squares += ties**2 if ties < LARGE_GROUP else 0
+    cutoff = _cutoff(tilt, wanted)
+    points, likely = _grids(tilt, cutoff, span, size)
+    period, screen = max(likely.last - likely.first + 1, 1), screen_of(tilt, cutoff)
+    sieve = sieve_of(tilt.groups.scores, screen)
+    if sieve.length > period:  # So fine an FFT may as well have just the frequencies that are wanted.
+        period = 1 << math.ceil(math.log2(period))
+        sieve = Sieve(sieve.heaviest, sieve.level, sieve.rate, period if period > 1 else 0)
+    every = np.zeros((1, 2), np.int64)
+    every[0, 1] = period // 2
+    if sift_seconds(sieve) > scan_seconds(tilt.groups.scores, screen, period, every):
+        sieve = Sieve(sieve.heaviest, sieve.level, sieve.rate, 0)
 
-    for arc in range(arcs.k.size):
-        k, first, count = arcs.k[arc], arcs.first[arc], arcs.length[arc]
-        padded = (count + _LANES - 1) & -_LANES
-        for j in range(padded):  # The product starts as e^(-i u chosen).
-            cosine, sine = turn(-chosen * (first + j), points)
-            work[_PRODUCT_RE, j], work[_PRODUCT_IM, j] = 1 + cosine, sine
-            work[_TURN_RE, j], work[_TURN_IM, j] = turn(first + j, points)
-            work[_ERROR, j] = _BASE_ERROR + _FACTOR_ERROR * math.sqrt(squares)
-        for b in range(groups.ties.size):
-            score, ties, chance, sign = groups.scores[b], groups.ties[b], groups.chances[b], groups.signs[b]
-            if ties < LARGE_GROUP:
-                cosine, sine = turn(score * k, period)
-                _times_small_group(work, padded, chance, sign, cosine, sine, ties)
-                continue
-            for j in range(count):
-                cosine, sine = turn(score * k % period + (first + j) * (period // points), period)
-                _times_large_group(work, j, chance, sign, cosine, sine, ties)
-        for j in range(count):
-            values[arc] += complex(work[_PRODUCT_RE, j], work[_PRODUCT_IM, j]) / points
-            errors[arc] += math.hypot(work[_PRODUCT_RE, j], work[_PRODUCT_IM, j]) * work[_ERROR, j] / points
-        if stopped(stop):
-            break
-    return Transforms(values, errors)
+    summed = Interval(max(wanted.first, likely.first), min(wanted.last, likely.last))
+    feasible = summed.first <= summed.last and tilt.slope >= 0 and period <= LONGEST_PERIOD
+    feasible &= highest - lowest <= WIDEST_SCORES
+    skipped, passes = summed.first - wanted.first, _passes(tilt.groups.ties)
+    return Job(feasible, tilt, cutoff, points, period, summed, skipped, screen, sieve, passes)
+
+
+@leaf
+def sift_seconds(sieve: Sieve) -> float:
+    """The cost of `frequencies.sift`."""
+    return _FFT_SECONDS * sieve.length * math.log2(sieve.length + 1)
+
+
+@leaf
+def scan_seconds(scores: Array, screen: Screen, period: int, runs: Array) -> float:
+    """The cost of `frequencies.scan`."""
+    return (scan_steps(scores, screen, period, runs) + _PEAK_STEPS) * (_STEP_SECONDS + _TURN_SECONDS * scores.size)
+
+
+@leaf
+def arc_seconds(job: Job, lanes: int) -> float:
+    """The cost of the transform along an arc of so many angles."""
+    return _ARC_SECONDS + _TURN_SECONDS * job.tilt.spreads.size + job.passes * (_PASS_SECONDS + _LANE_SECONDS * lanes)
+
+
+@leaf
+def least_seconds(job: Job) -> float:
+    """What the transforms will take at the least: for the peak, or for those frequencies that seem to pass."""
+    every, screen = job.period // 2 + 1, job.screen
+    if screen.level <= 0:
+        return every * arc_seconds(job, job.points // 2)
+    passing = every * passing_share(job.tilt.groups.scores, screen, job.period)
+    return min(job.cutoff / 2 + passing, every) * arc_seconds(job, 2 * SHORT_ARC)
+
+
+@leaf
+def transform_seconds(job: Job, arcs: Arcs) -> float:
+    """The cost of `transforms.transforms`."""
+    lanes = 0
+    for reach in arcs.reach:
+        lanes += 2 * reach + 1 + SHORT_ARC // 2
+    return arcs.k.size * arc_seconds(job, lanes // max(arcs.k.size, 1))
+
+
+@leaf
+def finish(job: Job, k: Array, found: Transforms) -> Chance:
+    """K Q, with the rows of the table in docs/methods.md added up for its error."""
+    tilt, (first, last) = job.tilt, job.summed
+    q, log_k = (
+        tilted_sum(tilt.slope, first - tilt.offset, last - first + 1, job.period, k, found),
+        log_factor(tilt, first),
+    )
+    if not q.value > 0:
+        return Chance(math.nan, math.inf)
+    neglected = math.exp(-job.cutoff) * (10 + 3 * math.log(job.period)) + 2 * tilt.idle
+    # Q is measured from the first sum that was kept, so what lies before it weighs more.
+    neglected *= math.exp(min(tilt.slope * job.skipped, LARGEST_EXPONENT))
+    return Chance(
+        log_k.value + math.log(q.value), (neglected + _ROUNDING * q.error) / q.value + _ROUNDING * log_k.error
+    )

@@ -188,3 +188,25 @@ def meet(front: Front, arcs: GroupedArcs, back: Front, low: int, high: int, stop
             if stopped(stop):
                 return 0.0, 0.0
     return within, above
+
+
+@kernel
+def meetings(front: Front, arcs: GroupedArcs, back: Front, low: int, high: int, found: Array, stop: Array) -> int:
+    """As `meet`, but fill in the totals from low to high, with repeats. Gives how many, or -1 if they do not fit."""
+    count = 0
+    for v in range(back.sure.size):
+        first = back.starts[v]
+        for arc in range(arcs.firsts[v], arcs.firsts[v + 1]):
+            source, j = arcs.sources[arc], back.starts[v + 1]
+            for k in range(front.starts[source], front.starts[source + 1]):
+                partial = front.sums[k] + arcs.costs[arc]
+                while j > first and back.sums[j - 1] > high - partial:
+                    j -= 1
+                inside = j - 1
+                while inside >= first and back.sums[inside] >= low - partial:
+                    if count == found.size:
+                        return -1
+                    found[count], count, inside = partial + back.sums[inside], count + 1, inside - 1
+        if stopped(stop):
+            break
+    return count

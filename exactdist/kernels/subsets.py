@@ -7,6 +7,8 @@ import numpy as np
 from .jit import Array, kernel, leaf, stopped, vector_loop
 from .wide import total_of
 
+MOST_OBSERVATIONS = 1000
+"""Whatever m is, the counts of the subsets of so many are floats."""
 _CALL_SECONDS, _UPDATE_SECONDS, _ADDITION_SECONDS, _ENTRY_SECONDS = 3e-6, 8e-9, 8e-11, 2e-9
 """What `count` takes: to start, to add one row to another, for each number so added, and for each that it holds."""
 _ENTRY_BYTES = 12
@@ -134,25 +136,3 @@ def cost(running: Array, m: int, split: int) -> tuple[float, float]:
     slowdown = 1 if entries < _NEAR_CACHE_ENTRIES else 2 if entries < _FAR_CACHE_ENTRIES else 4
     seconds = _CALL_SECONDS + _UPDATE_SECONDS * updates + _ADDITION_SECONDS * slowdown * additions
     return seconds + _ENTRY_SECONDS * entries, _ENTRY_BYTES * entries
-
-
-@kernel
-def rank_sum_rows(labels: Array, edges: Array, groups: Array, m: int, mirrored: bool, stop: Array) -> Array:
-    """For each path with its own ties: twice x's rank sum, P(it or less) and P(it or more).
-
-    If `mirrored`, the tails start at the lesser and at the greater of it and its mirror image in the mean.
-    """
-    rows, size = labels.shape
-    found, scores = np.empty((rows, 3)), np.empty(size, np.int64)
-    smaller, drawn = int(2 * m > size), min(m, size - m)
-    for row in range(rows):
-        observed = 0
-        for b in range(groups[row]):
-            for t in range(edges[row, b], edges[row, b + 1]):
-                scores[t] = edges[row, b] + edges[row, b + 1] + 1
-                observed += scores[t] * (labels[row, t] == smaller)
-        other = 2 * drawn * (size + 1) - observed if mirrored else observed
-        below, above = tails(scores, drawn, min(observed, other), max(observed, other), stop)
-        found[row, 0] = size * (size + 1) - observed if smaller else observed
-        found[row, 1], found[row, 2] = (above, below) if smaller else (below, above)
-    return found

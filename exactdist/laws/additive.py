@@ -157,6 +157,9 @@ class AdditiveLaw(Law):
         path_sum = PathSum(Lattice(self.design.sizes, self.design.ties, exponents), self._arc_cost, self.span)
         return path_sum.plans(*self._cuts(low, high))
 
+    def attained_plans(self, low: float, high: float) -> list[Plan[Array]]:
+        return mapped(self._path_sum.attained_plans(*self._cuts(low, high)), self._value)
+
     def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
         def in_values(law: WholeLaw) -> WholeLaw:
             sums, masses = law

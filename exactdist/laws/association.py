@@ -14,9 +14,9 @@ from ..core.points import Key, Point, Tail
 from ..core.sampler import Sampler
 from ..designs.base import Design
 from ..engines.exchanges import ExchangeChains
-from ..engines.fourier import Interval
 from ..engines.tables import OnLattice, Places, extreme, places_of
 from ..engines.weighted_tables import WeightedTables
+from ..kernels.inversion import Interval
 from ..kernels.jit import Array
 from ..runtime.plans import Plan, direct, mapped
 from ..runtime.probability import Probability

@@ -100,6 +100,9 @@ class LinearLaw(ScoreSumLaw):
         path_sum = PathSum(lattice, partial(chosen_scores, self.by_position), Span(*self.span))
         return path_sum.plans(*self._between(low, high))
 
+    def attained_plans(self, low: float, high: float) -> list[Plan[Array]]:
+        return mapped(self.totals.attained_plans(*self._between(low, high)), self._value)
+
     def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
         def in_values(law: WholeLaw) -> WholeLaw:
             totals, masses = law

@@ -14,7 +14,7 @@ from ..core.chains import Chains
 from ..core.law import Law, WholeLaw
 from ..core.points import Key, Point, Tail
 from ..designs.independent import IndependentSamples
-from ..engines import score_bounds
+from ..engines import attained, score_bounds
 from ..engines.lattice import Lattice
 from ..engines.path_sums import PathSum, Span, Threshold
 from ..engines.real_tilt import Draw
@@ -263,14 +263,19 @@ class LongSumLaw(ScoreSumLaw):
         path_sum = PathSum(Lattice(self.larger_first, self.design.ties, ordered), cost, self._engine_span())
         return path_sum.plans(*self._cuts(low, high))
 
+    def attained_plans(self, low: float, high: float) -> list[Plan[Array]]:
+        first, last = sorted(map(self._total_at, (low, high)))
+        few = attained.plans(self.distinct, self.counts, self.m, math.ceil(first), math.floor(last))
+        plans = mapped(few, lambda totals: self._value(totals.astype(object)).astype(float))
+        return plans + mapped(self._path_sum.attained_plans(*self._cuts(low, high)), self._at_sums)
+
     def atom_plans(self, rational: bool) -> list[Plan[WholeLaw]]:
+        return mapped(self._path_sum.atom_plans(rational), lambda law: (self._at_sums(law[0]), law[1]))
+
+    def _at_sums(self, sums: Array) -> Array:
+        """The values for sums on the engines' scale."""
         # Measure from the sum nearest the mean, so that neither term of a value is far larger than the value.
         pivot = round(self._scaled(Fraction(self.everyone * self.m, self.design.size)))
         at_pivot = float(self._value(pivot * self.scale + self.m * self.pivot_score))
         worth = self.sign * self.factor * float(self.scale * self.scores.unit / self.divisor)
-
-        def in_values(law: WholeLaw) -> WholeLaw:
-            sums, masses = law
-            return at_pivot + worth * (sums - pivot), masses
-
-        return mapped(self._path_sum.atom_plans(rational), in_values)
+        return at_pivot + worth * (sums - pivot)

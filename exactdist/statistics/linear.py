@@ -15,6 +15,8 @@ from ..core.law import Law
 from ..core.statistic import Statistic
 from ..designs.base import Observed
 from ..designs.independent import IndependentSamples
+from ..designs.pooling import Paths
+from ..engines import score_rows
 from ..kernels.jit import Array
 from ..laws.linear import linear_law
 from ..laws.quadratic import QuadraticLaw
@@ -62,6 +64,8 @@ class Linear(TwoTailed, _Leading):
     _score_error: ClassVar[float] = COMPUTED
     """How far rounding may have broken a relation between irrational scores, such as 2 sqrt(2) = sqrt(8). It is 0
     where their only relations are symmetries that `_score` keeps exactly."""
+    _whole_scores: ClassVar[bool] = False
+    """Whether the statistic is the plain sum of scores that are short fractions, so that a batch can run compiled."""
 
     @abstractmethod
     def _score(self, ranks: Array, size: int) -> Array:
@@ -72,6 +76,17 @@ class Linear(TwoTailed, _Leading):
 
     def _law(self, design: IndependentSamples) -> Law:
         return linear_law(design, self._scores(design))
+
+    def _subtracted(self, m: int) -> int:
+        """What the statistic takes from the sum of m scores."""
+        return 0
+
+    def _rows(self, rows: Paths) -> tuple[Array, Array] | None:
+        if not self._whole_scores:
+            return None
+        return score_rows.tested(
+            rows, self._score, self.ties == "midrank", self._rule(), self._subtracted(rows.sizes[0])
+        )
 
     def _effect(self, law: Law, observed: Observed, value: float) -> EffectSize | None:
         """The correlation over all N observations of the score with being in x, which is z/sqrt(N - 1)."""
@@ -134,6 +149,7 @@ class Median(Linear):
     """
 
     _name = "Median"
+    _whole_scores = True
     _purpose = "a difference in location, from counts above the pooled median"
     _k_sample = True
 
@@ -161,6 +177,7 @@ class Mood(Linear):
     """
 
     _name = "Mood"
+    _whole_scores = True
     _purpose = "a difference in spread about a common centre, by squared ranks"
     _k_sample = True
     _words = _SPREAD
@@ -190,6 +207,7 @@ class AnsariBradley(Linear):
     """
 
     _name = "Ansari-Bradley"
+    _whole_scores = True
     _purpose = "a difference in spread about a common centre, by ranks from the ends"
     _words = _SPREAD
     _greater_is_large = False
@@ -212,6 +230,7 @@ class SiegelTukey(Linear):
     """
 
     _name = "Siegel-Tukey"
+    _whole_scores = True
     _purpose = "a difference in spread about a common centre, by alternating ranks"
     _words = _SPREAD
     _greater_is_large = False

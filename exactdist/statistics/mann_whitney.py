@@ -5,22 +5,14 @@ from typing import ClassVar
 
 from ..core.effects import EffectSize
 from ..core.law import Law
-from ..core.rules import combined
 from ..designs.base import Observed
 from ..designs.independent import IndependentSamples
-from ..designs.pooling import Paths
 from ..engines.differences import Differences
-from ..kernels import subsets
 from ..kernels.jit import Array
 from ..laws.linear import LinearLaw
-from ..runtime import threads
 from ..terms.scores import Scores, of_integers
 from . import shift
 from .linear import Linear
-
-_MOST_IN_A_ROW = 110
-"""Beyond this many observations a row of a batch is worth choosing an engine for."""
-
 
 ShiftInterval = shift.ShiftInterval  # Pickles of release 0.1.0 name it here.
 
@@ -62,6 +54,7 @@ class MannWhitney(Linear):
     """
 
     _name = "Mann-Whitney"
+    _whole_scores = True
     _symbol = "U"
     _purpose = "whether one sample tends to be larger (Wilcoxon's rank-sum test)"
     _result: ClassVar[type[MannWhitneyResult]] = MannWhitneyResult
@@ -72,16 +65,11 @@ class MannWhitney(Linear):
     def _law(self, design: IndependentSamples) -> Law:
         m = design.sizes[0]
         scores = of_integers(design.doubled_ranks, 2) if design.tied else Scores(design.edges[:-1], 1, 1, 1)
-        return LinearLaw(design, scores, shift=m * (m + 1) // 2)
+        return LinearLaw(design, scores, shift=self._subtracted(m))
+
+    def _subtracted(self, m: int) -> int:
+        return m * (m + 1) // 2
 
     def _effect(self, law: Law, observed: Observed, value: float) -> EffectSize | None:
         pairs = observed.design.sizes[0] * observed.design.sizes[1]
         return EffectSize("rank-biserial r", (2 * value - pairs) / pairs)
-
-    def _rows(self, rows: Paths) -> tuple[Array, Array] | None:
-        (m, n), rule = rows.sizes, self._rule()
-        if m + n > _MOST_IN_A_ROW:
-            return None
-        found = threads.call(subsets.rank_sum_rows, rows.labels, rows.edges, rows.groups, m, rule == "distance")
-        doubled, below, above = found.T
-        return (doubled - m * (m + 1)) / 2, combined(rule, below, above)

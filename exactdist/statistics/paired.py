@@ -11,15 +11,20 @@ from ..core.effects import EffectSize
 from ..core.law import Law
 from ..core.pvalues import Method
 from ..core.result import TestResult
+from ..core.rules import combined
 from ..core.slips import doubt_differences, unmade
 from ..core.statistic import Giving, NanPolicy, R
 from ..designs.base import Observed
 from ..designs.families import Family
 from ..designs.pairs import Pairs, SignedPairs, exact_differences
+from ..designs.rows import MarkedRows
 from ..designs.signs import SignFlips
 from ..engines.differences import Differences, WalshAverages
 from ..inputs import times
+from ..kernels import sign_rows
+from ..kernels.jit import Array
 from ..laws.signs import SignLaw
+from ..runtime import threads
 from ..runtime.checks import as_typed
 from .shift import ShiftResult
 from .sided import TwoTailed
@@ -72,6 +77,13 @@ class Paired(TwoTailed):
 
     def _on_zeros(self) -> str:
         return "and left out"
+
+    def _signed_rows(self, rows: MarkedRows, ranked: bool, pratt: bool = False) -> tuple[Array, Array]:
+        """`_rows` for a sum of ranks, or of ones."""
+        positive, rises = rows.sort(rows.rows)
+        values, below, above = threads.call(sign_rows.tails, positive, rises, ranked, pratt).T
+        rule = self._rule()  # The law is symmetric, so its two-sided rules agree.
+        return values, combined("double" if rule == "distance" else rule, below, above)
 
     @overload  # type: ignore[override]
     def test(
@@ -169,6 +181,9 @@ class SignedRank(Paired):
         below = design.zeros if self.zeros == "drop" else 0
         return SignLaw(design, design.edges[:-1] + design.edges[1:] + (1 - 2 * below), 1, 2)
 
+    def _rows(self, rows: MarkedRows) -> tuple[Array, Array]:
+        return self._signed_rows(rows, ranked=True, pratt=self.zeros == "pratt")
+
     def _effect(self, law: Law, observed: Observed, value: float) -> EffectSize | None:
         """The positive differences' ranks less the negative ones', over them all."""
         return EffectSize("rank-biserial r", (2 * value - law.high) / law.high) if law.high else None
@@ -198,6 +213,9 @@ class Sign(Paired):
 
     def _law(self, design: SignFlips) -> Law:
         return SignLaw(design, np.ones(len(design.edges) - 1, np.int64), 1, 1)
+
+    def _rows(self, rows: MarkedRows) -> tuple[Array, Array]:
+        return self._signed_rows(rows, ranked=False)
 
     def _effect(self, law: Law, observed: Observed, value: float) -> EffectSize | None:
         return EffectSize("share of positive differences", value / law.high) if law.high else None

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.jit import Array
+from ...kernels.tilting import stirling_error
 from ..ellipses import Box, Range
-from ..tilting import stirling_error
 from .plane import Plane
 
 _LARGEST_TILT = 60
