@@ -1,10 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+SIGNATURES := exactdist/kernels/signatures.txt
+ADD_SIGNATURES := $(BIN)/pytest -q -n 2 --dist worksteal --signatures add --ignore tests/test_compile.py
 KERNEL_TESTS := $(patsubst %,tests/test_%.py,band finite engines batch shift path_bounds score_bounds planar rare friedman \
-	independent_sums association_engines weighted)
+	independent_sums association_engines weighted bulk)
 
-.PHONY: demo test suite checks bounds bench tables reproduce
+.PHONY: demo test suite checks bounds signatures bench tables reproduce
 
 demo: $(READY)
 	$(BIN)/exactdist table ks --m 5:12 --n 5:12 --triangle --alpha 0.05 --layout classic
@@ -16,7 +18,7 @@ test: $(READY)
 	$(MAKE) -j 2 suite checks
 
 suite: $(READY)
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal --signatures check
 
 checks: $(READY)
 	$(BIN)/ruff check .
@@ -27,6 +29,13 @@ checks: $(READY)
 # This compiles every kernel a second time, which would take `test` past ten minutes.
 bounds: $(READY)
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 --dist worksteal $(KERNEL_TESTS)
+
+# Twice, as a kernel that was first compiled for another is seen only when it comes from the cache.
+signatures: $(READY)
+	: > $(SIGNATURES)
+	$(ADD_SIGNATURES)
+	$(ADD_SIGNATURES)
+	LC_ALL=C sort -u -o $(SIGNATURES) $(SIGNATURES)
 
 bench: $(READY)
 	$(BIN)/pytest benchmarks -q --benchmark-quiet $(if $(ONLY),-k "$(ONLY)",&& $(BIN)/python benchmarks/cost_model.py)

@@ -4,8 +4,18 @@ import sys
 from pathlib import Path
 
 import pytest
+from signatures import Signatures
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_addoption(parser):
+    parser.addoption("--signatures", choices=["check", "add"], help="what to do with kernels/signatures.txt")
+
+
+def pytest_configure(config):
+    if mode := config.getoption("--signatures", None):
+        config.pluginmanager.register(Signatures(mode == "add"))
 
 
 def pytest_collection_finish():

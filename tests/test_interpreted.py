@@ -18,7 +18,7 @@ from exactdist.runtime.plans import execute
 
 RNG = np.random.default_rng(3)
 X, Y, Z = RNG.normal(size=(3, 5))
-NO_KERNELS = {"__init__", "cache", "interpreted", "jit"}
+NO_KERNELS = {"__init__", "cache", "interpreted", "jit", "lanes"}
 
 
 def every_engine(null):
@@ -53,6 +53,7 @@ def answers():
         ed.power(ed.MannWhitney(), (3, 4), ed.lehmann(2)).power,
         *ed.KS().test(np.c_[X, Y].round(), np.c_[Y, Z].round()).pvalue,
         *ed.MannWhitney().test(np.c_[X, Y].round(), np.c_[Y, Z].round()).pvalue,
+        *ed.SignedRank().test(np.c_[X, Y].round(), np.c_[Y, Z].round()).pvalue,
     ]
     found["association"] = [
         *ed.Kendall().test(X, Y),

@@ -195,3 +195,17 @@ def power(
         search = None if target is None else {"target": target, "ratio": ratio, "largest": largest}
         populations = parsing.Populations(x, y or [], lehmann, correlation)
         on_sizes.power([statistic, *context.args], sizes, populations, search, options, workers, Output(to, plot))
+
+
+@app.command("compile", cls=Explained)
+def compile_kernels(
+    workers: Annotated[int | None, flag("Processes to compile in [one for each core, up to 8].", "COUNT")] = None,
+) -> None:
+    """Compile everything now, for a container image or a cluster."""
+    from ..runtime.checks import whole_number
+    from ..runtime.compiling import compile_all
+    from .output import progress_bar
+
+    with progress_bar("compiling") as progress:
+        folder = compile_all(None if workers is None else whole_number(workers, "--workers", 1), progress)
+    print(f"The kernels are compiled, and kept in {folder}")

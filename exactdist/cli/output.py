@@ -16,6 +16,7 @@ from typing import Any
 
 from numba.core import event
 
+from ..kernels import cache
 from ..output import formats
 from ..output.files import replace_file
 from ..output.records import Tabular, written
@@ -97,6 +98,13 @@ class Output:
             self.write(f"{text}\n" if self.format == "text" else written(table, self.format))
 
 
+def compiling_notice() -> str:
+    """Why a command is slow to start."""
+    if cache.writable_folder() is None:
+        return "compiling, as on every run, since no cache can be written; name a folder in NUMBA_CACHE_DIR"
+    return "compiling what this work needs, once; other work may need more, and 'exactdist compile' does it all"
+
+
 class _CompilingNote(event.Listener):
     """Says once that the wait is for the compiler."""
 
@@ -105,7 +113,7 @@ class _CompilingNote(event.Listener):
     def on_start(self, happening: Any) -> None:
         if not self.said:
             self.said = True
-            print("exactdist: compiling for this machine; later runs start at once", file=sys.stderr)
+            print(f"exactdist: {compiling_notice()}", file=sys.stderr)
 
     def on_end(self, happening: Any) -> None:
         """The note needs no ending."""

@@ -23,6 +23,7 @@ import numpy as np
 
 from . import layers
 from .jit import Array, inlined, kernel, leaf, stopped, vector_loop
+from .lanes import LANES, add_neighbours
 from .lines import Band, Packed, band, path_score
 from .wide import ZERO_EXPONENT, add, normalized
 
@@ -40,8 +41,6 @@ inside the normal floats' 2**-1022 and 2**1024."""
 _FRACTION_BITS, _BIAS = 52, 1023
 """A positive float's bits are its exponent plus the bias, followed by so many bits of its mantissa."""
 
-LANES = 32
-"""The inner loop runs over whole runs of this many cells, so that it has no scalar remainder."""
 _HEADROOM = _SHORT_PATH_PERIOD + LANES
 """The window moves down by at most one cell a step. With this many free below it, it lasts another period."""
 _SPARE_CELLS = 1024
@@ -94,8 +93,8 @@ def advance(counts: Array, ratios: Array, first: int, last: int, shared: bool) -
     """One diagonal: counts[k] += ratios[k] counts[k + 1] over the runs that cover first..last."""
     start, length = np.uint64(first & -LANES), np.uint64((last - first + (first & (LANES - 1)) + LANES) & -LANES)
     if shared:  # Every ratio is 1.
-        for offset in range(length):
-            counts[start + offset] += counts[start + offset + np.uint64(1)]
+        for offset in range(np.uint64(0), length, np.uint64(LANES)):
+            add_neighbours(counts, start + offset)
     else:
         for offset in range(length):
             counts[start + offset] += ratios[start + offset] * counts[start + offset + np.uint64(1)]

@@ -16,6 +16,7 @@ import os
 import pickle
 import shutil
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -73,6 +74,16 @@ def _folders() -> list[Path]:
     else:
         users = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     return [_KERNELS / "__pycache__", *([Path(users, "exactdist")] if os.path.isabs(users) else [])]
+
+
+def writable_folder() -> Path | None:
+    """Where a new entry would be stored, if anywhere."""
+    for folder in _folders() if _SOURCES else []:
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
 
 
 def _as_loaded(function: Any, seen: set[Any]) -> Iterator[object]:
