@@ -62,8 +62,8 @@ def test_normalized_counts(race):
 
 @pytest.mark.parametrize("name", ["AnsariBradley", "Median"])
 def test_other_scores(race, name):
-    """{name}, 20,000 rows of sparse counts, 200 v 300"""
-    race(lambda rng: counts(rng, 200, 300), exact(getattr(ed, name)(ties="midrank")), ASYMPTOTIC, rounds=1, rel=None)
+    """{name}, 2,000 rows of sparse counts, 200 v 300"""
+    race(lambda rng: counts(rng, 200, 300, 2000), exact(getattr(ed, name)()), ASYMPTOTIC, rounds=1, rel=None)
 
 
 @pytest.mark.parametrize(("m", "n"), [(100_000, 100_000), (1_000_000, 1_000_000), (5000, 95_000)])
@@ -89,3 +89,78 @@ def test_signed_rank(race):
     peer = timed(lambda x, y: stats.wilcoxon(x, y, axis=-1, method="asymptotic"))
     peers = {"SciPy's asymptotic wilcoxon": peer}
     race(lambda rng: rng.normal(size=(2, ROWS, 30)).round(1), exact(ed.SignedRank()), peers, target=0.2, rel=None)
+
+
+def test_signed_rank_of_many_pairs(race):
+    """Signed rank, 2,000 rows of 300 pairs to one decimal"""
+    peers = {"SciPy's asymptotic wilcoxon": timed(lambda x, y: stats.wilcoxon(x, y, axis=-1, method="asymptotic"))}
+    race(lambda rng: rng.normal(size=(2, 2000, 300)).round(1), exact(ed.SignedRank()), peers, rounds=1, rel=None)
+
+
+def shifted_counts(rng, m, n, rows):
+    """The same counts, with x's mean doubled in every row."""
+    means = np.exp(rng.normal(-1, 1.5, (rows, 1)))
+    return [rng.negative_binomial(2, 2 / (2 + factor * means), (rows, size)) for factor, size in ((2, m), (1, n))]
+
+
+def poisson(rng, m, n, rows):
+    return rng.poisson(5, (rows, m)), rng.poisson(5, (rows, n))
+
+
+@pytest.mark.parametrize(
+    ("label", "make", "m", "n"),
+    [
+        ("sparse counts", counts, 100, 100),
+        ("sparse counts", counts, 50, 1000),
+        ("sparse counts whose mean is doubled in x", shifted_counts, 200, 300),
+        ("Poisson(5) counts", poisson, 100, 100),
+    ],
+)
+def test_harder_rows(race, label, make, m, n):
+    """Mann-Whitney, 2,000 rows of {label}, {m} v {n:,}"""
+    race(lambda rng: make(rng, m, n, 2000), exact(ed.MannWhitney()), ASYMPTOTIC, rounds=1, rel=None, warm=False)
+
+
+@pytest.mark.parametrize(
+    ("name", "m", "n", "ties"),
+    [
+        ("MannWhitney", 1648, 3847, [3712, 1243, 540]),
+        ("Mood", 1648, 3847, [3712, 1243, 540]),
+        ("Mood", 3, 30_000, [10_001, 9000, 7000, 3003, 999]),
+        ("VanDerWaerden", 18, 20, None),
+        ("AndersonDarling", 16, 18, None),
+    ],
+)
+def test_critical(race, name, m, n, ties):
+    """The 5% critical region of {name}, {m:,} v {n:,}, with the ties {ties}"""
+
+    def null():
+        return getattr(ed, name)().null(m, n, ties=ties)
+
+    upper = null().critical(0.05).upper
+    peers = {"one of its p-values": timed(lambda: null().pvalue(upper))}
+    race(lambda rng: (), lambda: null().critical(0.05), peers, rounds=9, peer_rounds=9, target=0.1, rel=None)
+
+
+GROWTH = {
+    "2,000 rows of sparse counts, n v 4n": (lambda rng, n: counts(rng, n, 4 * n, 2000), ed.MannWhitney(), 200),
+    "2,000 rows in which only the zeros tie, n v 4n": (
+        lambda rng, n: normalized(rng, n, 4 * n, 2000),
+        ed.MannWhitney(),
+        200,
+    ),
+    "revenue, n v n": (lambda rng, n: revenue(rng, n, n), ed.MannWhitney(), 10_000),
+    "20 v n to six decimals": (
+        lambda rng, n: (rng.normal(size=20).round(6), rng.normal(size=n).round(6)),
+        ed.MannWhitney(),
+        10_000,
+    ),
+    "2,000 rows of n tied pairs": (lambda rng, n: rng.normal(size=(2, 2000, n)).round(1), ed.SignedRank(), 15),
+}
+
+
+@pytest.mark.parametrize(("work", "n"), [(work, GROWTH[work][2] * factor) for work in GROWTH for factor in (1, 10)])
+def test_growth(race, work, n):
+    """Growth: {work}, n = {n:,}"""
+    make, statistic, _ = GROWTH[work]
+    race(lambda rng: make(rng, n), exact(statistic), rounds=3, warm=False)

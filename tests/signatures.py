@@ -9,7 +9,6 @@ from exactdist.kernels import cache
 from exactdist.runtime import compiling
 
 
-
 class Depth(event.Listener):
     """How many kernels are being compiled, each for the one before."""
 

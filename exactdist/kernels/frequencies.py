@@ -1,8 +1,8 @@
 """Which angles of a tilted sum's characteristic function φ(u, t) can matter. docs/methods.md derives the bounds.
 
-With a weight w_i for each observation, W their sum and A(t) = the sum of w_i e^(i s_i t),
+With a weight w_i for each of the N observations, W their sum and A(t) = the sum of w_i e^(i s_i t),
 
-    |φ(u, t)| <= exp(|A(t)| cos(u + arg A(t)) - W).
+    |φ(u, t)| <= (1 - 2 D/N)^(N/2) <= e^-D,    where the *deficit* D is W - |A(t)| cos(u + arg A(t)).
 
 So t = 2 pi k/L matters only if |A(t)| is above a level, and then only the u on an arc about -arg A(t) do.
 """
@@ -48,6 +48,15 @@ class Arcs(NamedTuple):
     reach: Array
 
 
+@leaf
+def _deficit_for(cutoff: float, ties: Array) -> float:
+    """The D from which on |φ| <= e^-cutoff."""
+    size = NONZERO
+    for tie in ties:
+        size += tie
+    return -size / 2 * math.expm1(-2 * cutoff / size)
+
+
 @kernel
 def _off_circle(tilt: Tilt, log_ratio: float, cutoff: float) -> Screen:
     """The part of φ with M = m is the same on any circle: multiply every observation's odds by r, and divide by r^m."""
@@ -58,13 +67,13 @@ def _off_circle(tilt: Tilt, log_ratio: float, cutoff: float) -> Screen:
         total = 1 - chances[b] + raised
         weights[b] = ties[b] * raised * (1 - chances[b]) / total**2
         weight, log_factor = weight + weights[b], log_factor + ties[b] * math.log(total)
-    return Screen(weights, weight, weight - cutoff - log_factor, False)
+    return Screen(weights, weight, weight - _deficit_for(cutoff + log_factor, ties), False)
 
 
 @kernel
 def screen_of(tilt: Tilt, cutoff: float) -> Screen:
     """For the frequencies at which the transform may exceed e^-cutoff. A few chosen from many need a larger circle."""
-    best = Screen(tilt.spreads, tilt.count_variance, tilt.count_variance - cutoff, True)
+    best = Screen(tilt.spreads, tilt.count_variance, tilt.count_variance - _deficit_for(cutoff, tilt.groups.ties), True)
     share = _LOW_LEVEL if best.level > 0 else 0.0  # Another circle gives no arcs, so it has to be clearly better.
     for step in range(1, _LOG_RATIOS + 1 if best.level < _LOW_LEVEL * best.weight else 1):
         other = _off_circle(tilt, float(step), cutoff)
