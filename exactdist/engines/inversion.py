@@ -33,19 +33,19 @@ def probability(scores: Array, ties: Array, m: int, wanted: Interval, span: Inte
     if not job.feasible:
         return Declined()
 
-    own, least = job.tilt.groups.scores, _STAGE_SECONDS + inversion.least_seconds(job)
+    centred, least = job.tilt.groups.scores, _STAGE_SECONDS + inversion.least_seconds(job)
     yield Stage(least + inversion.sift_seconds(job.sieve), inversion.FFT_BYTES * job.sieve.length, preliminary=True)
-    runs = threads.call(frequencies.sift, own, job.screen, job.sieve, job.period)
-    seconds, most = inversion.scan_seconds(own, job.screen, job.period, runs), _FIRST_ARCS
+    runs = threads.call(frequencies.sift, centred, job.screen, job.sieve, job.period)
+    seconds, most = inversion.scan_seconds(centred, job.screen, job.period, runs), _FIRST_ARCS
     while True:  # How many frequencies pass is not known, so a scan is stopped, and priced again from how far it got.
         yield Stage(least + seconds, inversion.ARC_BYTES * most, preliminary=True)
-        found = threads.call(frequencies.scan, own, job.screen, job.period, runs, most)
+        found = threads.call(frequencies.scan, centred, job.screen, job.period, runs, most)
         if len(found) <= most:
             break
-        done = (runs[:, 1].clip(None, found[-1, 0]) - runs[:, 0] + 1).clip(0).sum() / (np.diff(runs) + 1).sum()
+        done = (runs[:, 1].clip(None, found[-1]) - runs[:, 0] + 1).clip(0).sum() / (np.diff(runs) + 1).sum()
         least = _STAGE_SECONDS + most / done * inversion.arc_seconds(job, 1) / 2
         most = int(2 * most / done)
-    arcs = frequencies.arcs_of(found, job.screen, job.points, job.period)
+    arcs = frequencies.arcs_of(centred, job.own, found, job.points, job.period)
 
     seconds = inversion.transform_seconds(job, arcs)
     yield Stage(_STAGE_SECONDS + seconds, inversion.ARC_BYTES * len(arcs.k))

@@ -188,10 +188,8 @@ def _frequencies(tilt: _Tilt, period: int, cutoff: float) -> Generator[Stage, No
             steps = min(last, _FEW_FREQUENCIES + _SCAN_STEPS * math.sqrt(split.spreads.sum() / cutoff))
             yield Stage(_SCAN_SECONDS * steps * len(split.spreads), _FREQUENCY_BYTES * last, preliminary=True)
             weight, runs = float(split.spreads.sum()), np.array([[0, last]])
-            screen = frequencies.Screen(split.spreads, weight, weight - split.cutoff, True)
-            kept = threads.call(frequencies.scan, split.positions, screen, period, runs, last + 1)[:, 0].astype(
-                np.int64
-            )
+            screen = frequencies.Screen(split.spreads, weight, weight - split.cutoff)
+            kept = threads.call(frequencies.scan, split.positions, screen, period, runs, last + 1)
     count, last = (last + 1, last) if kept is None else (len(kept), int(kept[-1]))
     yield Stage(_START_SECONDS + _transform_seconds(tilt, count), _FREQUENCY_BYTES * count)
     if last * max(2 * period, tilt.words.size) >= _LARGEST_PRODUCT:

@@ -16,9 +16,9 @@ from .circle import moduli, weighted_turns
 from .jit import Array, inlined, kernel, leaf, stopped
 from .tilting import NONZERO, Tilt
 
-_LOW_LEVEL = 0.1
-"""A level under this share of W rules out little, so other circles than the unit one are tried."""
-_LOG_RATIOS = 6
+_LOW_LEVEL = 0.6
+"""A level under this share of W rules out too little, so other circles than the unit one are tried."""
+_LOG_RATIOS, _LOG_RATIO_STEP = 12, 0.5
 _MARGIN = 0.5
 """The share of the level that an FFT may give up for its spacing."""
 _FFT_ERROR = 1e-5
@@ -29,15 +29,11 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Screen(NamedTuple):
-    """A frequency is negligible unless |A| > `level`, where A has these `weights` for the groups.
-
-    If they are the tilt's own, it is `on_unit_circle`, and tells which u matter as well.
-    """
+    """A frequency is negligible unless |A| > `level`, where A has these `weights` for the groups, and their sum."""
 
     weights: Array
     weight: float
     level: float
-    on_unit_circle: bool
 
 
 class Arcs(NamedTuple):
@@ -67,19 +63,22 @@ def _off_circle(tilt: Tilt, log_ratio: float, cutoff: float) -> Screen:
         total = 1 - chances[b] + raised
         weights[b] = ties[b] * raised * (1 - chances[b]) / total**2
         weight, log_factor = weight + weights[b], log_factor + ties[b] * math.log(total)
-    return Screen(weights, weight, weight - _deficit_for(cutoff + log_factor, ties), False)
+    return Screen(weights, weight, weight - _deficit_for(cutoff + log_factor, ties))
 
 
 @kernel
-def screen_of(tilt: Tilt, cutoff: float) -> Screen:
-    """For the frequencies at which the transform may exceed e^-cutoff. A few chosen from many need a larger circle."""
-    best = Screen(tilt.spreads, tilt.count_variance, tilt.count_variance - _deficit_for(cutoff, tilt.groups.ties), True)
-    share = _LOW_LEVEL if best.level > 0 else 0.0  # Another circle gives no arcs, so it has to be clearly better.
-    for step in range(1, _LOG_RATIOS + 1 if best.level < _LOW_LEVEL * best.weight else 1):
-        other = _off_circle(tilt, float(step), cutoff)
-        if other.level > share * other.weight:
-            best, share = other, other.level / other.weight
-    return best
+def screens_of(tilt: Tilt, cutoff: float) -> tuple[Screen, Screen]:
+    """For the frequencies at which the transform may exceed e^-cutoff: the tilt's own screen, and the strictest.
+
+    Only the first tells which u matter. The second is on a larger circle if few are chosen from many.
+    """
+    own = best = Screen(tilt.spreads, tilt.count_variance, tilt.count_variance - _deficit_for(cutoff, tilt.groups.ties))
+    for step in range(1, _LOG_RATIOS + 1 if own.level < _LOW_LEVEL * own.weight else 1):
+        other = _off_circle(tilt, step * _LOG_RATIO_STEP, cutoff)
+        if not other.level * best.weight > best.level * other.weight:
+            break
+        best = other
+    return own, best
 
 
 class Sieve(NamedTuple):
@@ -146,18 +145,17 @@ def _rate(scores: Array, weights: Array, period: int) -> float:
 
 
 @kernel
-def _doubled(rows: Array) -> Array:
-    longer = np.empty((2 * rows.shape[0], rows.shape[1]))
-    for r in range(rows.shape[0]):
-        for c in range(rows.shape[1]):
-            longer[r, c] = rows[r, c]
+def _doubled(found: Array) -> Array:
+    longer = np.empty(2 * found.size, np.int64)
+    for place in range(found.size):
+        longer[place] = found[place]
     return longer
 
 
 @kernel
 def scan(scores: Array, screen: Screen, period: int, runs: Array, most: int, stop: Array) -> Array:
-    """For each k in the runs that passes the screen: k, and the two parts of A. It gives up after `most` and one."""
-    found, count, k = np.empty((_FIRST_ROOM, 3)), 0, 0
+    """Each k in the runs that passes the screen. It gives up after `most` and one."""
+    found, count, k = np.empty(_FIRST_ROOM, np.int64), 0, 0
     rate = _rate(scores, screen.weights, period)
     for run in range(runs.shape[0]):
         k = max(k, runs[run, 0])  # Runs may overlap.
@@ -166,10 +164,9 @@ def scan(scores: Array, screen: Screen, period: int, runs: Array, most: int, sto
             real += screen.weight
             deficit = screen.level - math.sqrt(real * real + imaginary * imaginary)
             if deficit < 0:
-                if count == found.shape[0]:
+                if count == found.size:
                     found = _doubled(found)
-                found[count, 0], found[count, 1], found[count, 2] = k, real, imaginary
-                count += 1
+                found[count], count = k, count + 1
             k += 1 + int(min(max(deficit, 0.0) / rate, period))  # A large deficit rules out the next few too.
     return found[:count]
 
@@ -200,14 +197,17 @@ def passing_share(scores: Array, screen: Screen, period: int) -> float:
 
 
 @kernel
-def arcs_of(found: Array, screen: Screen, points: int, period: int) -> Arcs:
-    """From what `scan` found, for an odd number J of `points`."""
-    count = found.shape[0]
-    arcs = Arcs(np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64))
-    for a in range(count):
-        real, imaginary = found[a, 1], found[a, 2]
-        least_cosine = screen.level / (math.sqrt(real * real + imaginary * imaginary) + NONZERO)
-        half = math.acos(max(min(least_cosine, 1.0), -1.0)) if screen.on_unit_circle else math.pi
-        arcs.k[a], arcs.middle[a] = found[a, 0], round(-math.atan2(imaginary, real) / (2 * math.pi) * period)
-        arcs.reach[a] = min(int((half / (2 * math.pi) + 0.5 / period) * points), points // 2)
-    return arcs
+def arcs_of(scores: Array, own: Screen, frequencies: Array, points: int, period: int) -> Arcs:
+    """For those of the frequencies that pass the tilt's own screen too, and an odd number J of `points`."""
+    kept, middles, reaches = np.empty_like(frequencies), np.empty_like(frequencies), np.empty_like(frequencies)
+    count = 0
+    for k in frequencies:
+        real, imaginary = weighted_turns(scores, own.weights, k, period)
+        real += own.weight
+        least_cosine = own.level / (math.sqrt(real * real + imaginary * imaginary) + NONZERO)
+        if least_cosine < 1:
+            half = math.acos(max(least_cosine, -1.0))
+            kept[count], middles[count] = k, round(-math.atan2(imaginary, real) / (2 * math.pi) * period)
+            reaches[count] = min(int((half / (2 * math.pi) + 0.5 / period) * points), points // 2)
+            count += 1
+    return Arcs(kept[:count], middles[:count], reaches[:count])

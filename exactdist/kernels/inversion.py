@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .frequencies import Arcs, Screen, Sieve, passing_share, scan_steps, screen_of, sieve_of
+from .frequencies import Arcs, Screen, Sieve, passing_share, scan_steps, screens_of, sieve_of
 from .jit import Array, kernel, leaf
 from .tilting import LARGEST_EXPONENT, Tilt, bernstein_radius, log_factor, sum_reach, tilt_towards
 from .transforms import Transforms, tilted_sum
@@ -62,7 +62,9 @@ class Job(NamedTuple):
     """The sums that are wanted and likely. The tilted S is unlikely with a chance below 2 e^-Λ."""
     skipped: int
     """How many wanted sums come before those."""
+    own: Screen
     screen: Screen
+    """The tilt's own screen, and the strictest."""
     sieve: Sieve
     """Its length is 0 unless an FFT is quicker than scanning every frequency."""
     passes: int
@@ -126,7 +128,7 @@ def set_up(scores: Array, ties: Array, m: int, wanted: Interval, span: Interval)
 
     cutoff = _cutoff(tilt, wanted)
     points, likely = _grids(tilt, cutoff, span, size)
-    period, screen = max(likely.last - likely.first + 1, 1), screen_of(tilt, cutoff)
+    period, (own, screen) = max(likely.last - likely.first + 1, 1), screens_of(tilt, cutoff)
     sieve = sieve_of(tilt.groups.scores, screen)
     if sieve.length > period:  # So fine an FFT may as well have just the frequencies that are wanted.
         period = 1 << math.ceil(math.log2(period))
@@ -140,7 +142,7 @@ def set_up(scores: Array, ties: Array, m: int, wanted: Interval, span: Interval)
     feasible = summed.first <= summed.last and tilt.slope >= 0 and period <= LONGEST_PERIOD
     feasible &= highest - lowest <= WIDEST_SCORES
     skipped, passes = summed.first - wanted.first, _passes(tilt.groups.ties)
-    return Job(feasible, tilt, cutoff, points, period, summed, skipped, screen, sieve, passes)
+    return Job(feasible, tilt, cutoff, points, period, summed, skipped, own, screen, sieve, passes)
 
 
 @leaf

@@ -226,8 +226,10 @@ def by_inversion(
             continue
         most = int(min(seconds[i] / inversion.arc_seconds(job, inversion.SHORT_ARC), memory / inversion.ARC_BYTES))
         passed = frequencies.scan(scores, job.screen, job.period, runs, most, stop)
-        arcs = frequencies.arcs_of(passed, job.screen, job.points, job.period)
-        if arcs.k.size <= most and inversion.transform_seconds(job, arcs) <= seconds[i]:
+        if passed.size > most:
+            continue
+        arcs = frequencies.arcs_of(scores, job.own, passed, job.points, job.period)
+        if inversion.transform_seconds(job, arcs) <= seconds[i]:
             values = transforms.transforms(job.tilt.groups, job.tilt.chosen, job.points, job.period, arcs, stop)
             chance = inversion.finish(job, arcs.k, values)
             found[0, i], found[1, i] = math.exp(chance.log), chance.error

@@ -15,6 +15,8 @@ _MOST_LISTED = 40
 _SPLITS = 12
 _CALL_SECONDS, _ADDITION_SECONDS, _UPDATE_SECONDS, _ENTRY_SECONDS = 8e-6, 1.2e-10, 6e-9, 4e-9
 _PAIR_SECONDS, _BLOCK_SECONDS, _MEETING_SECONDS, _LOOKUP_SECONDS, _PRODUCT_SECONDS = 3e-9, 1e-8, 4e-9, 2e-9, 3e-10
+_CACHED_SECONDS, _UNCACHED_FACTOR = 0.012, 3.3
+"""Work that is much longer than the first has outgrown the processor's cache, and is slower by the second."""
 _ENTRY_BYTES = 40
 _CORNERS = 0.7
 """The likely outcomes fill a ball, not a box: each further dimension keeps about this share."""
@@ -155,6 +157,7 @@ def choose(scores: Array, ties: Array, m: int, tails_wanted: int, log_floor: flo
                     own = _listing_cost(scores, ties, others[:listed], share, log_floor)
                 seconds = _CALL_SECONDS + table.seconds + own.seconds
                 seconds += tails_wanted * _meeting_seconds(own, table, dense > 0, length, step, apart)
+                seconds *= min(1 + seconds / _CACHED_SECONDS, _UNCACHED_FACTOR)
                 if seconds < best.seconds:
                     memory = _ENTRY_BYTES * (own.entries + table.entries)
                     best = Tiers(large, second, descending, listed, dense > 0, seconds, memory)
