@@ -181,7 +181,7 @@ def test_flags_and_forms(outcome, content, flags, x, y):
         (TALLY.replace("1,4", "1,"), "--frequency n", "row 2, column 'n': '' is not a count"),
         (TALLY.replace("1,4", "1,-4"), "--frequency n", "'-4' is not a count"),
         (TALLY.replace("1,4", "1,4e12"), "--frequency n", "observations of"),
-        ("a,b,c\n1,4,0\n5,2,1\n7,1,2\n", "--counts", "could hold the categories or a sample's counts"),
+        ("k,a,b\n1,4,0\n5,2,1\n7,1,2\n", "--counts", "could hold the categories or a sample's counts"),
         (TALLY, "--counts --group arm", "--counts is for the wide form"),
         (WORDS, "--value mark", "(Bad,Fair,good,Good,Excellent), give them to --levels"),
         ("a,b\nNone,Some\nAll,Some\n", "--levels Some,All", "'None' is not one of the --levels"),

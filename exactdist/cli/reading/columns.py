@@ -225,6 +225,22 @@ class Column:
         """Whether its numbers could be counts."""
         return self.whole and not (self.values < 0).any()
 
+    @cached_property
+    def rises(self) -> bool:
+        """Whether each of its values is above the last."""
+        return bool((np.diff(self.values[: self.extent]) > 0).all())
+
+    @cached_property
+    def is_scale(self) -> bool:
+        """Whether it goes up or down in at least two equal steps, as a scale's points do."""
+        steps = np.diff(self.values[: self.extent])
+        return len(steps) > 1 and bool(steps[0] != 0 and np.allclose(steps, steps[0]))
+
+    @cached_property
+    def largest(self) -> float:
+        """The largest size of a value."""
+        return float(np.fmax.reduce(np.abs(self.words.rough[self.tally > 0]), initial=0))
+
     @property
     def repeats(self) -> bool:
         """Whether it has several values, and one of them twice."""

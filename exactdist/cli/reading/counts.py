@@ -1,5 +1,6 @@
 """Tables of counts, and rows that each stand for several observations."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,20 +10,22 @@ import numpy as np
 from ...kernels.jit import Array
 from . import arrow, ids, vocabulary
 from .columns import BLANK, Column
-from .doubts import is_scale
 from .grid import Grid
 from .layout import listed
 from .numbers import numbers_of
 from .options import Options
+from .roles import beside
 
 _LARGEST_COUNT = 2**53
+_LEADING_NUMBER = re.compile(r"\d{1,18}(?= ?([-\u2013+]|to|$))")
 
 
 def counts_of(column: Column, options: Options, notes: list[str], needed: Array | None = None) -> Array:
     """The cells as counts. A blank is none, as pivot tables have it, except in rows where one is `needed`."""
-    plain = replace(options, levels=[], decimal_mark=options.decimal_mark or _mark_in_counts(column))
+    plain = replace(options, levels=[], missing=[], decimal_mark=options.decimal_mark or _mark_in_counts(column))
     column = replace(column, words=replace(column.words, options=plain))
-    (numbers,) = numbers_of([column], set(), plain, compared=True, subtracted=False)
+    # As between semicolons, 1.000 may be a thousand.
+    (numbers,) = numbers_of([column], {column.source.name}, plain, compared=True, subtracted=False)
     blank = (column.codes == BLANK) & ~(np.zeros(len(column), bool) if needed is None else needed)
     counts = np.where(blank, 0, numbers.astype(float))
     shares = arrow.matching(column.words.texts, "%", ~column.words.plain)[column.codes]
@@ -31,6 +34,8 @@ def counts_of(column: Column, options: Options, notes: list[str], needed: Array 
         raise ValueError(
             f"{column.at(place)}: {column[place]!r} is not a count; give the numbers of observations, as whole numbers "
             "from 0, and not shares or weights"
+            + f"; if it means none, use --replace={column[place] + '=0'!r}"
+            * bool(column.missing[place] and column[place])
         )
     if blank.any() and needed is None:
         notes.append(f"{column.source}: {blank.sum()} blank count(s) in {column.name!r} taken as 0")
@@ -50,29 +55,42 @@ class Tally(NamedTuple):
 
 
 def tally_roles(grid: Grid, options: Options, alone: bool, reserved: Collection[int]) -> Tally:
-    """The categories are in --value, or else in the first column if that could hardly hold counts."""
+    """The categories are in --value, or else in a column that could hardly hold counts, most likely the first."""
     named = list(map(grid.place, options.columns or ()))
     free = [c for c, column in grid.columns.items() if c not in reserved and (column.filled or grid.heading(c))]
-    categories = grid.place(options.value) if options.value else None
-    if categories is None and free and free[0] not in named:
-        categories = free[0] if _holds_categories(grid, free, bool(named), alone) else None
+    categories = grid.place(options.value) if options.value else _categories(grid, free, named, alone)
     counts = named or [c for c in free if c != categories and (grid.columns[c].valued or grid.columns[c].numeric)]
     if not counts or categories in counts:
         raise ValueError(f"{grid.source} has no column of counts apart from its categories; name them with --columns")
     return Tally(counts, categories)
 
 
-def _holds_categories(grid: Grid, free: list[int], counts_are_named: bool, alone: bool) -> bool:
+def _categories(grid: Grid, free: list[int], named: list[int], alone: bool) -> int | None:
+    """Where there are both scores and words for them, the scores."""
+    rest = [c for c in free if c not in named]
+    scores = [c for c in rest if grid.columns[c].numeric and vocabulary.CATEGORIES.fullmatch(grid.heading(c))]
+    words = [c for c in rest if not grid.columns[c].valued and grid.columns[c].all_differ]
+    if scores and not grid.columns[scores[0]].words.options.levels:
+        return scores[0]
+    if rest[:1] == free[:1] != [] and _holds_categories(grid, free, bool(named), alone, bool(words)):
+        return free[0]
+    return words[0] if words else None
+
+
+def _holds_categories(grid: Grid, free: list[int], counts_are_named: bool, alone: bool, has_words: bool) -> bool:
     column, name = grid.columns[free[0]], grid.heading(free[0])
-    if not column.could_count or grid.columns[free[0]].words.options.levels or vocabulary.CATEGORIES.fullmatch(name):
+    if not column.could_count or column.present < column.filled:
         return True
+    if column.words.options.levels and not has_words:
+        return True
+    others = beside(grid, free[0], [c for c in free if grid.columns[c].numeric])
+    if ids.is_named_as_sample(grid, free[0], others):
+        return False
     ordered = len(column) > 1 and abs(np.sign(np.diff(column.values)).sum()) == len(column) - 1
-    spare = counts_are_named or len(free) > 1 + alone
-    if ids.is_id(grid, free[0], [], 1) or (
-        spare and is_scale(column) and abs(column.values[1] - column.values[0]) == 1
-    ):
+    spare = counts_are_named or len(others) > alone
+    if ids.is_id(grid, free[0], [], 1) or (spare and column.is_scale and abs(column.values[1] - column.values[0]) == 1):
         return True
-    if spare and ordered and not vocabulary.SAMPLES.fullmatch(name):
+    if spare and ordered and not has_words and not vocabulary.SAMPLES.fullmatch(name):
         raise ValueError(
             f"{grid.source}: column {column.name!r} could hold the categories or a sample's counts; settle it with "
             f"--value {column.name!r}" + ("" if counts_are_named else f" or {grid.flag(free)}")
@@ -117,10 +135,23 @@ def _ranks(column: Column, options: Options, notes: list[str]) -> Array:
     ranks = np.array([order.get(text, 0) for text in texts])
     if not _agree(ranks):
         raise ValueError(f"{column.source}: its categories are not in one order; give them to --levels, lowest first")
+    if _are_jumbled(list(order)):
+        raise ValueError(
+            f"{column.source}: its categories ({listed(list(order))}) seem out of order; give them to --levels, lowest "
+            "first"
+        )
     notes.append(f"{column.source}: the categories, lowest first, are {listed(list(order))}; --levels sets the order")
     if absent:
         notes.append(f"{column.source}: the counts of {listed(sorted(absent))} are taken as missing values")
     return ranks
+
+
+def _are_jumbled(labels: list[str]) -> bool:
+    """Programs sort labels as text, which puts Excellent before Fair before Good, and 10-19 before 5-9."""
+    lower = [label.lower() for label in labels]
+    orders = [[scale.index(label) for label in lower if label in scale] for scale in vocabulary.SCALES]
+    orders.append([int(start[0]) for start in map(_LEADING_NUMBER.match, labels) if start])
+    return any(order not in (sorted(order), sorted(order, reverse=True)) for order in orders)
 
 
 def _agree(ranks: Array) -> bool:

@@ -1,7 +1,8 @@
 """Other readings of a file than the one taken. Strong evidence for one stops the command; any less gets a note."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +10,23 @@ import numpy as np
 from . import ids, vocabulary
 from .columns import Column, combinations
 from .grid import Grid
+from .ids import Evidence
+from .layout import COLUMNS_TO_JUDGE
 from .options import Options
 from .roles import Roles, beside
 
 _MOST_CATEGORIES = 50
-_MOST_NUMBERED_CATEGORIES = 11
-"""As on a scale from 0 to 10."""
-_COLUMNS_TO_JUDGE = 100
+_MOST_UNKNOWN_CATEGORIES = 11
+"""As on a scale from 0 to 10. More rows than this are a table of counts only if its words say so."""
 _MANY_COLUMNS = 5
+_MOST_DOUBTS = 4
+_UNEVEN = 3
+"""In a table of counts, some category of some sample is usually this many times as common as another."""
+_TOP_ANSWER = 7
+_FILLED = 2 / 3
+"""A tally has a row for at least this share of the combinations of value and group."""
+_NUMBERED = re.compile(r"(.{0,40}?)(\d{1,9})")
+_IN_ROWS = "each row is a sample", "--samples-in-rows"
 
 
 class Doubt(NamedTuple):
@@ -27,6 +37,11 @@ class Doubt(NamedTuple):
     meaning: str
     flag: str
 
+    @property
+    def advice(self) -> str:
+        """How to get the other reading."""
+        return f"if {self.meaning}, use {self.flag}"
+
 
 def weigh(grid: Grid, found: Roles, options: Options, doubts: Iterable[Doubt]) -> None:
     """Stop at a strong doubt, and note the rest. Whoever has named the values has made the choice, and is only told."""
@@ -36,12 +51,11 @@ def weigh(grid: Grid, found: Roles, options: Options, doubts: Iterable[Doubt]) -
     else:
         taken = f"each row is taken as one value of {grid.names[found.values[0]]!r}"
         settled = f"--value {grid.names[found.values[0]]!r}"
-    for doubt in doubts:
-        if doubt.strong and not (options.columns or options.value):
-            raise ValueError(
-                f"{grid.source}: {doubt.seen}; if {doubt.meaning}, use {doubt.flag}, and if not, {settled}"
-            )
-        grid.notes.append(f"{grid.source}: {doubt.seen}, but {taken}; if {doubt.meaning}, use {doubt.flag}")
+    ranked = sorted(doubts, key=lambda doubt: not doubt.strong)[:_MOST_DOUBTS]
+    if ranked and ranked[0].strong and not (options.columns or options.value):
+        readings = "; or ".join(f"{doubt.seen}; {doubt.advice}" for doubt in ranked)
+        raise ValueError(f"{grid.source}: {readings}, and if not, {settled}")
+    grid.notes.extend(f"{grid.source}: {doubt.seen}, but {taken}; {doubt.advice}" for doubt in ranked)
 
 
 def doubts(grid: Grid, found: Roles, options: Options, reserved: Collection[int], matched: bool) -> Iterator[Doubt]:
@@ -50,15 +64,27 @@ def doubts(grid: Grid, found: Roles, options: Options, reserved: Collection[int]
     if not options.frequency:
         yield from _frequencies(grid, found, spare)
         if found.group is None and not options.subject:
-            yield from _counts(grid, found.values, spare)
+            yield from _counts(grid, found.values, spare, named=bool(options.columns))
     if found.group is not None or options.columns or len(found.values) < 2:
         return
     if not options.samples_in_rows and not options.subject:
         yield from _samples_in_rows(grid, found.values, spare)
-    yield from derived(grid, found.values)
-    for c in () if matched else found.values[:_COLUMNS_TO_JUDGE]:
-        yield from _codes(grid, c, found.values)
-        yield from _numbering(grid, c, found.values)
+    yield from _derived(grid, found.values)
+    for c in found.values[:COLUMNS_TO_JUDGE]:
+        if not matched and (evidence := ids.holds_codes(grid, c, beside(grid, c, found.values))):
+            seen = f"column {grid.names[c]!r} could be a sample or the codes of groups"
+            yield Doubt(evidence is Evidence.STRONG, seen, "it holds the groups", f"--group {grid.names[c]!r}")
+        if not matched or len(found.values) > 2:
+            yield from _labels(grid, c, found.values)
+
+
+def doubts_on_counts(grid: Grid, counts: list[int], categories: int | None, as_samples: bool) -> Iterator[Doubt]:
+    """Those about the columns of a table that is known to hold counts."""
+    yield from _derived(grid, counts)
+    if len(counts) > 2:
+        yield from _labels(grid, counts[0], counts)
+    if as_samples and categories is not None and not grid.source.turned:
+        yield from _counts_in_rows(grid, grid.columns[categories], counts)
 
 
 def _mostly(pattern: re.Pattern[str], names: Collection[str]) -> bool:
@@ -71,15 +97,24 @@ def _names_categories(column: Column) -> bool:
     return bool(vocabulary.CATEGORIES.fullmatch(column.name)) or _mostly(vocabulary.ORDERED, words)
 
 
-def is_scale(column: Column) -> bool:
-    """Whether a column goes up or down in at least two equal steps, as a scale's points do."""
-    steps = np.diff(column.values)
-    return len(steps) > 1 and bool(steps[0] != 0 and np.allclose(steps, steps[0]))
+def _are_numbered(names: Sequence[str]) -> bool:
+    """As V1, V2 and V3 are, or 0, 1 and 2."""
+    parts = [match for match in map(_NUMBERED.fullmatch, names) if match]
+    return len(parts) == len(names) and len({(one[1], int(one[2]) - k) for k, one in enumerate(parts)}) == 1
 
 
-def _counts(grid: Grid, values: list[int], spare: list[int]) -> Iterator[Doubt]:
-    """Whole numbers beside a first column whose cells all differ may be a table of counts."""
-    first = min([*values, *spare])
+def _counts_in_rows(grid: Grid, labels: Column, counted: list[int]) -> Iterator[Doubt]:
+    headings = [grid.heading(c) for c in counted]
+    if _mostly(vocabulary.ORDERED, headings) and not labels.numeric and not _names_categories(labels):
+        strong = _mostly(vocabulary.SAMPLES, labels.texts(_MOST_CATEGORIES)) or vocabulary.GROUPS.fullmatch(labels.name)
+        seen = f"the columns {grid.listed(counted)} are named like answers and hold whole numbers"
+        yield Doubt(bool(strong), seen, "each row has a sample's counts", "--counts --samples-in-rows")
+
+
+def _counts(grid: Grid, values: list[int], spare: list[int], named: bool) -> Iterator[Doubt]:
+    """Whole numbers beside a column whose cells all differ may be a table of counts."""
+    telling = [c for c in spare if grid.columns[c].all_differ and _names_categories(grid.columns[c])]
+    first = min(telling or [*values, *spare])
     labels, name, counted = grid.columns[first], grid.heading(first), [c for c in values if c != first]
     if not (counted and len(grid) > 1 and labels.all_differ and all(grid.columns[c].could_count for c in counted)):
         return
@@ -87,23 +122,46 @@ def _counts(grid: Grid, values: list[int], spare: list[int]) -> Iterator[Doubt]:
         return
     headings = [grid.heading(c) for c in counted]
     called_counts = all(map(vocabulary.COUNTS.fullmatch, headings))
-    if _mostly(vocabulary.ORDERED, headings) and not labels.numeric and not _names_categories(labels):
-        seen = f"the columns {grid.listed(counted)} are named like answers and hold whole numbers"
-        yield Doubt(
-            _mostly(vocabulary.SAMPLES, labels.texts(_MOST_CATEGORIES)),
-            seen,
-            "each row has a sample's counts",
-            "--counts --samples-in-rows",
-        )
+    if turned := list(_counts_in_rows(grid, labels, counted)):
+        yield from turned
     elif len(counted) == 1:
         if called_counts and (first in values or _names_categories(labels)):
             seen = f"column {grid.names[counted[0]]!r} is named like counts of {labels.name!r}"
             yield Doubt(_names_categories(labels), seen, "each row stands for so many", f"--frequency {headings[0]!r}")
-    elif len(grid) <= _MOST_CATEGORIES:
-        strong = called_counts or _names_categories(labels)
-        if strong or not labels.numeric or (len(grid) <= _MOST_NUMBERED_CATEGORIES and is_scale(labels)):
-            seen = f"the whole numbers beside column {labels.name!r} could be a table of counts"
+    else:
+        short_or_in_order = len(grid) <= _MOST_CATEGORIES or (labels.numeric and labels.rises)
+        strong = short_or_in_order and (called_counts or _names_categories(labels))
+        if first in values:
+            some = not named and labels.rises and bool(ids.labels_rows(grid, first, beside(grid, first, values), True))
+        else:
+            some = _could_be_categories(grid, first, [grid.columns[c] for c in counted])
+        if strong or some:
+            labelled = f"column {name!r}" if name else "the rows' labels"
+            seen = f"the whole numbers beside {labelled} could be a table of counts"
             yield Doubt(strong, seen, "each row is a category", "--counts")
+
+
+def _could_be_categories(grid: Grid, c: int, counts: list[Column]) -> bool:
+    """Of labels that are not in use. R and pandas give any table labels with no heading, so those need more."""
+    labels = grid.columns[c]
+    if len(grid) > _MOST_UNKNOWN_CATEGORIES:
+        return False
+    if labels.numeric and not (labels.is_scale or (labels.rises and (grid.heading(c) or len(grid) == 2))):
+        return False
+    if not labels.numeric and _are_numbered(labels.texts(len(grid))):
+        return False
+    if grid.heading(c):
+        return True
+    table = np.nan_to_num([one.values for one in counts])
+    uneven = (table.max(axis=1) >= _UNEVEN * table.min(axis=1)).any()
+    if not labels.numeric:
+        return bool(uneven)
+    if table.max() <= _TOP_ANSWER or any(one.extent < len(grid) for one in counts):
+        return False
+    # Samples are often of one size, and their counts mostly have one peak. Rows from 0 are most likely pandas'.
+    peaked = [(np.diff(np.sign(steps[steps != 0])) <= 0).all() for steps in np.diff(table)]
+    shaped = (all if labels.values[0] == 0 else any)(peaked) and not (np.diff(table) >= 0).all()
+    return bool(np.ptp(table.sum(axis=1)) == 0 or (uneven and shaped))
 
 
 def _frequencies(grid: Grid, found: Roles, spare: list[int]) -> Iterator[Doubt]:
@@ -112,91 +170,80 @@ def _frequencies(grid: Grid, found: Roles, spare: list[int]) -> Iterator[Doubt]:
     keys = values if found.group is None else [values[0], grid.columns[found.group]]
     if len(keys) > 2:
         return
-    once = (
-        keys[0].all_differ if len(keys) == 1 else all(key.repeats for key in keys) and combinations(*keys) == len(grid)
-    )
+    if len(keys) == 1:
+        once = keys[0].all_differ
+    else:
+        filled = _FILLED * keys[0].distinct * keys[1].distinct <= len(grid)
+        once = filled and all(key.repeats for key in keys) and combinations(*keys) == len(grid)
     for column in (grid.columns[c] for c in spare):
         named = vocabulary.COUNTS.fullmatch(column.name)
-        unnamed = once and len(keys) == 2 and found.group is not None and not _may_number_rows(column)
-        if (named or unnamed) and column.could_count and (column.values > 1).any():
+        unnamed = once and len(keys) == 2 and found.group is not None
+        if (named or unnamed) and column.could_count and column.largest > 1 and not _may_number_rows(column):
             seen = f"column {column.name!r} could say how often each row occurs"
             yield Doubt(once and bool(named), seen, "it does", f"--frequency {column.name!r}")
-    if found.group is None or not (values[0].could_count and vocabulary.COUNTS.fullmatch(values[0].name)):
+    if found.group is None or not spare or not values[0].could_count:
         return
+    called_counts = bool(vocabulary.COUNTS.fullmatch(values[0].name))
     for column in (grid.columns[c] for c in spare):
-        if column.repeats and combinations(column, keys[1]) == len(grid) and not _may_number_rows(column):
+        answers = _names_categories(column)
+        if not (called_counts or answers) or _may_number_rows(column):
+            continue
+        if column.repeats and combinations(column, keys[1]) == len(grid):
             seen = f"column {values[0].name!r} could count the rows' answers in {column.name!r}"
             flag = f"--value {column.name!r} --frequency {values[0].name!r}" + " with --levels" * (not column.numeric)
-            yield Doubt(_names_categories(column), seen, "it does", flag)
+            yield Doubt(called_counts and answers, seen, "it does", flag)
 
 
 def _may_number_rows(column: Column) -> bool:
+    """Patients may head their numbers or their counts."""
     named = vocabulary.UNITS.fullmatch(column.name) or vocabulary.IDS.fullmatch(column.name)
-    return bool(named) or (column.name == "1" and column.all_differ)
+    if named and not vocabulary.COUNTS.fullmatch(column.name):
+        return True
+    return column.all_differ and (column.name == "1" or (column.is_scale and column.values[0] in (0, 1)))
 
 
 def _samples_in_rows(grid: Grid, values: list[int], spare: list[int]) -> Iterator[Doubt]:
     """A few long rows, or rows that start with names like a sample's, may each be one."""
     first, name = grid.columns[min(grid.columns)], grid.heading(0)
-    if 0 in spare and not first.numeric and first.all_differ and not vocabulary.SUBJECTS.fullmatch(name):
+    headings = [grid.heading(c) for c in values if c]
+    replicates, broad = _mostly(vocabulary.REPLICATES, headings), len(headings) > len(grid)
+    a_factor = bool(vocabulary.FACTORS.fullmatch(name))
+    has_names = (0 in spare and not first.numeric) or (a_factor and replicates)
+    if has_names and first.all_differ and not vocabulary.SUBJECTS.fullmatch(name):
         like_samples = any(map(vocabulary.SAMPLES.fullmatch, first.texts(_MOST_CATEGORIES)))
-        headings = [grid.heading(c) for c in values]
-        replicates = grid.header is None or _mostly(vocabulary.REPLICATES, headings)
-        named = like_samples or vocabulary.FACTORS.fullmatch(name)
-        if (replicates or named) and len(grid) <= _MOST_CATEGORIES and not _mostly(vocabulary.SAMPLES, headings):
-            strong = replicates and bool(named or len(values) > len(grid))
-            seen = f"its rows start with names ({first[0]!r}, ...)"
-            yield Doubt(
-                strong or (like_samples and len(values) > len(grid)), seen, "each row is a sample", "--samples-in-rows"
-            )
-    elif grid.header is None and len(values) >= max(_MANY_COLUMNS, 2 * len(grid)):
+        replicates, named = replicates or grid.header is None, like_samples or a_factor
+        some = replicates or named or (broad and _are_numbered(headings))
+        if some and len(grid) <= _MOST_CATEGORIES and not _mostly(vocabulary.SAMPLES, headings):
+            strong = (replicates and (named or broad)) or (like_samples and broad)
+            yield Doubt(strong, f"its rows start with names ({first[0]!r}, ...)", *_IN_ROWS)
+    elif grid.header is None and len(values) > max(len(grid), 3):
         seen = f"it has {len(values):,} columns but only {len(grid)} row(s)"
-        yield Doubt(len(grid) <= 2, seen, "each row is a sample", "--samples-in-rows")
+        yield Doubt(len(grid) <= 2 and len(values) >= _MANY_COLUMNS, seen, *_IN_ROWS)
 
 
-def _codes(grid: Grid, c: int, values: list[int]) -> Iterator[Doubt]:
-    """The long form passes for the wide if its groups are numbers, such as doses."""
-    column, others = grid.columns[c], beside(grid, c, values)
-    if not column.repeats or any(other.extent > column.extent for other in others):
-        return
-    name, other_names = grid.heading(c), [other.name for other in others]
-    a_factor = vocabulary.FACTORS.fullmatch(name) and not any(
-        pattern.fullmatch(other) for other in other_names for pattern in (vocabulary.SAMPLES, vocabulary.FACTORS)
-    )
-    beside_outcomes = all(map(vocabulary.OUTCOMES.fullmatch, other_names)) and not vocabulary.OUTCOMES.fullmatch(name)
-    few = ids.has_few_values(column, others)
-    strong = ids.looks_like_codes(column, others) or (few and bool(a_factor or beside_outcomes))
-    if strong or a_factor or (few and all(3 * column.distinct <= other.distinct for other in others)):
-        seen = f"column {column.name!r} could be a sample or the codes of groups"
-        yield Doubt(strong, seen, "it holds the groups", f"--group {column.name!r}")
+def _labels(grid: Grid, c: int, values: list[int]) -> Iterator[Doubt]:
+    """Ids or times pass for a sample."""
+    if evidence := ids.labels_rows(grid, c, beside(grid, c, values), first=c == values[0]):
+        seen, rest = f"column {grid.names[c]!r} could be a sample or label the rows", [k for k in values if k != c]
+        yield Doubt(evidence is Evidence.STRONG, seen, "it is no sample", grid.flag(rest))
 
 
-def _numbering(grid: Grid, c: int, values: list[int]) -> Iterator[Doubt]:
-    """Ids pass for a sample."""
-    column, others = grid.columns[c], beside(grid, c, values)
-    unlike = column.whole and not any(other.whole for other in others)
-    if column.distinct < column.present or any(other.extent > column.extent for other in others):
-        return
-    ascending = c == 0 and len(column) >= ids.FEWEST_TO_JUDGE and (np.diff(column.values) > 0).all()
-    suspect = ids.may_be_id(grid, c, others)
-    if (suspect and (unlike or len(others) > 1)) or (unlike and ascending and len(others) > 1):
-        strong = suspect and len(others) > 1 and (unlike or bool(vocabulary.UNITS.fullmatch(column.name)))
-        seen = f"column {column.name!r} could be a sample or number the rows"
-        yield Doubt(strong, seen, "it is no sample", grid.flag([other for other in values if other != c]))
-
-
-def derived(grid: Grid, values: list[int]) -> Iterator[Doubt]:
+def _derived(grid: Grid, values: list[int]) -> Iterator[Doubt]:
     """A total, a mean or a difference of the other columns is no sample of its own."""
     if len(values) < 3:
         return
-    named = [c for c in values if vocabulary.DERIVED.fullmatch(grid.heading(c))]
-    rest = [c for c in values if c not in named] if named else values[:-1]
+    formulas = Counter(mark.column for mark in grid.marks if mark.kind == "aggregate")
+    named = [
+        c for c in values if vocabulary.DERIVED.fullmatch(grid.heading(c)) or formulas[c] >= grid.columns[c].filled > 0
+    ]
+    rest = sorted(set(values) - set(named)) if named else values[:-1]
     if len(rest) < 2:
         return
-    parts, last = (grid.columns[c].values[:_MOST_CATEGORIES] for c in rest), grid.columns[(named or values)[-1]]
-    table, own = np.array(list(parts)), last.values[:_MOST_CATEGORIES]
-    made = [np.nansum(table, axis=0), table.mean(axis=0), table[0] - table[1], table[1] - table[0]]
+    last, top = grid.columns[(named or values)[-1]], slice(_MOST_CATEGORIES)
+    table, own = np.array([grid.columns[c].take(top).values for c in rest]), last.take(top).values
+    with np.errstate(invalid="ignore", over="ignore"):
+        made = [np.nansum(table, axis=0), table.mean(axis=0), table[0] - table[1], table[1] - table[0]]
     follows = last.distinct >= ids.FEWEST_TO_JUDGE and any(np.allclose(own, one, rtol=1e-4, atol=0) for one in made)
-    if named or follows:
+    if named or (follows and not last.is_scale):  # Such steps are a textbook's example.
         seen = f"column {last.name!r} could be made from the others"
         yield Doubt(follows or bool(vocabulary.TOTALS.fullmatch(last.name)), seen, "it is no sample", grid.flag(rest))

@@ -1,5 +1,6 @@
 """A sheet's table: the names of its columns, and the whole of each column that could matter."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -20,6 +21,7 @@ from .spelling import is_missing, is_value, text_of
 _BYTES_PER_CELL = 30
 _BYTES_PER_COLUMN = 10_000
 _BYTES_PER_TURNED_CELL = 150
+_NAME_AND_NUMBER = re.compile(r".+(: | ?= ?)[-+]?[\d.]+")
 _WITNESSES = 4
 """Where the flags name all the columns to use, so many others of each telling kind are read too, as evidence."""
 
@@ -78,7 +80,11 @@ def grid_of(sheet: Sheet, options: Options, alone: bool) -> Grid:
     if options.samples_in_rows:
         sheet, options = _turned(sheet, options), replace(options, skip=[])
     source, found = sheet.source, layout.of_sheet(sheet, options)
-    width = len(found.names) if found.names else max((len(row.cells) for row in found.body), default=0)
+    widest = max((len(row.cells) for row in found.body), default=0)
+    if found.names and sheet.hidden is not None and options.name_values(alone):
+        # A workbook has no delimiter to go astray, so cells beside its table are only remarks or workings.
+        found = found._replace(names=found.names + [""] * (widest - len(found.names)))
+    width = len(found.names) if found.names else widest
     names = [name or str(c + 1) for c, name in enumerate(found.names or [""] * width)]
     header_row = 0 if found.names is None else sheet.head[len(found.titles)].number
     grid = Grid(
@@ -105,7 +111,7 @@ def _kept(grid: Grid, found: Layout, options: Options, alone: bool) -> list[int]
     wanted = options.groups if not (options.value or options.group) else None
     if wanted and set(wanted) <= set(grid.names) and width > layout.COLUMNS_TO_JUDGE:
         named += map(grid.place, wanted)
-    elif not (options.columns or (options.value and (options.group or not alone))):
+    elif not options.name_values(alone):
         if width > MOST_SAMPLES:
             raise ValueError(
                 f"{grid.source} has {width:,} columns, and there can be at most {MOST_SAMPLES:,} samples; choose with "
@@ -125,7 +131,7 @@ def _blocks(sheet: Sheet, found: Layout, kept: list[int], width: int, options: O
     def checked(rows: list[Row]) -> Block:
         for row in rows:
             if len(row.cells) > width or row.cells[-1] == UNPLACED:
-                _check_row(row, width, sheet.source, options)
+                _check_row(row, width, sheet, options)
         return block_of(rows, kept)
 
     yield checked(found.body)
@@ -133,17 +139,20 @@ def _blocks(sheet: Sheet, found: Layout, kept: list[int], width: int, options: O
         yield part if isinstance(part, Block) else checked(part)
 
 
-def _check_row(row: Row, width: int, source: Source, options: Options) -> None:
+def _check_row(row: Row, width: int, sheet: Sheet, options: Options) -> None:
+    source = sheet.source
+    advice = "quote values that hold the delimiter, set --delimiter"
+    if sheet.hidden is not None:
+        advice = "name the columns to use"
     if row.cells[-1] == UNPLACED:
         raise ValueError(
             f"{source.at(row.number)}: it is short, and with only spaces between cells it is unclear which is absent; "
-            "write NA there"
+            "write NA there, or if each row is a sample, use --samples-in-rows"
         )
     if any(is_value(cell.strip() if isinstance(cell, str) else cell, options) for cell in row.cells):
         raise ValueError(
             f"{source.at(row.number)}: the cell {text_of(row.cells[-1]).strip()[:60]!r} is beyond the {width} named "
-            "column(s); quote values that hold the delimiter, set --delimiter, or leave such rows out "
-            + source.skipping([row.number])
+            f"column(s); {advice}, or leave such rows out " + source.skipping([row.number])
         )
 
 
@@ -197,6 +206,9 @@ def _turned(sheet: Sheet, options: Options) -> Sheet:
             cells = zip(*(part.cells[c].to_pylist() for c in range(width)), strict=True)
             part = [Row(number, list(own)) for number, own in zip(part.numbers.tolist(), cells, strict=True)]
         rows += trimmed(row for row in part if not options.skips(row.number))
+    rows = trimmed(Row(n, cells[:-1] if cells[-1] == UNPLACED else cells) for n, cells in rows)
+    if all(_NAME_AND_NUMBER.fullmatch(text_of(row.cells[0])) for row in rows):
+        sheet.notes.append(f"{source}: {rows[0].cells[0]!r} is taken as a name; if it ends in a value, put that apart")
     while len(rows) > 1 and len(rows[0].cells) == 1 and not is_value(rows[0].cells[0], options):
         sheet.notes.append(f"{source}: row {rows[0].number} taken as a title ({rows.pop(0).cells[0][:40]!r})")
     if named := layout.with_row_names(rows, sheet.delimiter, sheet.quoted, options):

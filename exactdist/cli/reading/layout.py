@@ -1,11 +1,13 @@
 """Where a sheet's header and data are, judged from its first rows."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from statistics import median_low
 from typing import Any, NamedTuple
 
+from . import vocabulary
 from .options import Options
 from .sheets import Row, Sheet, Source
 from .spelling import is_missing, is_number, is_value, is_whole, readings, text_of, tidy
@@ -14,6 +16,7 @@ COLUMNS_TO_JUDGE = 100
 _ROWS_TO_SEARCH = 50
 """For the names that the flags give."""
 _LISTED = 12
+_FEW_ROWS = 4
 
 
 class Layout(NamedTuple):
@@ -135,13 +138,21 @@ def with_row_names(rows: list[Row], delimiter: str | None, quoted: bool, options
     full = sum(len(row.cells) == len(names) + 1 for row in body)
     if 2 * full <= len(body) or max(len(row.cells) for row in body) > len(names) + 1 or len(set(labels)) < len(labels):
         return None
+    if options.header:
+        return Layout([], ["", *names], body) if quoted or delimiter != "," or _rise(labels) else None
     if not quoted and (len(names) < 2 or any(map(is_number, names))):
         return None
     # A comma might be a decimal mark, which would also make each row longer than the header.
     plain = all(map(is_whole, labels)) or not any(map(is_number, labels))
-    if quoted or labels == [str(k + 1) for k in range(len(labels))] or (delimiter != "," and plain):
+    numbered = labels == [str(k + 1) for k in range(len(labels))] or (_rise(labels) and full == len(body) > _FEW_ROWS)
+    if quoted or numbered or (delimiter != "," and plain):
         return Layout([], ["", *names], body)
     return None
+
+
+def _rise(cells: Sequence[Any]) -> bool:
+    """Whether they are whole numbers, each above the last."""
+    return all(map(is_whole, cells)) and all(int(a) < int(b) for a, b in itertools.pairwise(map(text_of, cells)))
 
 
 def of_sheet(sheet: Sheet, options: Options) -> Layout:
@@ -162,13 +173,34 @@ def _check_numeric_header(body: list[Row], source: Source) -> None:
     """Refuse a first row that could as well be names, such as years or doses over columns of measurements."""
     first = body[0]
     over = [c for c, cell in enumerate(first.cells[:COLUMNS_TO_JUDGE]) if is_number(cell)]
-    if not over or not all(is_whole(first.cells[c]) for c in over):
+    cells, below = [first.cells[c] for c in over], [column_of(body[1:500], c) for c in over]
+    heads, columns = _floats(cells), list(map(_floats, below))
+    if not (over and len(set(heads)) == len(heads) == len(over) and all(columns)):
         return
-    heads, columns = _floats([first.cells[c] for c in over]), [_floats(column_of(body[1:500], c)) for c in over]
     years = all(1800 <= head <= 2200 for head in heads) and not any(1500 <= v <= 2500 for one in columns for v in one)
     decimals = len(heads) > 1 and all(sum(v % 1 != 0 for v in one) > max(0.7 * len(one), 2) for one in columns)
-    if len(set(heads)) == len(heads) and all(columns) and (years or decimals):
+    as_text = all(isinstance(cell, str) for cell in cells) and all(not isinstance(one[0], str) for one in below)
+    if as_text or (all(map(is_whole, cells)) and (years or decimals)):
         raise names_or_values(first, source)
+    if len(heads) > 1 and heads == sorted(heads) and (_has_corner(body, cells) or all(map(_is_far, heads, columns))):
+        raise names_or_values(first, source)
+
+
+def _has_corner(body: list[Row], heads: list[Any]) -> bool:
+    """Whether the first cell is blank, or a word such as Answer, over labels; as at the corner of a table."""
+    corner, *labels = map(text_of, column_of(body, 0))
+    if corner in labels or "" in labels or not all(map(is_whole, heads)):
+        return False
+    if not corner:
+        return not is_number(labels[0]) or labels[0] == text_of(heads[0])
+    patterns = vocabulary.CATEGORIES, vocabulary.FACTORS, vocabulary.SUBJECTS
+    return any(one.fullmatch(corner) for one in patterns) and not vocabulary.name_samples([corner, *labels])
+
+
+def _is_far(head: float, column: list[float]) -> bool:
+    """Whether a value is further from a column's than they are from each other."""
+    low, high = min(column), max(column)
+    return len(column) >= _FEW_ROWS and max(low - head, head - high) > high - low > 0
 
 
 def names_or_values(first: Row, source: Source) -> ValueError:
@@ -176,4 +208,6 @@ def names_or_values(first: Row, source: Source) -> ValueError:
     return ValueError(
         f"{source.at(first.number)}: {', '.join(map(text_of, first.cells[:_LISTED]))} could be names or values; "
         "settle it with --header or --no-header"
+        + ", or if each row is a sample, with --samples-in-rows"
+        * (not source.turned and not is_number(first.cells[0]))
     )

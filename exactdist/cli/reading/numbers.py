@@ -21,9 +21,11 @@ _SAFE_DIGITS = 15
 _FLOAT_DIGITS = 17
 """Programs print this many digits to tell any two floats apart."""
 _EXACT_INTEGERS = 2**53
-_EITHER_WAY = r"^-?[1-9]\d{0,2}[.,]\d{3}([eE]|$)"
+EITHER_WAY = r"^-?[1-9]\d{0,2}[.,]\d{3}([eE]|$)"
 """Its mark could be the decimal one, or part the thousands."""
 _FORMATS_TO_JUDGE = 2000
+_NINES = [-9999, -999, -99, 99, 999, 9999]
+_FAR = 5
 
 
 class _Cell(NamedTuple):
@@ -78,7 +80,7 @@ class _Reading:
         written = plain & ~words.stored
         self.with_mark = {mark: written & arrow.to_numpy(pc.match_substring(texts, mark), bool) for mark in ".,"}
         short = arrow.lengths(texts) <= len("-123.456e+10")
-        self.either_way = arrow.matching(texts, _EITHER_WAY, written & short)
+        self.either_way = arrow.matching(texts, EITHER_WAY, written & short)
         others = self.used & ~plain & ~words.missing
         for code, text in zip(np.flatnonzero(others).tolist(), words.some(others), strict=True):
             self.possible[code] = _possible(text, words.options, bool(words.stored[code]))
@@ -288,4 +290,21 @@ def reinterpreted(columns: Sequence[Column], options: Options) -> list[str]:
             notes.append(
                 f"{count} cell(s) of {text!r} taken as missing; if it means zero, use --replace={text + '=0'!r}"
             )
-    return notes
+    return notes + _likely_codes(columns)
+
+
+def _likely_codes(columns: Sequence[Column]) -> list[str]:
+    """A note on a number such as -999 that lies far from all the others."""
+    tables = [column.words.rough for column in {column.words: column for column in columns}.values()]
+    if not any(np.isin(table, _NINES).any() for table in tables):
+        return []
+    values = np.concatenate([column.values for column in columns])
+    codes = np.isin(values, _NINES)
+    rest = values[~codes & ~np.isnan(values)]
+    if len(rest) <= codes.sum():
+        return []
+    return [
+        f"{(values == code).sum()} cell(s) of {code:g} taken as values; if it means missing, use --missing={code:g}"
+        for code in np.unique(values[codes]).tolist()
+        if abs(code) > _FAR * np.abs(rest).max() or code < 0 <= rest.min()
+    ]

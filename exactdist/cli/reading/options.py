@@ -43,6 +43,10 @@ class Options:
         """The place of each level from 1, by its name in lower case."""
         return {level.lower(): place for place, level in enumerate(self.levels, 1)}
 
+    def name_values(self, alone: bool) -> bool:
+        """Whether the flags leave no column's role to be guessed, in a file that is `alone` or is one sample."""
+        return bool(self.columns or (self.value and (self.group or not alone)))
+
     def skips(self, row: int) -> bool:
         """Whether a row of the file is to be left out."""
         return any(row in skipped for skipped in self.skip)

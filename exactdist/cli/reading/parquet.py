@@ -10,7 +10,7 @@ from pyarrow import parquet
 
 from ...runtime.budget import FEWER_OBSERVATIONS, afford
 from . import arrow
-from .sheets import Block, Progress, Row, Sheet, Source, check_width
+from .sheets import Block, Mark, Progress, Row, Sheet, Source, check_width
 from .spelling import tidy
 
 _ROWS_AT_ONCE = 1 << 17
@@ -31,7 +31,7 @@ def parquet_sheet(data: bytearray, source: Source, progress: Progress) -> Sheet:
     """The table in a Parquet file, of which only the columns that are needed are ever unpacked."""
     with _reading(source):
         file = parquet.ParquetFile(pa.BufferReader(pa.py_buffer(data)))
-        names, length = file.schema_arrow.names, file.metadata.num_rows
+        names, length, index = file.schema_arrow.names, file.metadata.num_rows, _index(file.schema_arrow)
     check_width(len(names), source.at(1))
     if len(set(names)) < len(names):
         raise ValueError(f"{source} has two columns of one name")
@@ -50,7 +50,16 @@ def parquet_sheet(data: bytearray, source: Source, progress: Progress) -> Sheet:
                 done += len(batch)
                 progress(done, length)
 
-    return Sheet(source, [Row(1, list(map(tidy, names)))], rest, length, len(data), [], headed=True)
+    marks = [Mark("index", 1, c, name) for c, name in enumerate(names) if name in index]
+    return Sheet(source, [Row(1, list(map(tidy, names)))], rest, length, len(data), [], headed=True, marks=marks)
+
+
+def _index(schema: Any) -> list[Any]:
+    """The columns in which pandas has stored a frame's index."""
+    try:
+        return list(schema.pandas_metadata["index_columns"])
+    except (TypeError, KeyError, ValueError):
+        return []
 
 
 def _holds_numbers(kind: Any) -> bool:
@@ -61,6 +70,8 @@ def _holds_numbers(kind: Any) -> bool:
 def _texts(column: Any) -> arrow.Texts:
     """A float's text is the shortest that gives it back, so no digit is lost. A null is a blank."""
     try:
+        if pa.types.is_duration(column.type):  # Its text would not show its unit.
+            column = column.cast(pa.duration("ns"))
         return column.cast(arrow.TEXT).fill_null(arrow.texts_of([""])[0])
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
         return arrow.texts_of([_NOT_A_CELL] * len(column))

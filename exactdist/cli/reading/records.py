@@ -23,6 +23,8 @@ UNPLACED = "\0"
 _COMMENT = re.compile(r"#( (?!of |\d)|#|$)")
 _WORD = re.compile(r'"(?:\\"|""|[^"])*"(?!\S)|"[^"]*"|[^ \t\n]+')
 """Inside quotation marks one is doubled, or follows a backslash as R writes it."""
+_ALL_QUOTED = re.compile(r'("[^"]*" )+')
+_ROW_NAME = re.compile(rb'"[^"\n ][^"\n]*" ')
 _BARE_WORD = re.compile(r"[^ \t\n]+")
 _NEVER = "\x1f"
 """Arrow needs a delimiter even for one column. A line that does hold this is declined as too wide."""
@@ -82,13 +84,25 @@ class Records:
         if self.delimiter == "":
             rows = [Row(number, [self._unquoted(line)]) for number, line in starts]
         elif self.delimiter == " ":
-            rows = self._aligned([one for one in starts if not self.options.skips(one[0])])
+            whole = [(number, self._to_closing_quote(line)) for number, line in starts]
+            rows = self._aligned([one for one in whole if not self.options.skips(one[0])])
         else:
             rows = [Row(number, self._cells(number, line)) for number, line in starts]
         if rows:
             widest = max(rows, key=lambda row: len(row.cells))
             check_width(len(widest.cells), self.source.at(widest.number))
         return [row for row in rows if not self.options.skips(row.number)] if self.options.skip else rows
+
+    def _to_closing_quote(self, line: str) -> str:
+        """R quotes every text, so after its row's name a mark that is left open starts a cell of several lines."""
+        lines, from_r = [line], self._quoting and self.data.startswith(b'"') and line[0] == '"'
+        is_open = from_r and _is_open(line)
+        while is_open and not self.ended and not _ROW_NAME.match(self.data, self.at):
+            lines.append(self._line())
+            is_open ^= _is_open(lines[-1])
+        if is_open and len(lines) > 1:
+            raise self._stray(self.number - len(lines), "is not closed")
+        return "".join(lines).replace("\n", " ")
 
     def _unquoted(self, text: str) -> str:
         return tidy(text).strip('"') if self._quoting else tidy(text)
@@ -97,6 +111,8 @@ class Records:
         """Those of the row that starts with this line."""
         if not self._quoting or '"' not in line:
             return line[:-1].split(self.delimiter)
+        if '\\"' in line and self.data.startswith(b'"') and not self._is_valid([line]):
+            line = line.replace('\\"', '""')  # As R's write.table has it.
         lines = [line]
 
         def feed() -> Iterator[str]:
@@ -118,18 +134,27 @@ class Records:
             f"{self.source.at(number)}: a quotation mark {fault}; to read such marks as text use --no-quotes{advice}"
         )
 
-    def _check_lines(self, number: int, lines: list[str], cells: list[str]) -> None:
-        """A cell may hold several lines, but a stray quotation mark makes one of whole rows."""
+    def _is_valid(self, lines: list[str]) -> bool:
         try:
             list(csv.reader(map(str.strip, lines), delimiter=self.delimiter, skipinitialspace=True, strict=True))
         except csv.Error:
-            if any(self.delimiter in line for line in lines[1:]):
-                raise self._stray(number, "is not closed", ", or use --quotes if the cell does span lines") from None
+            return False
+        return True
+
+    def _check_lines(self, number: int, lines: list[str], cells: list[str]) -> None:
+        """A cell may hold several lines, but a stray quotation mark makes one of whole rows."""
+        if not self._is_valid(lines) and any(self.delimiter in line for line in lines[1:]):
+            raise self._stray(number, "is not closed", ", or use --quotes if the cell does span lines")
+        starts_with_word = "\n" not in cells[0] and all(
+            not kind(tidy(cells[0]), self.options) for kind in (is_value, is_missing)
+        )
         numeric = [c for c, cell in enumerate(cells) if is_value(tidy(cell), self.options)]
 
         def is_row(line: str) -> bool:
             own = [tidy(cell).strip('"') for cell in line.split(self.delimiter)]
             if len(own) < max(len(cells), 2) or not any(is_value(cell, self.options) for cell in own):
+                return False
+            if starts_with_word and is_value(own[0], self.options):
                 return False
             return all(is_value(own[c], self.options) or is_missing(own[c], self.options) for c in numeric)
 
@@ -147,6 +172,8 @@ class Records:
         data = [place for place, row in enumerate(rows[:_LINES_TO_JUDGE]) if self._has_value(row)]
         width = max((len(rows[place].cells) for place in data), default=0)
         first = 0 if self._full_lines else data[0] if data else len(rows)
+        if first == 0 and rows and rows[0].number == 1 and _ALL_QUOTED.fullmatch(lines[0]):
+            first = 1  # R's header, which is short though its names be numbers.
         if not self._full_lines:
             self._full_lines = [lines[place] for place in data if len(rows[place].cells) == width]
         width = len(word.findall(self._full_lines[0])) if self._full_lines else 0
@@ -200,6 +227,10 @@ class Records:
         self.at, self.number = end, self.number + lines
         blank = arrow.texts_of([""] * lines if max(kept) >= count else [])
         return Block(numbers, {c: arrow.picked(columns[c][:lines] if c < count else blank, used) for c in kept}, {})
+
+
+def _is_open(line: str) -> bool:
+    return (line.count('"') - line.count('\\"')) % 2 == 1
 
 
 def _spans(full: list[list[re.Match[str]]]) -> list[tuple[int, int]]:

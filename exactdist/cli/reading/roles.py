@@ -78,8 +78,14 @@ def _kinds(grid: Grid, c: int) -> int:
     return int((grid.columns[c].tally[1:] > 0).sum())
 
 
+def _has_levels(column: Column) -> bool:
+    words = column.words
+    return bool(words.options.levels) and bool((words.valued & ~words.plain)[column.tally > 0].any())
+
+
 def _values(grid: Grid, numeric: list[int], free: list[int], alone: bool) -> int:
     found = [c for c in numeric if grid.columns[c].filled] or numeric
+    found = [c for c in found if _has_levels(grid.columns[c])] or found
     if len(found) == 1:
         return found[0]
     if not found:

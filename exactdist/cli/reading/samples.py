@@ -13,7 +13,7 @@ from ...designs.matched import MatchedRows
 from . import arrow, layout, vocabulary
 from .columns import BLANK, Column
 from .counts import categories_of, counts_of, tally_roles
-from .doubts import derived, doubts, weigh
+from .doubts import doubts, doubts_on_counts, weigh
 from .grid import Grid, grid_of
 from .labels import absent_labels, labelled, split, without_labels
 from .matching import Margin
@@ -179,7 +179,7 @@ def _tallied(
     guessed = replace(options, value=None, columns=None)
     check_summaries(grid, Roles(columns), guessed, ())
     if not (options.columns or options.groups):
-        weigh(grid, Roles(columns), guessed, derived(grid, columns))
+        weigh(grid, Roles(columns), guessed, doubts_on_counts(grid, columns, place, family.layout != "variables"))
     categories = categories_of(grid, place, options, shared=not alone)
     cells = [replace(categories, counts=counts_of(grid.columns[c], options, grid.notes)) for c in columns]
     names = [_name(grid, c) for c in columns]
@@ -201,9 +201,11 @@ def _as_variables(samples: list[Column]) -> list[Column]:
 
 def _check_calculated(grid: Grid, options: Options, alone: bool) -> None:
     """A formula with no value spoils the column that it is in, and any guess at the columns' roles."""
-    named = options.columns or (options.value and (options.group or not alone))
-    columns = set(map(grid.place, options.named) if named else grid.columns)
+    columns = set(map(grid.place, options.named) if options.name_values(alone) else grid.columns)
     rows = {grid.header_row, *grid.rows.tolist()} if grid.marks else set()
+    # A row of summaries gets its own message, which says how to leave it out.
+    summaries = {mark.row for mark in grid.marks if mark.kind == "summary" and mark.column in columns}
+    rows -= {row for row in summaries if not any(row in kept for kept in options.keep)}
     for mark in grid.marks:
         if mark.kind == "uncalculated" and mark.column in columns and mark.row in rows:
             raise ValueError(
@@ -220,6 +222,11 @@ def _workbook_notes(grid: Grid, cells: list[Column], used: Collection[int | None
     rows = set(np.concatenate([column.rows[~column.missing] for column in cells]).tolist())
     for kind, remark in (
         ("percent text", "text(s) such as {!r} read as shares, like the cells beside them"),
+        (
+            "bare",
+            "number(s) such as {} are not formatted as percentages, like those beside them, and so count 100-fold",
+        ),
+        ("merged", "row(s) take a number such as {} from a merged cell"),
         ("zero formula", "formula(s) such as {!r} all give 0; check that they were calculated"),
     ):
         if marks := [one for one in grid.marks if one.kind == kind and one.column in used and one.row in rows]:

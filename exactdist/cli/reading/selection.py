@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...kernels.jit import Array
-from . import layout
+from . import arrow, layout
 from .columns import Column
 from .grid import Grid
 from .labels import NONE, labelled
+from .numbers import EITHER_WAY
 from .options import Options
 from .spelling import readings
 
@@ -36,7 +37,9 @@ def _having(column: Column, values: Sequence[str], options: Options, notes: list
         exact = labels.places[0] == (labels.names.index(value) if value in labels.names else NONE)
         number = readings(value).get(".")
         if number is not None and not (exact.any() and value[:1] == "0" and value[1:2].isdigit()):
-            exact |= (column.values == float(number)) & (abs(float(number)) < 2**53)
+            same = (column.values == float(number)) & (abs(float(number)) < 2**53)
+            # Beside a plain 1, 1,000 is no other spelling of it.
+            exact |= same & ~(exact.any() & arrow.matching(column.words.texts, EITHER_WAY)[column.codes])
         if not exact.any():
             absent = f"{column.source}: column {column.name!r} has no value"
             exact = labels.places[0] == layout.find(value, labels.names, absent, by_number=False)

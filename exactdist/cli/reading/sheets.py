@@ -87,9 +87,9 @@ def trimmed(rows: Iterable[Row]) -> list[Row]:
 
 
 class Mark(NamedTuple):
-    """What a workbook knows of a cell beyond its value. It matters only if the cell is used."""
+    """What a workbook or Parquet knows of a cell beyond its value. It matters only if the cell is used."""
 
-    kind: Literal["uncalculated", "zero formula", "summary", "percent text"]
+    kind: Literal["uncalculated", "zero formula", "summary", "aggregate", "percent text", "bare", "merged", "index"]
     row: int
     column: int
     text: str

@@ -19,7 +19,10 @@ _CELL = re.compile(r"([A-Z]+)(\d+)")
 _AGGREGATE = re.compile(
     r"\b(SUM|AVERAGE|MEDIAN|STDEV|VAR|COUNT|MIN|MAX|MODE|SUBTOTAL|AGGREGATE|QUARTILE|PERCENTILE|GEOMEAN|TRIMMEAN)[\w.]*\("
 )
-_REFERENCE = re.compile(r"(?<![\w!:$])\$?([A-Z]{1,3})\$?\d+(?::\$?([A-Z]{1,3})\$?\d+)?(?![\w(])")
+_REFERENCE = re.compile(r"(?<![\w!:$.])\$?([A-Z]{1,3})\$?(\d+)(?::\$?([A-Z]{1,3})\$?(\d+))?(?![\w(])")
+_RANGE = re.compile(r"[A-Z\d]:\$?[A-Z]|\w\[[^@]")
+_LOOK_UP = re.compile(r"LOOKUP|INDEX|MATCH|OFFSET|RANK|\bIF\(|THIS ROW")
+_FEWEST_SUMMED = 3
 
 
 def transitional(archive: zipfile.ZipFile) -> io.BytesIO | None:
@@ -41,6 +44,12 @@ def awaits_calculation(archive: zipfile.ZipFile) -> bool:
     return any(re.search(rb'fullCalcOnLoad="(1|true)"', part) for part in parts)
 
 
+def shows_percentages(archive: zipfile.ZipFile) -> bool:
+    """Whether any cell may be formatted as one. The formats numbered 9 and 10 are built in."""
+    parts = (archive.read(name) for name in archive.namelist() if name.endswith("/styles.xml"))
+    return any(re.search(rb'numFmtId="(9|10)"|%', part) for part in parts)
+
+
 @dataclass
 class Formula:
     """A cell's formula, and the value stored beside it. Rows and columns count from 1."""
@@ -49,22 +58,27 @@ class Formula:
     column: int
     gives_text: bool
     text: str = ""
-    value: str = ""
+    value: str | None = None
     master: "Formula | None" = None
     """A formula that was filled across cells is written out in the first alone."""
+
+    @property
+    def aggregates(self) -> bool:
+        """Whether it makes one number of many cells, wherever they are."""
+        text = (self.master or self).text.upper()
+        return bool(_AGGREGATE.search(text) or (_RANGE.search(text) and not _LOOK_UP.search(text)))
 
     @property
     def summarizes(self) -> bool:
         """Whether it is a total, a mean or the like of cells in its own column."""
         if self.master:
             return self.master.summarizes
-        spans = [
-            [column_index_from_string(end or first) for end in (first, last)]
-            for first, last in _REFERENCE.findall(self.text)
-        ]
-        of_table = "[" in self.text and "SUBTOTAL" in self.text  # A table's row of totals names its column.
-        own = of_table or any(min(span) <= self.column <= max(span) for span in spans)
-        return own and bool(_AGGREGATE.search(self.text.upper()))
+        text, cells = self.text.upper(), 0
+        for left, top, right, bottom in _REFERENCE.findall(text):
+            first, last = sorted(column_index_from_string(end or left) for end in (left, right))
+            cells += (abs(int(bottom or top) - int(top)) + 1) * (first <= self.column <= last)
+        of_table = "[" in text and "SUBTOTAL" in text  # A table's row of totals names its column.
+        return of_table or (cells > 0 and self.aggregates) or (cells >= _FEWEST_SUMMED and not _LOOK_UP.search(text))
 
 
 @dataclass
@@ -101,6 +115,8 @@ class _Scanner:
                 self.found.hidden_rows.add(self.row)
         elif tag == "f" and self.cell is not None:  # Rules for formatting have formulas too.
             self._formula(attributes, self.cell.get("t") == "str")
+        elif tag == "v" and self.formula:
+            self.formula.value = ""
         elif tag == "col" and (hidden or float(attributes.get("width", 1)) == 0):
             last = min(int(attributes["max"]), _LAST_COLUMN)
             self.found.hidden_columns.update(range(int(attributes["min"]), last + 1))
@@ -123,7 +139,7 @@ class _Scanner:
         if self.formula and self.inside == "f":
             self.formula.text += text
         elif self.formula and self.inside == "v":
-            self.formula.value += text
+            self.formula.value = (self.formula.value or "") + text
 
 
 def structure_of(worksheet: IO[Any]) -> Structure:

@@ -5,6 +5,7 @@ import itertools
 import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -16,7 +17,7 @@ from ...runtime.budget import FEWER_OBSERVATIONS, afford
 from . import layout, workbook_xml
 from .options import Options
 from .sheets import HEAD_ROWS, Block, Mark, Progress, Row, Sheet, Source, trimmed
-from .spelling import is_number, is_value, readings, tidy, unit_of
+from .spelling import is_number, is_value, readings, text_of, tidy, unit_of
 from .workbook_xml import Structure
 
 _BYTES_PER_BYTE = 10
@@ -60,12 +61,13 @@ def workbook_sheet(data: bytearray, source: Source, options: Options, progress: 
     with _reading(source), worksheet._get_source() as xml:
         structure = workbook_xml.structure_of(xml)
         rows, marks = _with_formulas(rows, structure, uncalculated)
-        marks += _percent_texts(worksheet, rows)
-    _fill_merged(rows, structure)
+        marks += _among_percentages(worksheet, rows) if workbook_xml.shows_percentages(archive) else []
+    marks += _fill_merged(rows, structure, numbers_too=not options.columns)
     hidden = {"row": frozenset(structure.hidden_rows), "column": frozenset(structure.hidden_columns)}
     if options.visible_only:
         return _sheet(source, _visible(rows, structure), options, held)._replace(
             notes=_left_out(rows, structure, source),
+            hidden=dict.fromkeys(hidden, frozenset()),
             marks=[one for one in marks if one.column + 1 not in hidden["column"]],
         )
     return _sheet(source, rows, options, held)._replace(marks=marks, hidden=hidden)
@@ -122,39 +124,48 @@ def _put(row: Row, c: int, content: Any) -> None:
 def _with_formulas(rows: list[Row], structure: Structure, awaited: bool) -> tuple[list[Row], list[Mark]]:
     """Mark formulas that are not data. One with no value becomes 0, so that its column still looks numeric."""
     by_number, marks = {row.number: row for row in rows}, []
-    all_zero = all(formula.value in ("", "0") for formula in structure.formulas)
+    all_zero = all(formula.value in (None, "", "0") for formula in structure.formulas)
     for formula in structure.formulas:
         place = formula.row, formula.column - 1, f"={(formula.master or formula).text}"
-        if formula.summarizes:
-            marks.append(Mark("summary", *place))
-        elif (not formula.value and not formula.gives_text) or (formula.value and all_zero and awaited):
+        if formula.summarizes or formula.aggregates:
+            marks.append(Mark("summary" if formula.summarizes else "aggregate", *place))
+        empty_text = formula.value == "" and formula.gives_text and not (all_zero and awaited)
+        if not (formula.value or empty_text):
             marks.append(Mark("uncalculated", *place))
-        elif formula.value and all_zero:
-            marks.append(Mark("zero formula", *place))
-        if not formula.value and not formula.gives_text:
             _put(by_number.setdefault(formula.row, Row(formula.row, [])), formula.column - 1, 0)
+        elif formula.value and all_zero:
+            marks.append(Mark("uncalculated" if awaited else "zero formula", *place))
     return [by_number[number] for number in sorted(by_number)], marks
 
 
-def _percent_texts(worksheet: Any, rows: list[Row]) -> list[Mark]:
-    """A cell shown as 30% holds 0.3, so beside such cells the text 30% is given that value."""
-    texts = [
-        (row, c, readings(cell))
-        for row in rows
-        for c, cell in enumerate(row.cells)
-        if isinstance(cell, str) and "%" in cell and unit_of(cell) == "%" and len(set(readings(cell).values())) == 1
-    ]
-    if not texts:
-        return []
-    numbers = [cell for line in worksheet.iter_rows() for cell in line if type(cell.value) in (int, float)]
-    shown = [cell for cell in numbers if _is_percent(cell.number_format)]
-    plain = {cell.column - 1 for cell in numbers} - {cell.column - 1 for cell in shown}
+def _among_percentages(worksheet: Any, rows: list[Row]) -> list[Mark]:
+    """A cell shown as 30% holds 0.3. Beside such cells the text 30% is given that value, and a bare 30 is marked."""
+    numbers = (cell for line in worksheet.iter_rows() for cell in line if type(cell.value) in (int, float))
+    shown = {(cell.row, cell.column - 1) for cell in numbers if _is_percent(cell.number_format)}
+    header = next((row.number for row in rows if len(row.cells) - row.cells.count("") > 1), 0)
+    columns: dict[int, list[Row]] = {}
+    for row in rows if shown else ():
+        for c, cell in enumerate(row.cells):
+            if row.number != header and is_number(cell):
+                columns.setdefault(c, []).append(row)
     marks = []
-    for row, c, found in texts:
-        if shown and c not in plain:
-            marks.append(Mark("percent text", row.number, c, row.cells[c]))
-            row.cells[c] = float(Decimal(found.popitem()[1]) / 100)
+    for c, own in columns.items():
+        others = [row for row in own if (row.number, c) not in shown]
+        texts = {row.number: share for row in others if (share := _share(row.cells[c])) is not None}
+        # A column of such texts alone is a sample, unless they all repeat, as the names of groups do.
+        is_sample = len(others) < len(own) or (len(texts) == len(own) and 1 in Counter(texts.values()).values())
+        for row in others if is_sample else ():
+            if row.number in texts:
+                marks.append(Mark("percent text", row.number, c, row.cells[c]))
+                row.cells[c] = texts[row.number]
+            elif any(abs(float(one)) > 1 for one in readings(text_of(row.cells[c])).values()):
+                marks.append(Mark("bare", row.number, c, text_of(row.cells[c])))
     return marks
+
+
+def _share(cell: Any) -> float | None:
+    found = set(readings(cell).values()) if isinstance(cell, str) and unit_of(cell) == "%" else set()
+    return float(Decimal(found.pop()) / 100) if len(found) == 1 else None
 
 
 def _is_percent(number_format: str) -> bool:
@@ -162,14 +173,24 @@ def _is_percent(number_format: str) -> bool:
     return "%" in "".join(number_format.replace("\\%", "").split('"')[::2])
 
 
-def _fill_merged(rows: list[Row], structure: Structure) -> None:
-    """A name merged down several rows belongs to each."""
-    numbers = [row.number for row in rows]
+def _fill_merged(rows: list[Row], structure: Structure, numbers_too: bool) -> list[Mark]:
+    """A name merged down several rows belongs to each. So does a number, such as a dose, if all in its column are."""
+    numbers, marks = [row.number for row in rows], []
+    merges = Counter(column for column, first, last in structure.merged if last > first)
+    labels = {
+        c
+        for c, count in merges.items()
+        if numbers_too and 1 < sum(map(is_number, layout.column_of(rows, c - 1))) <= count
+    }
     for column, first, last in structure.merged:
         spanned = rows[bisect_left(numbers, first) : bisect_right(numbers, last)]
-        if spanned and column <= len(spanned[0].cells) and not is_number(name := spanned[0].cells[column - 1]):
-            for row in spanned:
-                _put(row, column - 1, name)
+        name = layout.column_of(spanned[:1], column - 1)[0] if spanned else ""
+        if name == "" or (is_number(name) and column not in labels):
+            continue
+        for row in spanned[1:]:
+            _put(row, column - 1, name)
+            marks += [Mark("merged", row.number, column - 1, text_of(name))] * is_number(name)
+    return marks
 
 
 def _visible(rows: list[Row], structure: Structure) -> list[Row]:
