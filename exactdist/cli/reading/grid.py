@@ -173,7 +173,7 @@ def _notes_on(found: Layout, sheet: Sheet) -> Iterator[str]:
         yield f"{source}: {source.line}{span} taken as a title ({text_of(titles[-1].cells[0])[:40]!r})"
     if found.names is None:
         yield f"{source} has no header, so its columns go by number; if its first {source.line} has names, use --header"
-    elif len(found.names) > len(sheet.head[len(titles)].cells) and not sheet.quoted:
+    elif sheet.delimiter and len(found.names) > len(sheet.head[len(titles)].cells) and not sheet.quoted:
         yield f"{source}: its header is one name short, so each row's first cell is taken as its name; see --no-header"
 
 

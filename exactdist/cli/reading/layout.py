@@ -15,6 +15,7 @@ from .spelling import is_missing, is_number, is_value, is_whole, readings, text_
 COLUMNS_TO_JUDGE = 100
 _ROWS_TO_SEARCH = 50
 """For the names that the flags give."""
+_CELLS_TO_JUDGE = 6000
 _LISTED = 12
 _FEW_ROWS = 4
 
@@ -96,7 +97,8 @@ class _Judge:
         self.rows, self.data, self.options = rows, data, options
         sample = [rows[place] for place in data]
         widths = [len(row.cells) for row in sample] or [0]
-        self.numeric = {c for c in range(max(widths)) if is_numeric(column_of(sample, c), options)}
+        most = _CELLS_TO_JUDGE // max(*widths, 1)
+        self.numeric = {c for c in range(max(widths)) if is_numeric(column_of(sample[:most], c), options)}
         self.usual_width = median_low(widths)
         self.labels = Counter(cell for row in rows for c, cell in enumerate(row.cells) if c not in self.numeric)
         self.copies = Counter(tuple(row.cells) for row in rows)

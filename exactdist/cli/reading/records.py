@@ -204,7 +204,7 @@ class Records:
         piece, delimiter = bytes(self.data[self.at : end]), self.delimiter or _NEVER
         if delimiter == " " and (b"  " in piece or b"\t" in piece):
             piece = re.sub(rb"[ \t]+", b" ", piece).replace(b"\n ", b"\n").replace(b" \n", b"\n").lstrip(b" ")
-        if not delimiter.isascii() or piece.startswith((b"#", b"\xef\xbb\xbf")) or b"\n#" in piece:
+        if not delimiter.isascii() or piece.startswith((b"#", b"\xef\xbb\xbf")) or (b"#" in piece and b"\n#" in piece):
             return None
         unsure = f'{delimiter} "'.encode(), b'\n "', b'\\"'
         if b'"' in piece and (not self.delimiter or piece.startswith(b' "') or any(one in piece for one in unsure)):

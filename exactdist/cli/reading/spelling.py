@@ -40,11 +40,21 @@ def text_of(content: Any) -> str:
     return content if isinstance(content, str) else repr(content).removesuffix(".0")
 
 
+def _is_tidy(text: str) -> bool:
+    return text.isascii() and text.isprintable() and " " not in text
+
+
 def tidy(text: str) -> str:
     """Without invisible characters, and with single spaces only between words."""
-    if text.isascii() and text.isprintable() and " " not in text:
+    if _is_tidy(text):
         return text
     return " ".join(unicodedata.normalize("NFC", text.translate(_INVISIBLE)).split())
+
+
+def all_tidied(cells: list[str]) -> list[str]:
+    """The cells of a row, which may be thousands, and mostly need nothing done."""
+    joined = "".join(cells)
+    return cells if _is_tidy(joined) else list(map(tidy, cells))
 
 
 def _bare(text: str) -> tuple[str, str]:
@@ -79,7 +89,7 @@ def as_written(text: str) -> Any:
 def is_missing(content: Any, options: Options) -> bool:
     """Whether a cell is blank or holds a code for a missing value. A word that was given a value is not missing."""
     text = text_of(content)
-    if text in options.replace or text.lower() in options.scores:
+    if (text[-1:].isdigit() and not options.missing) or text in options.replace or text.lower() in options.scores:
         return False
     if options.levels and text.lower() == "none" and text not in options.missing:
         return False  # Among answers it is most likely one of them.

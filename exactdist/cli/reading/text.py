@@ -10,7 +10,7 @@ from .decoding import normalized
 from .options import Options
 from .records import Records, StrayQuoteError
 from .sheets import HEAD_ROWS, Block, Progress, Row, Sheet, Source, row_list, trimmed
-from .spelling import is_missing, is_value, tidy
+from .spelling import all_tidied, is_missing, is_value, tidy
 
 BYTES_PER_BYTE = 4
 """The text, a copy while it is recoded or its line ends are mended, and the cells that are kept."""
@@ -39,7 +39,7 @@ def text_sheet(data: bytearray, source: Source, options: Options, progress: Prog
     if delimiter is None:
         delimiter = _delimiter(data, source, options)
     records = Records(data, first_line, delimiter, source, options)
-    head = [Row(number, list(map(tidy, cells))) for number, cells in _first_rows(records, HEAD_ROWS)]
+    head = [Row(number, all_tidied(cells)) for number, cells in _first_rows(records, HEAD_ROWS)]
 
     def rest(kept: Sequence[int], width: int) -> Iterator[Block | list[Row]]:
         while not records.ended:
