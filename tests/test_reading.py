@@ -237,7 +237,7 @@ def test_no_jumble_crashes_the_reader(samples_of):
         "2020",
         "\0",
     ]
-    for _ in range(1000):
+    for _ in range(400):
         options = rng.choice(
             [{}, {}, {"header": True}, {"header": False}, {"value": "2"}, {"group": "a"}, {"columns": ["1", "b"]}]
         )

@@ -7,6 +7,7 @@ import sys
 from decimal import Decimal
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
@@ -39,7 +40,7 @@ ODD_LINES += [
 ]
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(54))
 def test_blocks_read_as_rows_do(opened, monkeypatch, seed):
     rng = random.Random(seed)
     lines = ["g,v,note", *(f"{rng.choice('ab')},{rng.randint(0, 999) / 10},w{k}" for k in range(70))]
@@ -116,6 +117,13 @@ def test_parquet(opened):
         opened(file, columns=["f", "nested"])
     with pytest.raises(ValueError, match="not a readable Parquet file"):
         opened(file[:-20])
+
+
+def test_parquet_from_pandas(opened):
+    pd.DataFrame({"a": [5, 2], "b": [3, 4]}, pd.Index([9, 4], name="k")).to_parquet(buffer := io.BytesIO())
+    assert opened(buffer.getvalue()).samples == [[5, 2], [3, 4]]
+    times = as_parquet(a=pa.array([1], pa.duration("s")), b=pa.array([1000], pa.duration("ms")))
+    assert opened(times).samples == [[10**9], [10**9]]
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ WORDS = "arm,mark,n\nOld,Bad,4\nOld,Fair,2\nOld,good,1\nNew,Fair,1\nNew,Good,2\n
 LEVELS = "--levels Bad,Fair,Good,Excellent"
 A, B = [2.1, 3.4, 2.8, 3.3], [3.9, 4.4, 3.1, 5.2]
 WIDE = "a,b\n" + "".join(f"{x},{y}\n" for x, y in zip(A, B, strict=True))
+R_TEXTS = '"g" "v" "note"\n"1" "p" 1 "5\\""\n"4" "q" 2 "a \\"b\\" c"\n"7" "p" 3 "two\nlines"\n'
 
 
 def beside(name, labels, text=WIDE):
@@ -60,6 +61,15 @@ STOPS = {
         OLD,
         NEW,
     ),
+    "counts by numbers": ("Itch,Old,New\n0,4,0\n1,2,1\n2,1,2\n3,0,3\n", "--counts", OLD, NEW),
+    "counts before words": ("Old,New,Answer\n4,0,Ugh\n2,1,Meh\n1,2,Ok\n0,3,Wow\n", "--counts", OLD, NEW),
+    "counts by words and scores": (
+        "Word,Score,Old,New\nBad,1,4,0\nFair,2,2,1\nGood,3,1,2\nExcellent,4,0,3\n",
+        "--counts",
+        OLD,
+        NEW,
+    ),
+    "a tally of people": (TALLY.replace(",n\n", ",patients\n"), "--frequency 'patients'", OLD, NEW),
     "a tally": (TALLY, "--frequency 'n'", OLD, NEW),
     "doses": (long_form("mg,gain", 0.25, 2.5), "--group 'mg'", A, B),
     "doses in turn": (
@@ -71,6 +81,11 @@ STOPS = {
     "doses in no order": (long_form("Dose,gain", 0.25, 2.5, lambda r: r[:1] + r[5:] + r[1:5]), "--group 'Dose'", A, B),
     "codes and a gap": (long_form("g,v", 1, 2) + "2,\n", "--group 'g'", A, B),
     "codes and a scale": ("t,rating\n1,1\n2,3\n2,2\n1,2\n1,1\n2,3\n2,3\n", "--group 't'", [1, 2, 1], [3, 2, 3, 3]),
+    "two acidities": ("pH,gain\n6.5,2.1\n7.5,3.9\n7.5,4.4\n6.5,3.4\n", "--group 'pH'", A[:2], B[:2]),
+    "times": (beside("Hour", [0, 0.5, 1, 1.5]), "--columns 'a,b'", A, B),
+    "dates": (beside("Date", [20310105, 20310112, 20310202, 20310301]), "--columns 'a,b'", A, B),
+    "padded ids": (beside("Lot", ["04", "01", "17", "09"]), "--columns 'a,b'", A, B),
+    "doses for names": (WIDE.replace("a,b", "0.5,100").replace(",", "\t"), "--header", A, B),
     "ids": (beside("Tag", [4017, 4230, 4099, 4500]), "--columns 'a,b'", A, B),
     "years": (beside("Season", range(2001, 2005)), "--columns 'a,b'", A, B),
     "animals": (beside("Mouse", [7, 3, 12, 4]), "--columns 'a,b'", A, B),
@@ -83,10 +98,26 @@ STOPS = {
         B,
     ),
     "summaries after a gap": (WIDE + "\n2.9,4.15\n0.59,0.88\n", "--skip 7,8", A, B),
+    "a deviation after a gap": (WIDE + "\n0.59,0.88\n", "--skip 7", A, B),
+    "means by another name": (beside("Pot", [*"1234", "Snitt"], WIDE + "2.9,4.15"), "--skip 6", A, B),
+    "a description": (
+        beside("", [*"0123", "min", "50%", "max"], WIDE + "2.1,3.1\n3.05,4.15\n3.4,5.2"),
+        "--skip 6,7,8",
+        A,
+        B,
+    ),
+    "a mean under each group": (
+        long_form("g,v", "a", "b", lambda r: [*r[:4], "Mean,2.9\n", *r[4:], "Mean,4.15\n"]),
+        "--skip 6,11",
+        A,
+        B,
+    ),
     "a group of means": (long_form("g,v", "a", "b") + "Average,3.525\n", "--skip 10", A, B),
     "subtotals": (long_form("g,v", "a", "b", lambda r: [*r[:4], "a Total,11.6\n", *r[4:]]), "--skip 6", A, B),
     "rows": ("Saline,2.1,3.4,2.8,3.3\nCaffeine,3.9,4.4,3.1,5.2\n", "--samples-in-rows", A, B),
     "ragged rows": ("Group,Rep 1,Rep 2,Rep 3,Rep 4\np,2.1,3.4\nq,3.9,4.4,3.1,5.2\n", "--samples-in-rows", A[:2], B),
+    "ragged rows between spaces": ("p 2.1 3.4\nq 3.9 4.4 3.1 5.2\n", "--samples-in-rows", A[:2], B),
+    "rows under numbers": ("Diet,1,2,3,4\nOats,2.1,3.4,2.8,3.3\nRye,3.9,4.4,3.1,5.2\n", "--samples-in-rows", A, B),
     "stray quotes": (beside("note", ['"wet', "ok", '2 in"', "dry"]), "--no-quotes", A, B),
 }
 
@@ -103,6 +134,12 @@ def test_a_stop_names_the_flag_that_gives_the_right_answer(outcome, content, fla
     [
         (PRAISE, "--columns Old,New", "use --counts"),
         ("Farbe,a,b\nrot,4,0\ngelb,2,1\nblau,1,2\n", "", "use --counts"),
+        ('"","a","b"\n"1",19,2\n"2",8,6\n"3",3,11\n', "", "use --counts"),
+        ("Kids,a,b\n0,9,2\n1,4,6\n3,1,5\n", "--columns a,b", "use --counts"),
+        ("k,mm\n5,2.1\n5,3.4\n9,3.9\n9,4.4\n", "", "use --group 'k'"),
+        (beside("Pot", [*"1234", "upper"], WIDE + "3.3,4.6"), "", "'upper' could be a summary"),
+        (beside("Pot", ["Mean", *"PQRS"], WIDE.replace("b\n", "b\n2.9,4.15\n")), "", "row 2: 'Mean' could be a"),
+        (WIDE + "-999,4\n", "", "1 cell(s) of -999 taken as values"),
         (TALLY, "--value mark", "use --frequency 'n'"),
         (TALLY.replace(",n\n", ",k\n"), "--value mark", "use --frequency 'k'"),
         (WORDS.replace("good", "Good"), "--value n --group arm", "--value 'mark' --frequency 'n' with --levels"),
@@ -137,8 +174,33 @@ def test_plain_files_get_no_note(tmp_path, seed):
 
 
 @pytest.mark.parametrize(
+    "content",
+    [
+        "Oats,Rice,Rye\n1,4,7\n2,5,8\n3,6,9\n",
+        "A,B,C\n1,2,3\n2,4,6\n3,6,9\n4,8,12\n",
+        "Control,Treatment\n1,1\n1,2\n1,3\n2,4\n2,5\n2,5\n",
+        "Drug,Water\n2.5,3.1\n2.5,4.2\n3.7,5.5\n1.9,2.2\n",
+        ",a,b\n0,12,22\n1,45,15\n2,11,21\n3,19,18\n",
+        ",Case,Control\n0,1,9\n1,2,7\n2,3,8\n3,4,6\n",
+        "g,v\na,2.1\na,3.4\na,2.9\n\nb,2.8\nb,5.1\n",
+    ],
+)
+def test_plain_files_that_show_a_pattern_get_no_note(tmp_path, content):
+    (tmp_path / "data").write_text(content)
+    assert read([str(tmp_path / "data")], Options()).notes == []
+
+
+@pytest.mark.parametrize(
     ("content", "flags", "x", "y"),
     [
+        ("k,a,b\n1,2,0\n2,1,9\n3,9,9\n", "--counts --missing 9 --missing 3", [1, 1, 2], [2] * 9),
+        ("age,arm,pain\n31,p,None\n22,p,Mild\n53,q,Bad\n", "--levels None,Mild,Bad", [1, 2], [3]),
+        ('d,g,v\n"1,000",a,2\n1,a,3\n"1,000",b,9\n1,b,4\n', "--where d=1", [3], [4]),
+        ('"2019" "2020"\n"3" 1.5 2\n"8" 3 4\n', "", [1.5, 3], [2, 4]),
+        (R_TEXTS, "--value v --group g", [1, 3], [2]),
+        (R_TEXTS.replace(" ", "\t"), "--value v --group g", [1, 3], [2]),
+        ('g,v,note\na,1,"sizes, 1\n2, 3, 4\n5, 6, 7"\nb,2,\na,3,\n', "", [1, 3], [2]),
+        ("g,v,note\na,1," + "so " * 150_000 + "\nb,2,\na,3,\n", "", [1, 3], [2]),
         ("1,2\n1,2\n3,2\n1,2\n", "--header", [1, 3, 1], [2, 2, 2]),
         (WORDS, f"--value mark --frequency n {LEVELS}", OLD, NEW),
         (WORDS, f"--frequency n {LEVELS}", OLD, NEW),
@@ -176,6 +238,14 @@ def test_flags_and_forms(outcome, content, flags, x, y):
     [
         (PRAISE + "Total,7,6\n", "--counts", "'Total' looks like a summary"),
         ("k,a,b,Total\nLow,4,1,5\nHigh,2,6,8\n", "--counts", "could be made from the others"),
+        ("k,a,b\nExcellent,0,3\nFair,2,1\nGood,1,2\n", "--counts", "seem out of order; give them to --levels"),
+        ("k,a,b\n0-4,0,3\n10-19,2,1\n5-9,1,2\n", "--counts", "seem out of order; give them to --levels"),
+        ("Arm,Bad,Fair,Good\nP,4,2,1\nQ,0,1,2\n", "--counts", "use --counts --samples-in-rows"),
+        ("Answer,10,20\nBad,4,0\nGood,1,2\n", "--counts", "could be names or values"),
+        ("k\ta\tb\nLow\t1.000\t5\nHigh\t20\t7\n", "--counts", "could be 1.000 or 1000"),
+        ("stat,a,b\nmean,4.9,5.9\nsd,0.7,0.2\nn,12,12\n", "", "'mean' looks like a summary"),
+        ("mg,y\n" + "".join(f"{k // 3},{k}.5\n" for k in range(36)), "", "--group 'mg'"),
+        (("1.5," * 300 + "\n") * 3, "", "300 columns, and there can be at most 2 samples"),
         (PRAISE.replace("4,0", "0.4,0"), "--counts", "row 2, column 'Old': '0.4' is not a count"),
         ("k,a,b\nLow,40%,10%\nHigh,60%,90%\n", "--counts", "'40%' is not a count"),
         (TALLY.replace("1,4", "1,"), "--frequency n", "row 2, column 'n': '' is not a count"),

@@ -60,13 +60,42 @@ def test_calculated_formulas_are_data(opened):
     assert "all give 0" in zeros.notes[0]
 
 
-@pytest.mark.parametrize("formula", ["=AVERAGE({0}2:{0}4)", "=ROUND(_xlfn.STDEV.S(${0}$2:${0}$4)/2,1)", "=MAX(A2:B4)"])
+@pytest.mark.parametrize(
+    "formula",
+    ["=average({0}2:{0}4)", "=ROUND(_xlfn.STDEV.S(${0}$2:${0}$4)/2,1)", "=LARGE(A2:B4,1)", "=({0}2+{0}3+{0}4)/3"],
+)
 def test_summary_formulas_under_the_data(opened, formula):
     book = saved([*ROWS, [formula.format(column) for column in "AB"]], edits=stored(b"9"))
     with pytest.raises(ValueError, match=r"row 5: the formula .* looks like a summary.*--skip 5"):
         opened(book, columns=["a", "b"])
     assert opened(book, skip=[range(5, 6)]).samples == SAMPLES
     assert opened(book, keep=[range(5, 6)]).samples == [[*own, 9] for own in SAMPLES]
+
+
+def test_other_formulas_on_ranges_get_a_note(opened):
+    under = opened(saved([*ROWS, ["=AVERAGE(Table1[a])"]], edits=stored(b"9")))
+    assert "row 5: the formula '=AVERAGE(Table1[a])' could be a summary" in under.notes[0]
+    book = saved([[*ROWS[0], "c"], [*ROWS[1], "=AVERAGE(A2:A4)"], *ROWS[2:]], edits=stored(b"9"))
+    assert "column 'c' could be made from the others" in opened(book).notes[0]
+    means = saved([["a", "b"], [1, "=AVERAGE(Raw!B2:B4)"], [2, "=AVERAGE(Raw!B5:B7)"]], edits=stored(b"9"))
+    assert opened(means).notes == []
+
+
+def test_workings_beside_the_table(opened):
+    book = saved([*ROWS[:2], [*ROWS[2], None, "factor", 1.8], ROWS[3]])
+    with pytest.raises(ValueError, match="name the columns to use"):
+        opened(book)
+    data = opened(book, columns=["a", "b"])
+    assert (data.samples, data.notes) == (SAMPLES, [])
+
+
+def test_a_formula_with_no_value_is_never_read_as_zero_or_blank(opened):
+    with pytest.raises(ValueError, match="never calculated"):
+        opened(saved([*ROWS, ["=SUM(A2:A4)", 1]]), keep=[range(5, 6)])
+    as_text = [(b'<c r="A5"', b'<c r="A5" t="str"'), (b'fullCalcOnLoad="1"', b"")]
+    with pytest.raises(ValueError, match="never calculated"):
+        opened(saved([*ROWS, ["=A4+1", 1]], edits=[*as_text, (rb"<v ?(/>|></v>)", b"")]))
+    assert opened(saved([*ROWS, ['=""', 1]], edits=as_text)).samples == [SAMPLES[0], [*SAMPLES[1], 1]]
 
 
 def test_a_summary_filled_across_from_an_unused_column(opened):
@@ -105,6 +134,21 @@ def test_percent_text(opened):
         opened(saved(rows))
 
 
+def test_names_and_bare_numbers_beside_percentages(opened):
+    def as_percent(sheet):
+        for place in ("B2", "B3", "B4"):
+            sheet[place].number_format = "0%"
+
+    rows = [["salt", "v"], ["5%", 0.1], ["5%", 0.2], ["9%", 0.3], ["9%", 45]]
+    data = opened(saved(rows, as_percent), group="salt")
+    assert (data.names, data.samples) == (["5%", "9%"], [[0.1, 0.2], [0.3, 45]])
+    assert "such as 45 are not formatted as percentages" in data.notes[0]
+    wide = saved([["5%", "9%"], [0.1, 0.2], [0.3, 0.4]], as_percent)
+    assert opened(wide, columns=["9%", "5%"]).samples == [[0.2, 0.4], [0.1, 0.3]]
+    with pytest.raises(ValueError, match="could be names or values"):
+        opened(wide)
+
+
 def test_stored_numbers_have_no_decimal_mark(opened):
     book = saved([["a", "b"], [1.234, "2,5"], ["1.234", 0.5]])
     assert opened(book).samples == opened(book, decimal_mark=",").samples == [[1.234, 1234], [2.5, 0.5]]
@@ -136,6 +180,8 @@ def test_merged_names(opened):
         sheet.merge_cells("A4:A5")
 
     assert opened(saved([["g", "v"], ["p", 1], [None, 2], ["q", 3], [None, 5]], merge)).samples == [[1, 2], [3, 5]]
+    doses = opened(saved([["g", "v"], [0, 1], [None, 2], [10, 3], [None, 5]], merge), group="g")
+    assert doses.samples == [[1, 2], [3, 5]] and "from a merged cell" in doses.notes[0]
 
 
 def test_a_damaged_worksheet_gets_a_message(opened):

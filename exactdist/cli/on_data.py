@@ -93,7 +93,8 @@ def _dataset(
         raise ValueError(f"--output {out.path} would overwrite the data; choose another name")
     if not paths and sys.stdin.isatty():
         raise ValueError("name a file of data, or pipe one in")
-    options = parsing.reading_options(files)
+    most = None if in_twos else sample_counts(type(statistic))[1]
+    options = dataclasses.replace(parsing.reading_options(files), most_samples=most)
     with progress_bar("reading", counting=False) as progress:
         data = read(paths or ["-"], options, family, progress, kept)
     _check_count(data, statistic, in_twos)

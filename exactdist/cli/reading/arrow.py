@@ -72,7 +72,9 @@ def one_of(texts: Texts, wanted: Iterable[str]) -> Array:
 
 def lengths(texts: Texts) -> Array:
     """In bytes."""
-    return to_numpy(pc.binary_length(texts), np.int64)
+    if not len(texts):
+        return np.zeros(0, np.int64)
+    return np.diff(np.frombuffer(texts.buffers()[1], np.int64, len(texts) + 1, 8 * texts.offset))
 
 
 def is_graphic(texts: Texts) -> bool:

@@ -17,8 +17,9 @@ from .spelling import MISSING, is_missing, is_value, readings, tidy
 BLANK = 0
 """The code of an empty cell."""
 
-_PLAIN = r"^-?\d{1,99}([.,]\d{1,99})?([eE][-+]?\d\d?)?$"
-"""Arrow converts these, and none is out of a float's range."""
+_PLAIN = r"^-?\d+([.,]\d+)?([eE][-+]?\d\d?)?$"
+_LONGEST_PLAIN = 200
+"""Arrow converts these, and none so short is out of a float's range."""
 _WORDY = r"[a-df-zA-DF-Z]|\d[-/:]\d"
 """No number has these, except an infinity."""
 _UNTIDY = r"[^ -~]|  "
@@ -37,11 +38,13 @@ class Words:
 
     def some(self, codes: Array) -> list[str]:
         """The texts of these codes, or of those in a mask."""
-        return list(arrow.picked(self.texts, codes).to_pylist())
+        none = codes.dtype == bool and not codes.any()
+        return [] if none else list(arrow.picked(self.texts, codes).to_pylist())
 
     @cached_property
     def _plain_floats(self) -> Array:
-        plain, floats = arrow.matching(self.texts, _PLAIN), np.full(len(self.texts), np.nan)
+        plain = arrow.matching(self.texts, _PLAIN) & (arrow.lengths(self.texts) <= _LONGEST_PLAIN)
+        floats = np.full(len(self.texts), np.nan)
         floats[plain] = arrow.to_numpy(pc.replace_substring(arrow.picked(self.texts, plain), ",", "."), np.float64)
         return floats
 
@@ -65,6 +68,8 @@ class Words:
     def _unusual(self) -> dict[int, str]:
         """Those that are neither plain numbers nor plainly words, and so are judged one by one."""
         rest = ~self.plain
+        if not rest[1:].any():
+            return {BLANK: ""}
         words = arrow.matching(self.texts, _WORDY, rest) & ~self._flagged
         rest[words] = False
         lower = pc.ascii_lower(arrow.picked(self.texts, words))

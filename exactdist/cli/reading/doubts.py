@@ -1,5 +1,6 @@
 """Other readings of a file than the one taken. Strong evidence for one stops the command; any less gets a note."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -52,7 +53,8 @@ def weigh(grid: Grid, found: Roles, options: Options, doubts: Iterable[Doubt]) -
         taken = f"each row is taken as one value of {grid.names[found.values[0]]!r}"
         settled = f"--value {grid.names[found.values[0]]!r}"
     ranked = sorted(doubts, key=lambda doubt: not doubt.strong)[:_MOST_DOUBTS]
-    if ranked and ranked[0].strong and not (options.columns or options.value):
+    too_many = len(found.values) > (options.most_samples or math.inf) and not options.counts  # So it stops anyway.
+    if ranked and (ranked[0].strong or too_many) and not (options.columns or options.value):
         readings = "; or ".join(f"{doubt.seen}; {doubt.advice}" for doubt in ranked)
         raise ValueError(f"{grid.source}: {readings}, and if not, {settled}")
     grid.notes.extend(f"{grid.source}: {doubt.seen}, but {taken}; {doubt.advice}" for doubt in ranked)
@@ -60,7 +62,7 @@ def weigh(grid: Grid, found: Roles, options: Options, doubts: Iterable[Doubt]) -
 
 def doubts(grid: Grid, found: Roles, options: Options, reserved: Collection[int], matched: bool) -> Iterator[Doubt]:
     """Those about any layout. Pairs and blocks, which are `matched`, have stricter checks of their own as well."""
-    spare = [c for c in grid.columns if c not in (*found.values, found.group, *reserved)]
+    spare = sorted(grid.columns.keys() - {*found.values, found.group, *reserved})
     if not options.frequency:
         yield from _frequencies(grid, found, spare)
         if found.group is None and not options.subject:

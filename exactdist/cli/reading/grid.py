@@ -22,6 +22,7 @@ _BYTES_PER_CELL = 30
 _BYTES_PER_COLUMN = 10_000
 _BYTES_PER_TURNED_CELL = 150
 _NAME_AND_NUMBER = re.compile(r".+(: | ?= ?)[-+]?[\d.]+")
+_MANY_COLUMNS = 200
 _WITNESSES = 4
 """Where the flags name all the columns to use, so many others of each telling kind are read too, as evidence."""
 
@@ -112,11 +113,7 @@ def _kept(grid: Grid, found: Layout, options: Options, alone: bool) -> list[int]
     if wanted and set(wanted) <= set(grid.names) and width > layout.COLUMNS_TO_JUDGE:
         named += map(grid.place, wanted)
     elif not options.name_values(alone):
-        if width > MOST_SAMPLES:
-            raise ValueError(
-                f"{grid.source} has {width:,} columns, and there can be at most {MOST_SAMPLES:,} samples; choose with "
-                "--columns, or with --value and --group"
-            )
+        _check_guessable(grid, found, options)
         return list(range(width))
     others = [c for c in range(min(width, layout.COLUMNS_TO_JUDGE)) if c not in named]
     cells = {c: [one for one in layout.column_of(found.body[:200], c) if not is_missing(one, options)] for c in others}
@@ -125,6 +122,20 @@ def _kept(grid: Grid, found: Layout, options: Options, alone: bool) -> list[int]
     telling = [c for c in others if any(pattern.fullmatch(grid.heading(c)) for pattern in patterns)]
     few = others if len(others) <= _WITNESSES else others[:1]
     return sorted({*named, *few, *wordy[:_WITNESSES], *telling[:_WITNESSES]})
+
+
+def _check_guessable(grid: Grid, found: Layout, options: Options) -> None:
+    """Refuse far more columns of numbers than there can be samples."""
+    width, most = len(grid.names), MOST_SAMPLES
+    if options.most_samples and width > _MANY_COLUMNS and not (options.counts or options.groups or options.value):
+        top = found.body[:_WITNESSES]
+        numeric = sum(layout.is_numeric(layout.column_of(top, c), options) for c in range(_MANY_COLUMNS))
+        most = options.most_samples if 2 * numeric > _MANY_COLUMNS else most
+    if width > most:
+        raise ValueError(
+            f"{grid.source} has {width:,} columns, and there can be at most {most:,} samples; choose with --columns, "
+            "or with --value and --group; or if each row is a sample, use --samples-in-rows"
+        )
 
 
 def _blocks(sheet: Sheet, found: Layout, kept: list[int], width: int, options: Options) -> Iterator[Block]:

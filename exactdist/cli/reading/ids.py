@@ -117,7 +117,7 @@ def labels_rows(grid: Grid, c: int, others: Sequence[Column], first: bool) -> Ev
         return Evidence.of(some=suspect and unlike)
     odd_name = vocabulary.name_samples(names) and not vocabulary.name_samples([name, *names])
     hint = unlike or odd_name or described or any(p.fullmatch(name) for p in (vocabulary.UNITS, vocabulary.FACTORS))
-    if not hint and any(other.is_scale for other in others):
+    if not hint and all(other.is_scale for other in others):
         return Evidence.NONE  # Ranks, or a textbook's example.
     rows, from_one = len(column), column.values[0] in (0, 1)
     rising = first and column.rises and (hint or not any(other.rises for other in others))
@@ -148,7 +148,9 @@ def holds_codes(grid: Grid, c: int, others: Sequence[Column]) -> Evidence:
     switch = few and varied > 2 and set(_numbers(column)) == {0, 1} and all(_numbers(o).min() > 0 for o in others)
     if is_named_as_sample(grid, c, others):
         odd = far_fewer or is_unlike(column, others)
-        return Evidence.of(strong=odd and looks_like_codes(column, others), some=switch and len(column) >= 2 * FEWEST_TO_JUDGE)
+        return Evidence.of(
+            strong=odd and looks_like_codes(column, others), some=switch and len(column) >= 2 * FEWEST_TO_JUDGE
+        )
     a_factor = bool(vocabulary.FACTORS.fullmatch(name)) and not any(
         pattern.fullmatch(other) for other in names for pattern in (vocabulary.SAMPLES, vocabulary.FACTORS)
     )

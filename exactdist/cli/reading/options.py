@@ -31,6 +31,8 @@ class Options:
     missing: list[str] = field(default_factory=list)
     replace: dict[str, str] = field(default_factory=dict)
     label_case: str | None = None
+    most_samples: int | None = None
+    """No flag: how many the test can take, so that a file of thousands is refused before it is read."""
 
     @property
     def named(self) -> list[str]:

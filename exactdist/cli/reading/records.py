@@ -14,7 +14,7 @@ from pyarrow import csv as arrow_csv
 from ...runtime.budget import FEWER_OBSERVATIONS, afford
 from . import arrow
 from .options import Options
-from .sheets import Block, Row, Source, check_width
+from .sheets import MOST_COLUMNS, Block, Row, Source, check_width
 from .spelling import is_missing, is_value, tidy
 
 UNPLACED = "\0"
@@ -47,6 +47,8 @@ class Records:
         self.at, self.number = 0, 1
         """The next line's first byte, and its number."""
         self.comments: list[int] = []
+        self.on_trial = False
+        """Whether the delimiter is only being tried. Then no row is too wide, and the end of a long one may be cut."""
         self._quoting = options.quotes is not False
         self._full_lines: list[str] = []
         """Rows of words between spaces that show where the columns are."""
@@ -74,8 +76,19 @@ class Records:
             if line[0] == "#" and _COMMENT.match(line):
                 self.comments.append(number)
             elif line != "\n":
+                line = self._within_limits(number, line) if len(line) > MOST_COLUMNS else line
                 most -= not (skip and self.options.skips(number))
                 yield number, line
+
+    def _within_limits(self, number: int, line: str) -> str:
+        """Splitting a long line takes far more time and memory than counting its cells."""
+        if self.delimiter not in ("", " ") and self._quoting and '"' in line:
+            return line
+        if self.on_trial:
+            return line[:MOST_COLUMNS] + "\n"
+        if self.delimiter not in ("", " "):
+            check_width(line.count(self.delimiter) + 1, self.source.at(number))
+        return line
 
     def rows(self, size: int, most: float = math.inf) -> list[Row]:
         """The rows that start in the next so many bytes, less the skipped ones."""
@@ -88,7 +101,7 @@ class Records:
             rows = self._aligned([one for one in whole if not self.options.skips(one[0])])
         else:
             rows = [Row(number, self._cells(number, line)) for number, line in starts]
-        if rows:
+        if rows and not self.on_trial:
             widest = max(rows, key=lambda row: len(row.cells))
             check_width(len(widest.cells), self.source.at(widest.number))
         return [row for row in rows if not self.options.skips(row.number)] if self.options.skip else rows

@@ -46,15 +46,15 @@ _LABEL_SHAPES = r"\d", r"^\w$", r"."
 
 def check_summaries(grid: Grid, found: Roles, options: Options, reserved: Collection[int]) -> None:
     """Stop where two signs agree, or where one is plain and the columns were guessed. Any other sign gets a note."""
-    values = [grid.columns[c] for c in found.values]
+    values, counted = [grid.columns[c] for c in found.values], {*found.values, *reserved}
     open_rows = np.any([~column.missing for column in values], axis=0) & ~within(grid.rows, options.keep)
-    formulas = [mark for mark in grid.marks if mark.kind == "summary" and mark.column in (*found.values, *reserved)]
+    formulas = [mark for mark in grid.marks if mark.kind == "summary" and mark.column in counted]
     by_formula = np.isin(grid.rows, [mark.row for mark in formulas]) & open_rows
     if by_formula.any():
         text = next(mark.text for mark in formulas if mark.row == grid.rows[by_formula][0])
         raise _stop(grid, by_formula, f"the formula {text!r}")
 
-    beside = [column for c, column in grid.columns.items() if c not in (*found.values, *reserved)]
+    beside = [grid.columns[c] for c in sorted(grid.columns.keys() - counted)]
     groups = None if found.group is None else grid.columns[found.group]
     if groups is not None:
         open_rows &= _in_groups(groups, options)

@@ -97,11 +97,16 @@ def _likeness(rows: list[Row], delimiter: str, options: Options) -> _Likeness:
 def _delimiter(data: bytearray, source: Source, options: Options) -> str:
     """The delimiter under which the first lines look most like a table."""
 
+    def tried(delimiter: str, options: Options) -> list[Row]:
+        records = Records(data, 1, delimiter, source, options)
+        records.on_trial = True
+        return _first_rows(records, _ROWS_TO_JUDGE)
+
     def split(delimiter: str) -> list[Row]:
         try:
-            rows = _first_rows(Records(data, 1, delimiter, source, options), _ROWS_TO_JUDGE)
+            rows = tried(delimiter, options)
         except StrayQuoteError:  # If this is the delimiter, that fault is met again and reported.
-            rows = _first_rows(Records(data, 1, delimiter, source, replace(options, quotes=False)), _ROWS_TO_JUDGE)
+            rows = tried(delimiter, replace(options, quotes=False))
         return trimmed(
             Row(number, [tidy(cell[:_LONGEST_TO_JUDGE]) for cell in cells[: layout.COLUMNS_TO_JUDGE]])
             for number, cells in rows
