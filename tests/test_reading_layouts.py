@@ -149,6 +149,7 @@ def test_a_stop_names_the_flag_that_gives_the_right_answer(outcome, content, fla
         ("a,b\nND,2\nND,1\n3,4\n", "--replace ND=0", "2 cell(s) of 'ND' read as 0"),
         ("g,v\nA,1\na,2\na,3\nb,4\n", "--label-case merge", "2 cell(s) of 'a' merged with 'A'"),
         ("group,v\n1,1\n1.0,2\n1,3\n1.0,4\n", "", "'1' and '1.0' are kept apart"),
+        ("g,v\nsoja,1\n**s\u00f3ja**,2\nsoja,3\n", "", "are kept apart"),
         (WIDE + WIDE, "", "1 repeat(s) of the header left out (row 6)"),
         (WIDE + "# checked\n", "", "1 line(s) starting with #"),
         ("a\tb\nu\t1.5\t2\nv\t3\t4\n", "", "its header is one name short"),

@@ -24,22 +24,28 @@ def counts_of(column: Column, options: Options, notes: list[str], needed: Array 
     """The cells as counts. A blank is none, as pivot tables have it, except in rows where one is `needed`."""
     plain = replace(options, levels=[], missing=[], decimal_mark=options.decimal_mark or _mark_in_counts(column))
     column = replace(column, words=replace(column.words, options=plain))
+    if (words := ~(column.missing | column.words.valued[column.codes])).any():
+        raise _not_a_count(column, words)
     # As between semicolons, 1.000 may be a thousand.
     (numbers,) = numbers_of([column], {column.source.name}, plain, compared=True, subtracted=False)
     blank = (column.codes == BLANK) & ~(np.zeros(len(column), bool) if needed is None else needed)
     counts = np.where(blank, 0, numbers.astype(float))
     shares = arrow.matching(column.words.texts, "%", ~column.words.plain)[column.codes]
     if (faulty := shares | ~((counts >= 0) & (counts < _LARGEST_COUNT) & (counts == np.floor(counts)))).any():
-        place = int(np.argmax(faulty))
-        raise ValueError(
-            f"{column.at(place)}: {column[place]!r} is not a count; give the numbers of observations, as whole numbers "
-            "from 0, and not shares or weights"
-            + f"; if it means none, use --replace={column[place] + '=0'!r}"
-            * bool(column.missing[place] and column[place])
-        )
+        raise _not_a_count(column, faulty)
     if blank.any() and needed is None:
         notes.append(f"{column.source}: {blank.sum()} blank count(s) in {column.name!r} taken as 0")
     return counts.astype(np.int64)
+
+
+def _not_a_count(column: Column, faulty: Array) -> ValueError:
+    place = int(np.argmax(faulty))
+    text = column[place][:80]
+    advice = f"; if it means none, use --replace={text + '=0'!r}" if text and column.missing[place] else ""
+    return ValueError(
+        f"{column.at(place)}: {text!r} is not a count; give the numbers of observations, as whole numbers from 0, and "
+        f"not shares or weights{advice}"
+    )
 
 
 def _mark_in_counts(column: Column) -> str | None:

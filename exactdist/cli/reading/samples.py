@@ -1,6 +1,7 @@
 """The samples of one sheet, still as cells."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -24,6 +25,9 @@ from .sheets import Sheet, row_list
 from .spelling import readings
 from .subjects import matched_roles, naming_column, subject_column
 from .summaries import FOOTER_ROWS, check_summaries
+
+_DECORATION = re.compile(r"(?<=\w)[ _.-](?=\w)|[.,;:]$|[*`'\"\u0300-\u036f]|</?\w+>|&nbsp;|\x1b\[[\d;]*m")
+"""Punctuation, accents, markup and a terminal's colours."""
 
 
 class Samples(NamedTuple):
@@ -157,7 +161,7 @@ def _respelled(names: list[str]) -> list[str]:
     seen: dict[str | float, str] = {}
     for name in names:
         number = readings(name).get(".")
-        key = float(number) if number else re.sub(r"(?<=\w)[ _.-](?=\w)|\.$", "", name)
+        key = float(number) if number else _DECORATION.sub("", unicodedata.normalize("NFKD", name))
         if seen.setdefault(key, name) != name:
             return [f"the groups {seen[key]!r} and {name!r} are kept apart; if they are one, spell them alike"]
     return []

@@ -42,7 +42,7 @@ SAMPLES = _any_case(
 )
 OUTCOMES = _any_case(
     r"(.*[ _])?(score|value|response|outcome|result|rating|measure(ment)?|yield|weight|len(gth)?|height|growth|grade"
-    r"|severity)( ?\(.*\))?"
+    r"|severity|stage)( ?\(.*\))?"
 )
 REPLICATES = _any_case(r"(r|rep(licate)?|obs(ervation)?|trial|run|value|measurement|subject|animal|well)[ _.#]?\d+")
 BEFORE_AND_AFTER = _any_case(r"(.*?)(before|pre|baseline)(.*)\n\1(after|post|follow[ _-]?up)\3")
