@@ -178,6 +178,7 @@ def test_plain_files_get_no_note(tmp_path, seed):
     "content",
     [
         "Oats,Rice,Rye\n1,4,7\n2,5,8\n3,6,9\n",
+        "p,q,r\ninf,1e308,2\ninf,-1e308,3\n1,5,4\n",
         "A,B,C\n1,2,3\n2,4,6\n3,6,9\n4,8,12\n",
         "Control,Treatment\n1,1\n1,2\n1,3\n2,4\n2,5\n2,5\n",
         "Drug,Water\n2.5,3.1\n2.5,4.2\n3.7,5.5\n1.9,2.2\n",

@@ -56,6 +56,7 @@ class Dataset(NamedTuple):
         return [[value if value == value else None for value in array.tolist()] for array in self.arrays]
 
 
+@np.errstate(invalid="ignore", over="ignore")  # Infinite or huge values only fail the checks for patterns.
 def read(
     paths: Sequence[str],
     options: Options,

@@ -243,8 +243,7 @@ def _derived(grid: Grid, values: list[int]) -> Iterator[Doubt]:
         return
     last, top = grid.columns[(named or values)[-1]], slice(_MOST_CATEGORIES)
     table, own = np.array([grid.columns[c].take(top).values for c in rest]), last.take(top).values
-    with np.errstate(invalid="ignore", over="ignore"):
-        made = [np.nansum(table, axis=0), table.mean(axis=0), table[0] - table[1], table[1] - table[0]]
+    made = [np.nansum(table, axis=0), table.mean(axis=0), table[0] - table[1], table[1] - table[0]]
     follows = last.distinct >= ids.FEWEST_TO_JUDGE and any(np.allclose(own, one, rtol=1e-4, atol=0) for one in made)
     if named or (follows and not last.is_scale):  # Such steps are a textbook's example.
         seen = f"column {last.name!r} could be made from the others"

@@ -206,9 +206,8 @@ class _Foot:
         if len(above) < _FEWEST_SUMMED or (len(above) > _MOST_DESCRIBED and statistic not in _STATISTICS[:2]):
             return math.inf
         step = max(_last_digit(value), self.slack)
-        with np.errstate(over="ignore", invalid="ignore"):
-            near = abs(value - statistic(above)) <= step / 2 * (1 + _SLACK)
-            return _coincidence(value, step, above) if near and above.std() else math.inf
+        near = abs(value - statistic(above)) <= step / 2 * (1 + _SLACK)
+        return _coincidence(value, step, above) if near and above.std() else math.inf
 
 
 def _last_digit(value: float) -> float:
