@@ -111,16 +111,20 @@ def test_pairs_broadcast_as_in_numpy():
 
 @pytest.mark.parametrize("name", ["mannwhitneyu", "ranksums", "wilcoxon", "kruskal"])
 @pytest.mark.parametrize("options", [{}, {"axis": -1, "keepdims": True}], ids=str)
-def test_sparse_matrices_reach_the_batch_as_they_are(name, options, monkeypatch):
+def test_sparse_matrices_are_never_made_dense_whole(name, options):
     function, data = getattr(stats, name), samples_for(name, 6, 5).round().clip(0).astype(np.uint8)
-    expected, test = function(*data, **options), ed.Statistic.test
-
-    def on_sparse(statistic, *samples, **options):
-        return test(statistic, *(sample.toarray() for sample in samples), **options)
-
-    monkeypatch.setattr(ed.Statistic, "test", on_sparse)
     result = function(sparse.csr_matrix(data[0]), sparse.coo_array(data[1]), **options)
-    np.testing.assert_equal(tuple(result), tuple(expected))
+    np.testing.assert_equal(tuple(result), tuple(function(*data, **options)))
+
+
+@pytest.mark.parametrize("name", ["mannwhitneyu", "wilcoxon"])
+def test_sparse_matrices_that_would_not_fit_if_dense(name):
+    function, (x, y) = getattr(stats, name), (samples_for(name, 400, 1000) - 2).round().clip(0)
+    with ed.budget(memory=5e6):
+        result = function(sparse.csr_array(x), sparse.csc_array(y), axis=1)
+        with pytest.raises(ed.TooLargeError, match="made dense"):
+            function(sparse.csr_array(x), y, axis=1)
+    np.testing.assert_allclose(tuple(result), tuple(function(x, y, axis=1)), rtol=1e-11)
 
 
 @pytest.mark.parametrize("name", [*WITH_AXIS, "wilcoxon"])

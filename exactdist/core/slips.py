@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.containers import named_columns
+from ..inputs.containers import is_sparse, named_columns
 from ..runtime.errors import warn_caller
 
 
@@ -39,7 +39,7 @@ def _are_samples(data: Any) -> bool:
 
 def doubt_differences(data: Any) -> None:
     """Two columns as the one argument of a paired test are a valid batch, but were more likely meant as x and y."""
-    if isinstance(data, np.ndarray):
+    if isinstance(data, np.ndarray) or is_sparse(data):
         is_two = data.ndim == 2 and 2 in data.shape
     else:
         is_two = len(data if _are_samples(data) else named_columns(data) or ()) == 2

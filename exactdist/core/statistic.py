@@ -1,6 +1,7 @@
 """The base class of every statistic, with the verbs `test` and `null`."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -9,14 +10,16 @@ from typing import Any, ClassVar, Literal, Protocol, TypeVar, overload
 
 import numpy as np
 
-from ..inputs import groups
+from ..designs.families import Family
+from ..inputs import groups, stacks
 from ..inputs.groups import Naming
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.checks import one_of
 from ..runtime.errors import warn_of_approximation
-from . import batch, slips
+from . import batch_run, slips
 from .batch import BatchResult
+from .batch_run import Oversight, Progress
 from .definition import Definition, Procedure
 from .null import NullDistribution, null_on
 from .pvalues import Method, Options
@@ -29,7 +32,7 @@ _INTERRUPTIBLE_FROM = 500_000
 """With this many observations, even sorting them takes long enough to be worth a thread that Ctrl-C can leave."""
 _PLAIN = (np.ndarray, list)
 """Samples of these types have no names, so a small test need not look for any."""
-_AUTO = Options()
+_AUTO, _UNWATCHED = Options(), Oversight()
 _dimensions = attrgetter("ndim")
 
 R = TypeVar("R", bound=TestResult, covariant=True)
@@ -102,6 +105,8 @@ class Statistic(Definition):
         axis: None = ...,
         rng: Any = ...,
         resamples: int | None = ...,
+        executor: Executor | None = ...,
+        progress: Progress | None = ...,
     ) -> R: ...
     @overload
     def test(
@@ -113,6 +118,8 @@ class Statistic(Definition):
         axis: int,
         rng: Any = ...,
         resamples: int | None = ...,
+        executor: Executor | None = ...,
+        progress: Progress | None = ...,
     ) -> BatchResult: ...
     def test(
         self: Any,
@@ -123,6 +130,8 @@ class Statistic(Definition):
         axis: int | None = 0,
         rng: Any = None,
         resamples: int | None = None,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
         **misplaced: Any,
     ) -> TestResult | BatchResult:
         """Test the null hypothesis: for independent samples, that they all come from one distribution.
@@ -131,7 +140,7 @@ class Statistic(Definition):
         ----------
         *data
             The samples: lists, arrays, or pandas, polars or Arrow columns of numbers, dates, durations or ordered
-            categories. Or one mapping of named samples, such as `split` makes.
+            categories; or SciPy's sparse arrays. Or one mapping of named samples, such as `split` makes.
         method
             ``"auto"`` is exact within the `budget`. Beyond it, with an `ApproximationWarning`, it is the first that
             serves of ``"bounded"``, an estimate within proved bounds; ``"monte-carlo"``; and ``"rare-event"``, for a
@@ -145,32 +154,72 @@ class Statistic(Definition):
         rng, resamples
             The seed or Generator of a simulated p-value, and its number of draws (by default 99,999, and fewer for
             very large samples) or of rare-event chains. With `resamples`, ``"auto"`` is exact or plain Monte Carlo.
+        executor
+            Any `concurrent.futures.Executor` to share a batch out on, in place of this machine's cores.
+        progress
+            Called with the number of tests done and their total.
 
         Returns
         -------
         TestResult
             Unpacks as ``(statistic, pvalue)``. For a batch it is a `BatchResult`, which holds arrays.
         """
-        naming, options = None, _AUTO
+        naming, options, oversight = None, _AUTO, _UNWATCHED
         if misplaced or not data or type(data[0]) not in _PLAIN or not hasattr(self, "_law"):
             data, naming = _unpacked(self, data, misplaced)
         procedure = Procedure.of(self, len(data), "samples", data)
         if method != "auto" or nan_policy != "raise" or resamples is not None or rng is not None:
             options = Options.checked(method, rng, resamples)
             one_of(nan_policy, "nan_policy", ("raise", "omit"))
-        arrays = procedure.family.read(data, decimals)
-        if axis != 0 or max(map(_dimensions, arrays)) > 1:
-            rows, shape = batch.as_rows(arrays, axis)
-            if shape:
-                tests = batch.run(procedure, rows, shape, nan_policy, options)
-                frames = [one for pair in data for one in pair] if procedure.family.layout == "strata" else data
-                return replace(tests, names=groups.batch_names(frames, axis, shape), _naming=tuple(naming or Naming()))
-            arrays = [row[0] for row in rows]
+        if executor is not None or progress is not None:
+            oversight = Oversight.checked(executor, progress)
+        arrays, readings = _read(procedure.family, data, decimals, axis)
+        if axis is None:
+            arrays = [array.reshape(-1) for array in arrays]
+        elif max(map(_dimensions, arrays)) > 1:
+            rows, shape = threads.interruptibly(partial(stacks.stacked, arrays, readings or [None] * len(arrays), axis))
+            tests = batch_run.run(procedure, rows, shape, nan_policy, options, oversight)
+            frames = [one for pair in data for one in pair] if procedure.family.layout == "strata" else data
+            return replace(tests, names=groups.batch_names(frames, axis, shape), _naming=tuple(naming or Naming()))
+        elif axis != 0:
+            stacks.layout([array.shape for array in arrays], axis)  # Only to refuse an axis that is not there.
 
         result = one_test(procedure, arrays, nan_policy, options, naming)
         if method == "auto" and result.method != "exact":
             warn_of_approximation(result.notes[-1])
+        if progress is not None:
+            progress(1, 1)
         return result
+
+
+def _read(
+    family: Family, data: Sequence[Any], decimals: int | None, axis: int | None
+) -> tuple[list[Any], list[stacks.Reading | None] | None]:
+    """The samples converted; but tables of numbers as they came, with how a batch is to convert their rows."""
+    for one in data:
+        if getattr(one, "ndim", 1) > 1 or family.layout == "strata":
+            break
+    else:  # Most calls are one small test, whose time the rest would add to.
+        return family.read(data, decimals), None
+    is_stratified = family.layout == "strata"
+    given = [one for pair in data for one in (pair if _is_pair(pair) else (None, None))] if is_stratified else data
+    tables = [] if axis is None else list(map(stacks.table_of_numbers, given))
+    if all(table is None for table in tables):
+        return family.read(data, decimals), None
+    # A number stands in for each table, so that what is wrong with the call as a whole is still found.
+    rest = [one if table is None else np.zeros(1, table.dtype) for one, table in zip(given, tables, strict=True)]
+    if is_stratified:
+        rest = [rest[2 * s : 2 * s + 2] if _is_pair(pair) else pair for s, pair in enumerate(data)]
+    arrays = family.read(rest, decimals)
+    readings = [stacks.Reading(name, decimals, family.as_written) for name in family.names(len(arrays))]
+    return (
+        [array if table is None else table for array, table in zip(arrays, tables, strict=True)],
+        [None if table is None else reading for reading, table in zip(readings, tables, strict=True)],
+    )
+
+
+def _is_pair(stratum: Any) -> bool:
+    return isinstance(stratum, list | tuple) and len(stratum) == 2
 
 
 def _unpacked(statistic: Any, data: Sequence[Any], misplaced: dict[str, Any]) -> tuple[tuple[Any, ...], Naming | None]:

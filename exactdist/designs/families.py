@@ -56,6 +56,8 @@ class Family(ABC):
     arity: ClassVar[Arity]
     distribution_free: ClassVar[bool] = True
     """Whether the sizes and the ties fix the design. If it needs the values too, there is nothing to declare."""
+    as_written: ClassVar[bool] = False
+    """Whether it does arithmetic on the values, and so takes a short float as its decimal."""
     patient: ClassVar[bool] = False
     """Whether a power study's tied draws share the budget's `ceiling` for their exact tests, and not its `seconds`."""
 
@@ -67,7 +69,7 @@ class Family(ABC):
 
     def read(self, data: Sequence[Any], decimals: int | None) -> list[Array]:
         """An array for each sample in the user's arguments, with missing values still in place."""
-        return as_samples(data, self.names(len(data)), decimals)
+        return as_samples(data, self.names(len(data)), decimals, self.as_written)
 
     @abstractmethod
     def arrange(self, samples: Sequence[Array], nan_policy: str, names: Sequence[str] | None = None) -> Observed:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..inputs import decimals
-from ..inputs.conversion import as_samples
 from ..inputs.order import ascending, joined
 from ..kernels.jit import Array
 from .base import Arrangements, Design, Observed
@@ -53,9 +52,7 @@ class Measurements(SeparateSamples):
     """Two samples of finite values that can be subtracted."""
 
     distribution_free = False
-
-    def read(self, data: Sequence[Any], decimals: int | None) -> list[Array]:
-        return as_samples(data, self.names(len(data)), decimals, as_written=True)
+    as_written = True
 
     def arrange(self, samples: Sequence[Array], nan_policy: str, names: Sequence[str] | None = None) -> Observed:
         kept = pool(samples, nan_policy, names)

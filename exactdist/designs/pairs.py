@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..inputs import decimals
-from ..inputs.conversion import as_samples
 from ..inputs.order import FLOAT, ascending, comparable
 from ..inputs.populations import Population, identical
 from ..kernels import signs
@@ -43,12 +42,10 @@ class Pairs(MatchedRows):
 
     layout: ClassVar[Layout] = "pairs"
     arity = Arity(1, 2, "one or two")
+    as_written = True
 
     def names(self, count: int) -> Sequence[str]:
         return ("x", "y")[:count]
-
-    def read(self, data: Sequence[Any], decimals: int | None) -> list[Array]:
-        return as_samples(data, self.names(len(data)), decimals, as_written=True)
 
     def _check_subtractable(self, samples: Sequence[Array]) -> None:
         if not decimals.has_distances(samples[0]):

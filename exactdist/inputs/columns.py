@@ -14,7 +14,7 @@ import numpy as np
 from ..kernels.jit import Array
 from ..runtime.budget import FEWER_OBSERVATIONS, afford
 from . import times
-from .containers import Categorical, Pieces, Zoned, unwrapped
+from .containers import Categorical, Pieces, Zoned, made_dense, unwrapped
 from .times import Kind, Time
 
 EXACT_INTEGERS = 2**53
@@ -54,8 +54,9 @@ def ragged(name: str) -> ValueError:
     return ValueError(f"{name} is ragged: its rows must all have the same length")
 
 
-def _has_plain_type(array: Any) -> bool:
-    dtype = getattr(array, "dtype", None)
+def has_plain_type(array: Any) -> bool:
+    """Whether it is a dense array or column of ordinary numbers, with no mask."""
+    dtype = getattr(array, "dtype", None) if hasattr(array, "__array__") else None
     return isinstance(dtype, np.dtype) and dtype.type in _PLAIN_NUMBERS and not isinstance(array, np.ma.MaskedArray)
 
 
@@ -63,7 +64,7 @@ def _is_plain(sample: Any) -> bool:
     """Whether it is ordinary numbers all the way down, so that `numpy.asarray` can lose nothing but digits."""
     if isinstance(sample, list | tuple):
         return _PLAIN_NUMBERS.issuperset(map(type, sample)) or all(map(_is_plain, sample))
-    return isinstance(sample, range) or _has_plain_type(sample)
+    return isinstance(sample, range) or has_plain_type(sample)
 
 
 def has_short_floats(sample: Any) -> bool:
@@ -82,7 +83,9 @@ def as_written(column: Column) -> Column:
 
 
 def _afford_reading(sample: Any, name: str) -> None:
-    count = sample.size if isinstance(sample, np.ndarray) else len(sample) if isinstance(sample, Sized) else 0
+    # A sparse array has no length, and is priced as it is made dense.
+    has_length = type(sample) is list or (isinstance(sample, Sized) and not hasattr(sample, "nnz"))
+    count = sample.size if isinstance(sample, np.ndarray) else len(sample) if has_length else 0
     if count > _PRICED_FROM:
         afford(
             name,
@@ -103,7 +106,7 @@ def plain_numbers(sample: Any, name: str) -> Array | None:
     if array.ndim == 0 or array.dtype.kind == "O":
         return None
     floats = array.astype(np.float64)
-    if array.dtype.kind == "f" and hasattr(sample, "dtype"):
+    if array.itemsize < floats.itemsize or (array.dtype.kind == "f" and hasattr(sample, "dtype")):
         return floats
     if not (np.isfinite(floats) & (abs(floats) >= EXACT_INTEGERS)).any():
         return floats
@@ -113,6 +116,7 @@ def plain_numbers(sample: Any, name: str) -> Array | None:
 
 def read(sample: Any, name: str) -> Column | Ordered | Pieces:
     """Any sample. The pieces of a `Pieces` have been read in turn."""
+    sample = made_dense(sample)
     if isinstance(sample, str | bytes):
         raise TypeError(f"{name} is text ({sample!r}); it must be a sequence of numbers")
     if isinstance(sample, Mapping) or not (isinstance(sample, Iterable) or hasattr(sample, "__array__")):

@@ -4,12 +4,18 @@
 that a time has a zone. None of these libraries is imported here. If a sample is theirs, they are loaded already.
 """
 
+import math
 import sys
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..kernels.jit import Array
+from ..runtime.budget import afford
+
+FEWER_ROWS = "test fewer rows at a time"
+_DENSE_BYTES = 16
+"""For each entry of a sparse matrix that is made dense: its own type, and a float."""
 
 
 class Categorical(NamedTuple):
@@ -32,6 +38,19 @@ class Pieces(NamedTuple):
 
     pieces: list[Any]
     layout: Literal["rows", "columns", "chunks"]
+
+
+def is_sparse(sample: Any) -> bool:
+    """Whether it is one of SciPy's sparse matrices or arrays."""
+    return (sparse := sys.modules.get("scipy.sparse")) is not None and sparse.issparse(sample)
+
+
+def made_dense(sample: Any) -> Any:
+    """A sparse sample as an array, if the budget allows; and any other as it is."""
+    if not is_sparse(sample):
+        return sample
+    afford("this matrix made dense", memory=math.prod(sample.shape) * _DENSE_BYTES, instead=FEWER_ROWS)
+    return sample.toarray()
 
 
 def named_columns(frame: Any) -> list[tuple[Any, Any]] | None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..kernels.jit import Array
 from ..runtime.checks import one_of
-from .containers import Categorical, named_columns
+from .containers import Categorical, is_sparse, named_columns
 
 _SORTED = (numbers.Real, Decimal, datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 """Labels of these types have an order of their own."""
@@ -37,7 +37,7 @@ def plain_label(label: Any) -> Label:
 
 def unpacked(data: Sequence[Any]) -> tuple[Sequence[Any], Naming | None]:
     """The samples among a call's arguments: the values of one mapping, or the arguments, which may be named columns."""
-    if len(data) == 1 and isinstance(data[0], Mapping):
+    if len(data) == 1 and isinstance(data[0], Mapping) and not is_sparse(data[0]):  # One sparse format is a dict.
         return list(data[0].values()), Naming(tuple(map(str, data[0])))
     if not data or isinstance(data[0], _NAMELESS):
         return data, None

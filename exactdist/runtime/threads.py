@@ -187,10 +187,15 @@ def interruptibly(job: Callable[[], T]) -> T:
     return result
 
 
+def check_executor(executor: Any) -> None:
+    """Refuse what is neither None nor something that takes jobs."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+
+
 def results(jobs: Iterable[Callable[[], T]], executor: Executor | None, workers: int | None) -> Iterator[T]:
     """The jobs' results in order, from the user's executor or else from this many"""
     if executor is None:
         return parallel(jobs, workers)
-    if not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    check_executor(executor)
     return in_order(executor, (partial(as_worker, job) for job in jobs), _JOBS_AHEAD)

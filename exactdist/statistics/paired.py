@@ -1,5 +1,6 @@
 """Tests of pairs, by the signs of their differences."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, ClassVar, Literal, overload
@@ -7,6 +8,7 @@ from typing import Any, ClassVar, Literal, overload
 import numpy as np
 
 from ..core.batch import BatchResult
+from ..core.batch_run import Progress
 from ..core.effects import EffectSize
 from ..core.law import Law
 from ..core.pvalues import Method
@@ -98,6 +100,8 @@ class Paired(TwoTailed):
         axis: None = ...,
         rng: Any = ...,
         resamples: int | None = ...,
+        executor: Executor | None = ...,
+        progress: Progress | None = ...,
     ) -> R: ...
     @overload
     def test(
@@ -112,6 +116,8 @@ class Paired(TwoTailed):
         axis: int,
         rng: Any = ...,
         resamples: int | None = ...,
+        executor: Executor | None = ...,
+        progress: Progress | None = ...,
     ) -> BatchResult: ...
     def test(self: Any, x: Any, y: Any = None, mu: float | None = None, **options: Any) -> TestResult | BatchResult:
         """Test the null hypothesis that each difference x - y - mu is as likely to have either sign.

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.batch import as_rows
 from ..inputs.columns import EXACT_INTEGERS
+from ..inputs.containers import FEWER_ROWS, is_sparse, made_dense
 from ..inputs.conversion import sample_names
 from ..inputs.ranked import Ranked
+from ..inputs.stacks import layout, observations_last
 from ..kernels.jit import Array
 from ..runtime.budget import afford
 from ..runtime.checks import one_of
@@ -23,8 +24,8 @@ Axis = int | Sequence[int] | None
 
 NO_TEST = -1
 _ONLY_TEST = np.array(0)
-_DENSE_BYTES = 16
-"""For each entry of a sparse matrix that is made dense: its own type, and a float."""
+_TEST_BYTES, _VALUE_BYTES = 100, 24
+"""What dense tests hold here: their rows, which values of those are missing, and the rows that are kept."""
 
 
 class Tests(NamedTuple):
@@ -51,16 +52,7 @@ class Tests(NamedTuple):
 
 def as_sample(one: Any) -> Any:
     """As in SciPy, a lone value is a sample of one. A sparse matrix that comes this way is made dense."""
-    if _is_sparse(one):
-        afford(
-            "this matrix made dense", memory=math.prod(one.shape) * _DENSE_BYTES, instead="test fewer rows at a time"
-        )
-        return one.toarray()
-    return one if np.iterable(one) else [one]
-
-
-def _is_sparse(one: Any) -> bool:
-    return (sparse := sys.modules.get("scipy.sparse")) is not None and sparse.issparse(one)
+    return made_dense(one) if np.iterable(one) else [one]
 
 
 def ranked(data: Sequence[Any], names: Sequence[str] | None = None) -> Ranked:
@@ -114,18 +106,22 @@ def sparse_tests(
     data: Sequence[Any], axis: Axis, nan_policy: str, keepdims: bool, *, matched: bool = False
 ) -> Tests | None:
     """The tests in sparse matrices, left sparse. None unless they are a batch that needs none of `arranged`'s rules."""
-    if not all(_is_sparse(one) and one.ndim == 2 for one in data) or len(axes := _checked_axes(axis, 2) or ()) != 1:
+    if not all(is_sparse(one) and one.ndim == 2 for one in data) or len(axes := _checked_axes(axis, 2) or ()) != 1:
         return None
     rows = [sys.modules["scipy.sparse"].csr_array(one if axes[0] else one.T) for one in data]
     counts, lengths = map(set, zip(*(sample.shape for sample in rows), strict=True))
     if len(counts) > 1 or min(counts) < 2 or min(lengths) < 1 or (matched and len(lengths) > 1):
         return None
-    # NaN fails this too.
-    if not all(one.dtype.kind in "biuf" and (abs(one.data.astype(float)) < EXACT_INTEGERS).all() for one in rows):
+    if not all(one.dtype.kind in "biuf" and _are_floats(one.data) for one in rows):
         return None
     nan_policy_checked(nan_policy, False)
     places = np.arange(min(counts))
     return Tests(rows, np.expand_dims(places, axes) if keepdims else places)
+
+
+def _are_floats(values: Array) -> bool:
+    """Whether floats hold them all exactly. NaN fails this too."""
+    return all(abs(float(end)) < EXACT_INTEGERS for end in (values.min(initial=0), values.max(initial=0)))
 
 
 def arranged(
@@ -204,10 +200,18 @@ def _as_rows(
     if matched:
         arrays = _broadcast(arrays)
     if len(axes) == 1:
-        return as_rows(arrays, axes[0])
+        return _along(arrays, axes[0])
     most, count = max(array.ndim for array in arrays), len(axes)
     moved = [np.moveaxis(a.reshape((1,) * (most - a.ndim) + a.shape), axes, range(-count, 0)) for a in arrays]
-    return as_rows([a.reshape(*a.shape[:-count], math.prod(a.shape[-count:])) for a in moved], -1)
+    return _along([a.reshape(*a.shape[:-count], math.prod(a.shape[-count:])) for a in moved], -1)
+
+
+def _along(arrays: Sequence[Array], axis: int) -> tuple[list[Array], tuple[int, ...]]:
+    axes, _, shape = layout([array.shape for array in arrays], axis)
+    moved, count = list(map(observations_last, arrays, axes)), math.prod(shape)
+    each = _TEST_BYTES + _VALUE_BYTES * sum(array.shape[-1] for array in moved)
+    afford("this batch", memory=count * each, instead=FEWER_ROWS)
+    return [np.broadcast_to(a, (*shape, a.shape[-1])).reshape(count, a.shape[-1]) for a in moved], shape
 
 
 def _broadcast(arrays: Sequence[Array]) -> Sequence[Array]:

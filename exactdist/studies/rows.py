@@ -11,6 +11,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
+from ..core.batch_run import Progress
 from ..core.critical import hint_from, queries_per_search
 from ..core.definition import Procedure
 from ..core.law import QUERY_SECONDS
@@ -25,7 +26,6 @@ from ..runtime.plans import PRICING_SECONDS, Plan, Quote, quote, refuse
 from .checkpoint import Checkpoint, describe_job
 
 USUAL_LEVELS = (0.1, 0.05, 0.025, 0.01, 0.005, 0.001)
-Progress = Callable[[int, int], None]
 
 _ROW_BYTES = 2000
 _PRICED = 8
