@@ -1,12 +1,11 @@
 """Batches of sparse arrays, within a memory limit, with progress and on executors."""
 
 import _thread
-import multiprocessing
 import pickle
 import threading
 import time
 import tracemalloc
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextvars import Context
 
 import numpy as np
@@ -171,15 +170,22 @@ def test_only_a_chunk_is_ever_converted(make):
 
 
 def test_logarithms_where_p_underflows():
-    x = np.repeat([[1], [0]], 600, axis=1)
-    batch = MANN_WHITNEY.test(sparse.csr_array(x), sparse.csr_array((2, 600)), axis=1)
+    batch = ed.Sign().test(sparse.csr_array(np.repeat([[1], [0]], 1200, axis=1)), axis=1)
     assert list(batch.pvalue) == [0, 1]
-    assert list(batch.log_pvalue) == close([np.log(2) - np.log(np.arange(601, 1201) / np.arange(1, 601)).sum(), 0])
+    assert list(batch.log_pvalue) == close([-1199 * np.log(2), 0])
+
+
+def test_a_logarithm_that_cannot_be_exact_says_so(monkeypatch):
+    batch = ed.Sign().test(np.ones((1, 1200)), axis=1)
+    simulated = ed.Sign().test(np.ones(1200), method="monte-carlo", resamples=9)
+    monkeypatch.setattr(batch_jobs.Request, "alone", lambda *_: simulated)
+    with pytest.warns(ed.ApproximationWarning, match="only an upper bound"):
+        assert list(batch.log_pvalue) == close([np.log(1e-300)])
 
 
 def test_a_printed_batch_names_its_samples():
     x, y = counts(2, 5, 3)
-    assert "treated tends to be greater than control" in str(
+    assert "treated tends to be larger than control" in str(
         ed.MannWhitney(alternative="greater").test({"treated": x, "control": y})
     )
 
@@ -197,13 +203,12 @@ def test_every_statistic_can_be_sent(case):
         assert_same(case.statistic.test(x, y, axis=1, executor=executor), case.statistic.test(x, y, axis=1))
 
 
-def test_threads_and_processes_give_the_same_simulations():
+def test_executors_give_the_same_simulations():
     x, y = counts(2, 6, 8)
     options = {"axis": 1, "method": "monte-carlo", "resamples": 99}
     rngs = [np.random.default_rng(5) for _ in range(3)]
     expected = MANN_WHITNEY.test(x, y, rng=rngs[0], **options)
-    processes = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
-    for executor, rng in zip((ThreadPoolExecutor(2), processes), rngs[1:], strict=True):
+    for executor, rng in zip((ThreadPoolExecutor(2), Pickling()), rngs[1:], strict=True):
         with executor:
             batch = MANN_WHITNEY.test(sparse.csr_array(x), y, rng=rng, executor=executor, **options)
         assert_same(batch, expected)
@@ -248,9 +253,8 @@ def test_a_single_test_is_one_of_one():
     assert (seen, executor.sizes) == ([(1, 1)], [])
 
 
-def test_ctrl_c_stops_a_long_batch():
-    x = sparse.csr_array(counts(1, 5000, mean=2))
-    y, pressed = np.broadcast_to(counts(20_000, 1, mean=2), (20_000, 300)), []
+def test_ctrl_c_stops_two_million_tests():
+    x, y, pressed = counts(1000, 1, 8), counts(1, 2000, 8), []
 
     def press(done, total):
         if not pressed:
@@ -258,5 +262,5 @@ def test_ctrl_c_stops_a_long_batch():
             threading.Timer(0.01, _thread.interrupt_main).start()
 
     with pytest.raises(KeyboardInterrupt):
-        MANN_WHITNEY.test(x, y, axis=1, progress=press)
+        MANN_WHITNEY.test(x, y, axis=2, progress=press)
     assert time.monotonic() - pressed[0] < 1

@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 from conftest import ROOT
-from scipy import stats
+from scipy import sparse, stats
 
 import exactdist as ed
 
@@ -56,6 +56,9 @@ def test_killed_and_resumed_on_dask_and_on_one_thread_are_identical(tmp_path, mo
         with cluster.get_client() as client:
             arguments = ed.KS(), (9, 9), (stats.norm(), lambda size, rng: rng.normal(1, size=size))
             assert ed.power(*arguments, rng=0, executor=client.get_executor()) == ed.power(*arguments, rng=0)
+            x, y = (sparse.random(2100, 9, 0.8, random_state=seed) for seed in (0, 1))
+            batch = ed.KS().test(x, y, axis=1, executor=client.get_executor(pure=False))
+            assert batch.to_records() == ed.KS().test(x, y, axis=1).to_records()
     assert len({(tmp_path / name).read_bytes() for name in ("resumed.csv", "single.csv", "dask.csv")}) == 1
     assert sorted(path.name for path in tmp_path.iterdir()) == ["dask.csv", "resumed.csv", "single.csv"]
 
@@ -63,6 +66,10 @@ def test_killed_and_resumed_on_dask_and_on_one_thread_are_identical(tmp_path, mo
 def test_any_executor_gives_the_same_rows():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         assert ed.compare(ed.Mood(), SIZES[:12], executor=executor) == ed.compare(ed.Mood(), SIZES[:12])
+        x, y = (sparse.random(9, 5, 0.8, random_state=seed) for seed in (0, 1))
+        for options in ({}, {"method": "monte-carlo", "resamples": 99, "rng": 0}):
+            batch = ed.Mood().test(x, y, executor=executor, **options)
+            assert batch.to_records() == ed.Mood().test(x, y, **options).to_records()
         with ed.budget(memory=2e5), pytest.raises(ed.TooLargeError):
             ed.table(ed.CramerVonMises(), [(30, 31)], executor=executor)
 

@@ -109,9 +109,9 @@ def test_pairs_broadcast_as_in_numpy():
     np.testing.assert_equal(tuple(stats.wilcoxon(table, flat)), tuple(stats.wilcoxon(table - flat)))
 
 
-@pytest.mark.parametrize("name", ["mannwhitneyu", "ranksums", "wilcoxon", "kruskal"])
+@pytest.mark.parametrize("name", ["mannwhitneyu", "ranksums", "wilcoxon", "kruskal", "ansari", "cramervonmises_2samp"])
 @pytest.mark.parametrize("options", [{}, {"axis": -1, "keepdims": True}], ids=str)
-def test_sparse_matrices_are_never_made_dense_whole(name, options):
+def test_sparse_matrices_give_the_results_of_dense_ones(name, options):
     function, data = getattr(stats, name), samples_for(name, 6, 5).round().clip(0).astype(np.uint8)
     result = function(sparse.csr_matrix(data[0]), sparse.coo_array(data[1]), **options)
     np.testing.assert_equal(tuple(result), tuple(function(*data, **options)))

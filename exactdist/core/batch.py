@@ -11,6 +11,7 @@ from ..inputs.groups import Label, Naming
 from ..inputs.stacks import Stack
 from ..kernels.jit import Array
 from ..runtime.budget import Budget
+from ..runtime.errors import warn_of_approximation
 from ..runtime.probability import SMALLEST_FLOAT, written
 from .batch_jobs import Request, under  # Pickles of release 0.1.0 look for Request here.
 from .batch_table import BatchTable
@@ -74,8 +75,17 @@ class BatchResult(BatchTable):
     def log_pvalue(self) -> Array:
         """The logarithms of the p-values, accurate where those underflow."""
         logs = np.log(np.maximum(self.pvalue, SMALLEST_FLOAT))
+        methods, inexact = np.broadcast_to(self.method, logs.shape), 0
         for row in np.flatnonzero(self.pvalue <= SMALLEST_FLOAT).tolist():
-            logs.flat[row] = self._row(row).log_pvalue
+            # A compiled loop can show that p underflows, where no engine within the budget can say how far.
+            result = self._row(row)
+            inexact += result.method != methods.flat[row]
+            logs.flat[row] = min(result.log_pvalue, logs.flat[row])
+        if inexact:
+            warn_of_approximation(
+                f"{inexact} of the p-values below {SMALLEST_FLOAT} are over the exact budget as logarithms, so each of "
+                "those is an estimate or only an upper bound; at() gives the method of each"
+            )
         return logs
 
     @cached_property
