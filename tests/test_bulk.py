@@ -181,7 +181,7 @@ def listings(monkeypatch):
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize(
     ("name", "m", "ties"),
-    [("MannWhitney", 70, [150, 41, 20]), ("Mood", 3, [1, 2, 5] * 10), ("SiegelTukey", 50, [7, 47, 13, 3])],
+    [("MannWhitney", 70, [150, 41, 20]), ("Mood", 5, [1, 20, 1, 45, 3, 8, 1, 30]), ("SiegelTukey", 50, [7, 47, 13, 3])],
 )
 def test_critical_values_and_quantiles_from_listed_values(name, m, ties, rule, listings):
     scores, multiple = group_scores(name, ties)
