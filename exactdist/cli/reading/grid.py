@@ -1,5 +1,6 @@
 """A sheet's table: the names of its columns, and the whole of each column that could matter."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -20,6 +21,8 @@ from .spelling import is_missing, is_value, text_of
 _BYTES_PER_CELL = 30
 _BYTES_PER_COLUMN = 10_000
 _BYTES_PER_TURNED_CELL = 150
+_NAME_AND_NUMBER = re.compile(r".+(: | ?= ?)[-+]?[\d.]+")
+_MANY_COLUMNS = 200
 _WITNESSES = 4
 """Where the flags name all the columns to use, so many others of each telling kind are read too, as evidence."""
 
@@ -78,7 +81,11 @@ def grid_of(sheet: Sheet, options: Options, alone: bool) -> Grid:
     if options.samples_in_rows:
         sheet, options = _turned(sheet, options), replace(options, skip=[])
     source, found = sheet.source, layout.of_sheet(sheet, options)
-    width = len(found.names) if found.names else max((len(row.cells) for row in found.body), default=0)
+    widest = max((len(row.cells) for row in found.body), default=0)
+    if found.names and sheet.hidden is not None and options.name_values(alone):
+        # A workbook has no delimiter to go astray, so cells beside its table are only remarks or workings.
+        found = found._replace(names=found.names + [""] * (widest - len(found.names)))
+    width = len(found.names) if found.names else widest
     names = [name or str(c + 1) for c, name in enumerate(found.names or [""] * width)]
     header_row = 0 if found.names is None else sheet.head[len(found.titles)].number
     grid = Grid(
@@ -105,12 +112,8 @@ def _kept(grid: Grid, found: Layout, options: Options, alone: bool) -> list[int]
     wanted = options.groups if not (options.value or options.group) else None
     if wanted and set(wanted) <= set(grid.names) and width > layout.COLUMNS_TO_JUDGE:
         named += map(grid.place, wanted)
-    elif not (options.columns or (options.value and (options.group or not alone))):
-        if width > MOST_SAMPLES:
-            raise ValueError(
-                f"{grid.source} has {width:,} columns, and there can be at most {MOST_SAMPLES:,} samples; choose with "
-                "--columns, or with --value and --group"
-            )
+    elif not options.name_values(alone):
+        _check_guessable(grid, found, options)
         return list(range(width))
     others = [c for c in range(min(width, layout.COLUMNS_TO_JUDGE)) if c not in named]
     cells = {c: [one for one in layout.column_of(found.body[:200], c) if not is_missing(one, options)] for c in others}
@@ -121,11 +124,25 @@ def _kept(grid: Grid, found: Layout, options: Options, alone: bool) -> list[int]
     return sorted({*named, *few, *wordy[:_WITNESSES], *telling[:_WITNESSES]})
 
 
+def _check_guessable(grid: Grid, found: Layout, options: Options) -> None:
+    """Refuse far more columns of numbers than there can be samples."""
+    width, most = len(grid.names), MOST_SAMPLES
+    if options.most_samples and width > _MANY_COLUMNS and not (options.counts or options.groups or options.value):
+        top = found.body[:_WITNESSES]
+        numeric = sum(layout.is_numeric(layout.column_of(top, c), options) for c in range(_MANY_COLUMNS))
+        most = options.most_samples if 2 * numeric > _MANY_COLUMNS else most
+    if width > most:
+        raise ValueError(
+            f"{grid.source} has {width:,} columns, and there can be at most {most:,} samples; choose with --columns, "
+            "or with --value and --group; or if each row is a sample, use --samples-in-rows"
+        )
+
+
 def _blocks(sheet: Sheet, found: Layout, kept: list[int], width: int, options: Options) -> Iterator[Block]:
     def checked(rows: list[Row]) -> Block:
         for row in rows:
             if len(row.cells) > width or row.cells[-1] == UNPLACED:
-                _check_row(row, width, sheet.source, options)
+                _check_row(row, width, sheet, options)
         return block_of(rows, kept)
 
     yield checked(found.body)
@@ -133,17 +150,20 @@ def _blocks(sheet: Sheet, found: Layout, kept: list[int], width: int, options: O
         yield part if isinstance(part, Block) else checked(part)
 
 
-def _check_row(row: Row, width: int, source: Source, options: Options) -> None:
+def _check_row(row: Row, width: int, sheet: Sheet, options: Options) -> None:
+    source = sheet.source
+    advice = "quote values that hold the delimiter, set --delimiter"
+    if sheet.hidden is not None:
+        advice = "name the columns to use"
     if row.cells[-1] == UNPLACED:
         raise ValueError(
             f"{source.at(row.number)}: it is short, and with only spaces between cells it is unclear which is absent; "
-            "write NA there"
+            "write NA there, or if each row is a sample, use --samples-in-rows"
         )
     if any(is_value(cell.strip() if isinstance(cell, str) else cell, options) for cell in row.cells):
         raise ValueError(
             f"{source.at(row.number)}: the cell {text_of(row.cells[-1]).strip()[:60]!r} is beyond the {width} named "
-            "column(s); quote values that hold the delimiter, set --delimiter, or leave such rows out "
-            + source.skipping([row.number])
+            f"column(s); {advice}, or leave such rows out " + source.skipping([row.number])
         )
 
 
@@ -164,7 +184,7 @@ def _notes_on(found: Layout, sheet: Sheet) -> Iterator[str]:
         yield f"{source}: {source.line}{span} taken as a title ({text_of(titles[-1].cells[0])[:40]!r})"
     if found.names is None:
         yield f"{source} has no header, so its columns go by number; if its first {source.line} has names, use --header"
-    elif len(found.names) > len(sheet.head[len(titles)].cells) and not sheet.quoted:
+    elif sheet.delimiter and len(found.names) > len(sheet.head[len(titles)].cells) and not sheet.quoted:
         yield f"{source}: its header is one name short, so each row's first cell is taken as its name; see --no-header"
 
 
@@ -197,6 +217,9 @@ def _turned(sheet: Sheet, options: Options) -> Sheet:
             cells = zip(*(part.cells[c].to_pylist() for c in range(width)), strict=True)
             part = [Row(number, list(own)) for number, own in zip(part.numbers.tolist(), cells, strict=True)]
         rows += trimmed(row for row in part if not options.skips(row.number))
+    rows = trimmed(Row(n, cells[:-1] if cells[-1] == UNPLACED else cells) for n, cells in rows)
+    if all(_NAME_AND_NUMBER.fullmatch(text_of(row.cells[0])) for row in rows):
+        sheet.notes.append(f"{source}: {rows[0].cells[0]!r} is taken as a name; if it ends in a value, put that apart")
     while len(rows) > 1 and len(rows[0].cells) == 1 and not is_value(rows[0].cells[0], options):
         sheet.notes.append(f"{source}: row {rows[0].number} taken as a title ({rows.pop(0).cells[0][:40]!r})")
     if named := layout.with_row_names(rows, sheet.delimiter, sheet.quoted, options):

@@ -31,6 +31,8 @@ class Options:
     missing: list[str] = field(default_factory=list)
     replace: dict[str, str] = field(default_factory=dict)
     label_case: str | None = None
+    most_samples: int | None = None
+    """No flag: how many the test can take, so that a file of thousands is refused before it is read."""
 
     @property
     def named(self) -> list[str]:
@@ -42,6 +44,10 @@ class Options:
     def scores(self) -> dict[str, int]:
         """The place of each level from 1, by its name in lower case."""
         return {level.lower(): place for place, level in enumerate(self.levels, 1)}
+
+    def name_values(self, alone: bool) -> bool:
+        """Whether the flags leave no column's role to be guessed, in a file that is `alone` or is one sample."""
+        return bool(self.columns or (self.value and (self.group or not alone)))
 
     def skips(self, row: int) -> bool:
         """Whether a row of the file is to be left out."""

@@ -1,6 +1,7 @@
 """The samples of one sheet, still as cells."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from ...designs.matched import MatchedRows
 from . import arrow, layout, vocabulary
 from .columns import BLANK, Column
 from .counts import categories_of, counts_of, tally_roles
-from .doubts import derived, doubts, weigh
+from .doubts import doubts, doubts_on_counts, weigh
 from .grid import Grid, grid_of
 from .labels import absent_labels, labelled, split, without_labels
 from .matching import Margin
@@ -24,6 +25,9 @@ from .sheets import Sheet, row_list
 from .spelling import readings
 from .subjects import matched_roles, naming_column, subject_column
 from .summaries import FOOTER_ROWS, check_summaries
+
+_DECORATION = re.compile(r"(?<=\w)[ _.-](?=\w)|[.,;:]$|[*`'\"\u0300-\u036f]|</?\w+>|&nbsp;|\x1b\[[\d;]*m")
+"""Punctuation, accents, markup and a terminal's colours."""
 
 
 class Samples(NamedTuple):
@@ -157,7 +161,7 @@ def _respelled(names: list[str]) -> list[str]:
     seen: dict[str | float, str] = {}
     for name in names:
         number = readings(name).get(".")
-        key = float(number) if number else re.sub(r"(?<=\w)[ _.-](?=\w)|\.$", "", name)
+        key = float(number) if number else _DECORATION.sub("", unicodedata.normalize("NFKD", name))
         if seen.setdefault(key, name) != name:
             return [f"the groups {seen[key]!r} and {name!r} are kept apart; if they are one, spell them alike"]
     return []
@@ -181,7 +185,7 @@ def _tallied(
     guessed = replace(options, value=None, columns=None)
     check_summaries(grid, Roles(columns), guessed, ())
     if not (options.columns or options.groups):
-        weigh(grid, Roles(columns), guessed, derived(grid, columns))
+        weigh(grid, Roles(columns), guessed, doubts_on_counts(grid, columns, place, family.layout != "variables"))
     categories = categories_of(grid, place, options, shared=not alone)
     cells = [replace(categories, counts=counts_of(grid.columns[c], options, grid.notes)) for c in columns]
     names = [_name(grid, c) for c in columns]
@@ -203,9 +207,11 @@ def _as_variables(samples: list[Column]) -> list[Column]:
 
 def _check_calculated(grid: Grid, options: Options, alone: bool) -> None:
     """A formula with no value spoils the column that it is in, and any guess at the columns' roles."""
-    named = options.columns or (options.value and (options.group or not alone))
-    columns = set(map(grid.place, options.named) if named else grid.columns)
+    columns = set(map(grid.place, options.named) if options.name_values(alone) else grid.columns)
     rows = {grid.header_row, *grid.rows.tolist()} if grid.marks else set()
+    # A row of summaries gets its own message, which says how to leave it out.
+    summaries = {mark.row for mark in grid.marks if mark.kind == "summary" and mark.column in columns}
+    rows -= {row for row in summaries if not any(row in kept for kept in options.keep)}
     for mark in grid.marks:
         if mark.kind == "uncalculated" and mark.column in columns and mark.row in rows:
             raise ValueError(
@@ -222,6 +228,11 @@ def _workbook_notes(grid: Grid, cells: list[Column], used: Collection[int | None
     rows = set(np.concatenate([column.rows[~column.missing] for column in cells]).tolist())
     for kind, remark in (
         ("percent text", "text(s) such as {!r} read as shares, like the cells beside them"),
+        (
+            "bare",
+            "number(s) such as {} are not formatted as percentages, like those beside them, and so count 100-fold",
+        ),
+        ("merged", "row(s) take a number such as {} from a merged cell"),
         ("zero formula", "formula(s) such as {!r} all give 0; check that they were calculated"),
     ):
         if marks := [one for one in grid.marks if one.kind == kind and one.column in used and one.row in rows]:
