@@ -23,7 +23,8 @@ def plans(scores: Array, ties: Array, m: int, first: int, last: int) -> list[Pla
         return []
     *others, low, high = np.argsort(ties, kind="stable").tolist()
     low, high = sorted((low, high))
-    kind = np.int64 if 2 * m * int(scores[-1]) < 2**62 else object
+    top = m * int(scores[-1])
+    first, last, kind = min(max(first, 0), top + 1), min(max(last, -1), top), np.int64 if top < 2**61 else object
     ways = min(math.prod(min(int(ties[b]), m) + 1.0 for b in others), (m + 1.0) * math.comb(m + len(others), m))
 
     def run() -> Outcome[Array]:

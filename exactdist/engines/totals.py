@@ -10,7 +10,7 @@ from ..core.law import WholeLaw
 from ..designs.independent import IndependentSamples
 from ..kernels.inversion import Interval
 from ..kernels.jit import Array
-from ..runtime.plans import Plan, direct, mapped, staged
+from ..runtime.plans import Instead, Plan, direct, mapped, staged
 from ..runtime.probability import Probability
 from ..terms.additive import Counts
 from . import attained, gaussian, inversion, power_sums, subsets, tiers
@@ -62,13 +62,18 @@ class Totals:
         plans += self._gaussian(first, last, rational=False)
         if min([plan.seconds for plan in plans], default=math.inf) < _NOT_WORTH_PLANNING:
             return plans
-        scores, ties = self._distinct
         if first == self.least or last == self.most:
-            plans += tiers.tail(scores, ties, self.m, first if last == self.most else last, last == self.most)
-            if min([plan.seconds for plan in plans], default=math.inf) < _NOT_WORTH_PLANNING / _QUICKER:
-                return plans
-        question = scores, ties, self.m, Interval(first, last), Interval(self.least, self.most)
-        plans += staged("inversion", inversion.probability(*question))
+            quick = tiers.tail(*self._distinct, self.m, first if last == self.most else last, last == self.most)
+            plans, seconds = plans + quick, _NOT_WORTH_PLANNING / _QUICKER
+            if quick and quick[0].seconds < seconds:  # Tiers may give up, so the others are put off and not left out.
+                later = Plan("the others", seconds, 0.0, lambda: Instead(self._larger(first, last)), preliminary=True)
+                return [*plans, later]
+        return plans + self._larger(first, last)
+
+    def _larger(self, first: int, last: int) -> list[Plan[Probability]]:
+        """The plans of the engines that have more to set up."""
+        question = *self._distinct, self.m, Interval(first, last), Interval(self.least, self.most)
+        plans = staged("inversion", inversion.probability(*question))
         plans += staged("power sums", power_sums.probability(*question))
         return plans + self._path_sum.plans(first, last)
 

@@ -96,11 +96,12 @@ def _counted(scores: Array, ties: Array, groups: Array, unit: int, counts: _Bino
     return _Tier(fewest, starts, steps[:0], rows.counts, least, most, counts.chances)
 
 
-@vector_loop
+@leaf
 def _scale_to(total: float, counts: Array) -> None:
-    factor = total / total_of(counts, 0, counts.size)
+    """In two steps, since the chance of a single subset may underflow where the total does not."""
+    share = 1 / total_of(counts, 0, counts.size)
     for e in range(np.uint64(counts.size)):
-        counts[e] *= factor
+        counts[e] = counts[e] * share * total
 
 
 @kernel
