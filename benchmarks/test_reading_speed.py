@@ -56,11 +56,12 @@ class Command:
         return result["statistic"]
 
 
-def against_pandas(race, path, columns=(), **targets):
+def against_pandas(race, path, columns=(), rounds=3, **targets):
     """The command's peak memory."""
     command = Command(path, "--format", "json", *(["--columns", ",".join(columns)] if columns else []))
     peer = timed(lambda: float(python(SCRIPT, path, *columns)))
-    race(lambda rng: (), command.statistic, {"pandas and SciPy": peer}, rounds=3, peak=lambda: command.peak, **targets)
+    peers = {"pandas and SciPy": peer}
+    race(lambda rng: (), command.statistic, peers, rounds=rounds, peak=lambda: command.peak, **targets)
     return command.peak
 
 
@@ -85,7 +86,8 @@ def test_ten_million_rows(race, tmp_path):
     """exactdist test ks, as a process, 10,000,000 rows, in 10 times the time of a million"""
     million = timed(Command(long_form(tmp_path / "long.csv", 10**6), "--format", "json").statistic)
     seconds = min(million()[1] for _ in range(3))
-    assert against_pandas(race, long_form(tmp_path / "long.csv", 10**7), seconds=10 * seconds) < DEFAULT_BUDGET
+    path = long_form(tmp_path / "long.csv", 10**7)
+    assert against_pandas(race, path, rounds=1, warm=False, seconds=10 * seconds) < DEFAULT_BUDGET
 
 
 @pytest.mark.parametrize(("rows", "columns"), [(200_000, 21), (200, 16_000)])

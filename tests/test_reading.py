@@ -141,6 +141,7 @@ def test_every_form_reads_as_the_clean_one(samples_of, form, clean):
             {"a": [2**53 + 1, Decimal("1e999")], "b": [Decimal("0.1")] * 2},
         ),
         ("группа;вес\nкошки;1\nсобаки;2\nкошки;3\n".encode("cp1251"), {}, {"кошки": [1, 3], "собаки": [2]}),  # noqa: RUF001
+        ("g,v\né,1\nb,2\né,3\n".encode() + "é,4\n".encode("cp1252"), {}, {"é": [1, 3, 4], "b": [2]}),
         ("g,v\nŁódź,1\nb,2\n".encode("cp1250"), {"encoding": "cp1250"}, {"Łódź": [1], "b": [2]}),
         (workbook(cells("a,b\n1,2\n3,4"), cells("c,d\n5,6\n7,8")), {"sheet": "S2"}, {"c": [5, 7], "d": [6, 8]}),
     ],

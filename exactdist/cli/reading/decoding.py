@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from .sheets import Source
 
@@ -13,6 +14,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _CODE_PAGES = [f"cp{page}" for page in (1252, 932, 936, 949, 950, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 850)]
+_AS_WESTERN = "exactdist.cp1252"
 _SEPARATORS = "\x85\u2028\u2029"
 _BYTES_AT_ONCE = 1 << 20
 """Python may take four bytes for each character, so a large file is never decoded whole."""
@@ -72,9 +74,26 @@ def _recoded(data: bytearray, source: Source, encoding: str | None) -> tuple[byt
         if encoding:
             reason = getattr(error, "reason", error)
             raise ValueError(f"{source} is not {encoding} text ({reason}); name its encoding with --encoding") from None
-    guess = _code_page(next(piece for piece in _pieces(data) if not piece.isascii()))
+    sample = next(piece for piece in _pieces(data) if not piece.isascii())
+    if _is_mostly_utf8(sample):  # Files were joined. One code page for all would spell a name in two ways.
+        note = f"{source} is UTF-8 but for some bytes, which were read as cp1252; if names look wrong, use --encoding"
+        return _as_utf8(data, "utf-8", _AS_WESTERN), [note]
+    guess = _code_page(sample)
     note = f"{source} is not UTF-8 and was read as {guess}; if names look wrong, use --encoding"
     return _as_utf8(data, guess, "backslashreplace"), [note]
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    wrong, ascii_only = text.count("\ufffd"), len(text.encode("ascii", "ignore"))
+    return len(text) - ascii_only - wrong > wrong
+
+
+def _as_western(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "backslashreplace"), error.end
+
+
+codecs.register_error(_AS_WESTERN, _as_western)
 
 
 def _code_page(data: bytes) -> str:
