@@ -4,6 +4,7 @@ A float is enough where a law's values are known to lie further apart than its s
 also has a *key*: an exact number, in units of the law's own choice, that rises with the statistic.
 """
 
+import math
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -58,6 +59,23 @@ class Tail(NamedTuple):
     def cut(self, at: Any, slack: Any) -> Any:
         """Where the tail begins, for an engine that sees the point at `at` and has this slack."""
         return at - slack if self.upper == self.inclusive else at + slack
+
+    def cuts(self, slack: float) -> tuple[float, float]:
+        """The tail as an interval of values, one of whose cuts is infinite. It serves for a point without a key."""
+        cut = self.cut(self.point.value, slack)
+        return (cut, math.inf) if self.upper else (-math.inf, cut)
+
+    def integers(self, at: Key, least: int, most: int) -> tuple[int, int]:
+        """The first and the last of least..most in the tail, on a scale that has the point at `at`, whole or not."""
+        if self.upper:
+            first = math.ceil(at) if self.inclusive else math.floor(at) + 1
+            return max(first, least), most
+        last = math.floor(at) if self.inclusive else math.ceil(at) - 1
+        return least, min(last, most)
+
+    def seen(self, sign: int) -> "Tail":
+        """The tail on a scale that rises with the statistic if `sign` is 1, and falls if it is -1."""
+        return self if sign > 0 else self._replace(upper=not self.upper)
 
     def rim(self, at: Any, slack: Any) -> tuple[Any, Any]:
         """The interval that such an engine is in doubt about: between the cuts for its slack and for half of it."""

@@ -84,7 +84,7 @@ class Threshold(NamedTuple):
     @property
     def seen(self) -> Tail:
         """The tail as the engines see it."""
-        return self.tail._replace(upper=self.tail.upper == (self.sign > 0))
+        return self.tail.seen(self.sign)
 
     def in_doubt(self) -> tuple[Number, Number]:
         """The sums that the slack and half of it would place differently."""

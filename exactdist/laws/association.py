@@ -97,12 +97,9 @@ class AssociationLaw(Law):
     def _within(self, tail: Tail) -> Interval:
         point = tail.point
         if point.key is None:
-            cut = tail.cut(point.value, self.slack(point.value))
-            return self._between(cut, math.inf) if tail.upper else self._between(-math.inf, cut)
-        place = (tail.cut(point.key, Fraction(1, 2)) - self.least) / self.measure.unit  # Keys are whole.
-        if tail.upper:
-            return Interval(max(math.ceil(place), 0), self.top)
-        return Interval(0, min(math.floor(place), self.top))
+            return self._between(*tail.cuts(self.slack(point.value)))
+        place = Fraction(point.key - self.least, self.measure.unit)
+        return Interval(*tail.integers(place, 0, self.top))
 
     def _plain(self, places: Interval) -> int | None:
         """The chance of these places if they are none or all."""

@@ -105,11 +105,10 @@ class FriedmanLaw(Law):
         return Band(first, math.ceil(sums.squares_at(high)) - 1 if high <= self.high else UNBOUNDED)
 
     def _band_of(self, tail: Tail) -> Band:
-        key = tail.point.key
+        value, key, _ = tail.point
         if key is None:
-            cut = tail.cut(tail.point.value, self.slack(tail.point.value))
-            return self._band(cut, math.inf) if tail.upper else self._band(-math.inf, cut)
-        return Band(int(key) + 1 - tail.inclusive, UNBOUNDED) if tail.upper else Band(0, int(key) - 1 + tail.inclusive)
+            return self._band(*tail.cuts(self.slack(value)))
+        return Band(*tail.integers(key, 0, UNBOUNDED))
 
     def _count_plans(self, least: int) -> list[Plan[Counts]]:
         """To price the counts takes longer than a small sweep of the shells, so it is a plan of its own."""

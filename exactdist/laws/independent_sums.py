@@ -132,17 +132,16 @@ class IndependentSum(Law):
         def floor_at(cut: float) -> int:
             return math.floor((cut - self.low) / self.step if self.step else self._total_at(cut))
 
-        return 0 if low < self.low else floor_at(low) + 1, self.top if high > self.high else floor_at(high)
+        first = 0 if low < self.low else floor_at(low) + 1
+        last = self.top if high > self.high else floor_at(high)
+        return first, last
 
     def _within(self, tail: Tail) -> tuple[int, int]:
         """The same for a tail."""
         value, key, _ = tail.point
         if key is None:
-            cut = tail.cut(value, self.slack(value))
-            return self._between(cut, math.inf) if tail.upper else self._between(-math.inf, cut)
-        if tail.upper:
-            return max(math.ceil(key) if tail.inclusive else math.floor(key) + 1, 0), self.top
-        return 0, min(math.floor(key) if tail.inclusive else math.ceil(key) - 1, self.top)
+            return self._between(*tail.cuts(self.slack(value)))
+        return tail.integers(key, 0, self.top)
 
     # Engines
 

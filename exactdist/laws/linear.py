@@ -1,7 +1,6 @@
 """Linear rank statistics: the sum of x's scores."""
 
 import math
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -88,12 +87,9 @@ class LinearLaw(ScoreSumLaw):
 
     def tail_plans(self, tail: Tail) -> list[Plan[Probability]]:
         assert tail.point.key is not None
-        at, totals = Fraction(self.sign * tail.point.key), self.totals  # A mirror image need not be whole.
-        if tail.upper == (self.sign > 0):
-            first = math.ceil(at) if tail.inclusive else math.floor(at) + 1
-            return totals.plans(max(first, totals.least), totals.most)
-        last = math.floor(at) if tail.inclusive else math.ceil(at) - 1
-        return totals.plans(totals.least, min(last, totals.most))
+        total = self.sign * tail.point.key
+        first, last = tail.seen(self.sign).integers(total, self.totals.least, self.totals.most)
+        return self.totals.plans(first, last)
 
     def lehmann_plans(self, exponents: tuple[float, ...], low: float, high: float) -> list[Plan[Probability]]:
         lattice = Lattice(self.larger_first, self.design.ties, exponents if self.smaller else exponents[::-1])
