@@ -13,6 +13,10 @@ class Bounds(NamedTuple):
     estimate: Probability
     high: Probability
 
+    @classmethod
+    def exactly(cls, p: Probability) -> "Bounds":
+        return cls(p, p, p)
+
 
 class Goal(NamedTuple):
     """Each bound is to be within `relative` of the estimate plus `beside`, a chance that it will be added to."""

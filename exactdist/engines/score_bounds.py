@@ -15,7 +15,7 @@ from ..kernels.characteristic import FACTOR_ERROR, LANES, Choices, Circle
 from ..kernels.jit import Array
 from ..runtime import probability, threads
 from ..runtime.accuracy import ROUNDING
-from ..runtime.plans import Answer, Declined, Plan, Stage, Stages, direct, staged
+from ..runtime.plans import Answer, Declined, Plan, Stage, Stages, settled, staged
 from ..runtime.probability import Probability
 from .real_tilt import Draw, RealTilt, reach, tilt_to, weighted
 from .screening import screen
@@ -100,8 +100,7 @@ class Work(NamedTuple):
 def at_least(draw: Draw, first: int, goal: Goal) -> list[Plan[Bounds]]:
     """Ways to bounds on the chance that the sum is `first` or more."""
     if first <= draw.least or first > draw.most:
-        certain = int(first <= draw.least)
-        return [direct("no engine", 0.0, 0.0, lambda: Bounds(certain, certain, certain))]
+        return [settled(Bounds.exactly(int(first <= draw.least)))]
     return staged(ENGINE, _stages(draw, first, goal))
 
 

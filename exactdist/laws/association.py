@@ -18,7 +18,7 @@ from ..engines.tables import OnLattice, Places, extreme, places_of
 from ..engines.weighted_tables import WeightedTables
 from ..kernels.inversion import Interval
 from ..kernels.jit import Array
-from ..runtime.plans import Plan, direct, mapped
+from ..runtime.plans import Plan, mapped, settled
 from ..runtime.probability import Probability
 from ..terms.association import Association
 from ..terms.scores import ROOM
@@ -125,7 +125,7 @@ class AssociationLaw(Law):
 
     def _plans(self, places: Interval, rational: bool = False) -> list[Plan[Probability]]:
         if (plain := self._plain(places)) is not None:
-            return [direct("no engine", 0.0, 0.0, lambda: plain)]
+            return [settled(plain)]
         plans = self._places.plans(places, rational)
         if places.last == 0 or places.first == self.top:
             plans.append(extreme(self.measure, places.last > 0, rational))
@@ -143,7 +143,7 @@ class AssociationLaw(Law):
     def bounded_plans(self, tail: Tail, goal: Goal) -> list[Plan[Bounds]]:
         places = self._within(tail)
         if (plain := self._plain(places)) is not None:
-            return [direct("no engine", 0.0, 0.0, lambda: Bounds(plain, plain, plain))]
+            return [settled(Bounds.exactly(plain))]
         return self._places.bounded_plans(places.first if tail.upper else places.last, tail.upper, goal)
 
     def chains(self, upper: bool) -> Chains:

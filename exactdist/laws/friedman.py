@@ -21,7 +21,7 @@ from ..kernels.jit import Array
 from ..kernels.shells import UNBOUNDED, Band
 from ..runtime import threads
 from ..runtime.integers import fraction, fraction_seconds
-from ..runtime.plans import Instead, Plan, direct, mapped
+from ..runtime.plans import Instead, Plan, mapped, settled
 from ..runtime.probability import Probability, from_counts
 from ..terms.rank_sums import RankSums
 from .signs import SignLaw
@@ -88,7 +88,7 @@ class FriedmanLaw(Law):
         # The most wins of the leader that are short of the band, and that are not beyond it.
         short, last = ((n + math.isqrt(square)) // 2 if square >= 0 else 0 for square in (least - 1, most))
         if 2 * short < n:
-            return plans(n - last - 0.5, last + 0.5) if 2 * last >= n else [direct("no engine", 0.0, 0.0, lambda: 0)]
+            return plans(n - last - 0.5, last + 0.5) if 2 * last >= n else [settled(0)]
         return mapped(plans(short + 0.5, last + 0.5), lambda one_side: 2 * one_side)
 
     @cached_property
@@ -113,7 +113,7 @@ class FriedmanLaw(Law):
     def _count_plans(self, least: int) -> list[Plan[Counts]]:
         """To price the counts takes longer than a small sweep of the shells, so it is a plan of its own."""
         if self.low == self.high:
-            return [direct("no engine", 0.0, 0.0, lambda: Counts([self._fewest], [1], 1))]
+            return [settled(Counts([self._fewest], [1], 1))]
         seconds = _PRICING_SECONDS + _SCORE_SECONDS * self.design.size
         return [Plan("sorted sums", seconds, 0.0, lambda: Instead(self._sorted_sums.plans(least)), preliminary=True)]
 

@@ -22,7 +22,7 @@ from ..engines.tilted_paths import TiltedPathSum
 from ..kernels import wide
 from ..kernels.jit import Array
 from ..runtime.accuracy import ROUNDING, SLACK, SLACK_PER_ERROR
-from ..runtime.plans import Plan, direct, mapped
+from ..runtime.plans import Plan, mapped, settled
 from ..runtime.probability import Probability
 from ..terms.additive import BOUND_MARGIN, SUM_BITS
 from ..terms.linear import LinearTerms
@@ -171,7 +171,7 @@ class IndependentSum(Law):
     def _whole_plans(self, first: int, last: int) -> list[Plan[Probability]]:
         """Ways to P(first <= total <= last)."""
         if first > last or (first == 0 and last == self.top):
-            return [direct("no engine", 0.0, 0.0, lambda: int(first <= last))]
+            return [settled(int(first <= last))]
         on_graph = self._path_sum.plans(self._seen(first), self._seen(last))
         return self._with_terms(lambda terms: terms.plans(first, last)) + on_graph
 
@@ -203,7 +203,7 @@ class IndependentSum(Law):
     def bounded_plans(self, tail: Tail, goal: Goal) -> list[Plan[Bounds]]:
         first, last = self._within(tail)
         if first > last or (first == 0 and last == self.top):
-            return [direct("no engine", 0.0, 0.0, lambda: Bounds(*[int(first <= last)] * 3))]
+            return [settled(Bounds.exactly(int(first <= last)))]
         return self._bounds_beyond(Fraction(2 * first - 1 if tail.upper else 2 * last + 1, 2), tail.upper, goal)
 
     def _bounds_beyond(self, cut: Fraction, upper: bool, goal: Goal) -> list[Plan[Bounds]]:
@@ -216,11 +216,8 @@ class IndependentSum(Law):
             return self._values_at(sums - self.terms.least) if self.whole else self._at_shares(sums), masses
 
         if not self.top:
-            return [
-                direct(
-                    "no engine", 0.0, 0.0, lambda: (np.array([self.low]), np.array([Fraction(1) if rational else 1.0]))
-                )
-            ]
+            values, masses = np.array([self.low]), np.array([Fraction(1) if rational else 1.0])
+            return [settled((values, masses))]
         plans = mapped(self._path_sum.atom_plans(rational), in_values)
         if self.whole and not rational:
             plans += mapped(self._with_terms(KnownTerms.atom_plans), lambda law: (self._values_at(law[0]), law[1]))

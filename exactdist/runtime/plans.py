@@ -70,6 +70,11 @@ def direct(engine: str, seconds: float, memory: float, compute: Callable[[], A])
     return Plan(engine, seconds, memory, lambda: Answer(compute()))
 
 
+def settled(value: A) -> Plan[A]:
+    """The plan for an answer that is plain without any engine, such as the chance of no values."""
+    return Plan("no engine", 0.0, 0.0, lambda: Answer(value))
+
+
 def then(plans: Sequence[Plan[A]], finish: Callable[[A], Outcome[B]]) -> list[Plan[B]]:
     """The same plans, with whichever answer they give handed on to `finish`."""
 

@@ -117,7 +117,7 @@ class PlanarEngine:
         if (chooser := self._chooser) is None:
             return Declined()
         if (known := _known(chooser.plane, ring)) is not None:
-            return Answer(Bounds(known, known, known))
+            return Answer(Bounds.exactly(known))
         attempts = [(closer, _CLOSER_SECONDS) for closer in _CLOSER_GOALS if closer < goal.relative]
         for tolerance, most_seconds in [*attempts, (goal.relative, math.inf)]:
             work = yield from self._prepared(chooser, ring, tolerance, proved=True, most_seconds=most_seconds)
