@@ -21,7 +21,7 @@ from ..runtime import threads
 from ..runtime.accuracy import SLACK
 from ..runtime.budget import afford
 from ..runtime.plans import Plan, execute, least_seconds
-from ..runtime.probability import SMALLEST_FLOAT, TINY, Probability
+from ..runtime.probability import SMALLEST_FLOAT, TINY, Probability, can_underflow
 from .bounds import Bounds, Goal
 from .chains import Chains
 from .points import Key, Point, Tail
@@ -206,7 +206,7 @@ class Law(ABC):
 
     def underflowed(self, p: Probability) -> bool:
         """Whether a float engine's result is too small to trust, in a law whose probabilities can be that small."""
-        return p < TINY and self.design.log_outcomes > -math.log(TINY)
+        return p < TINY and can_underflow(self.design.log_outcomes)
 
     def slack(self, value: Any) -> Any:
         """`SLACK_PER_ERROR` times a bound on the rounding error of a value, or of each of an array, in any engine."""

@@ -11,7 +11,7 @@ import numpy as np
 from ..kernels.jit import Array
 from ..runtime.budget import afford
 from ..runtime.checks import as_typed, level, whole_number
-from ..runtime.probability import TINY, Probability, log
+from ..runtime.probability import TINY, Probability, can_underflow, log
 from . import critical, migration, montecarlo
 from .definition import Procedure, label_of
 from .law import Law
@@ -235,7 +235,7 @@ class NullDistribution(Generic[P]):
             return _mapped(points, one, Fraction if tails.rational else float)
         slack = tails.law.slack(points)
         p = to_counts(tails.atoms.probabilities(points + below * slack, points + above * slack), tails.outcomes)
-        if not tails.outcomes and tails.law.underflowed(0.0):
+        if not tails.outcomes and can_underflow(tails.law.design.log_outcomes):
             p[p < TINY] = _mapped(points[p < TINY], one, float)
         return p
 

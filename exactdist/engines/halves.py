@@ -14,7 +14,7 @@ import numpy as np
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.plans import Answer, Declined, Outcome, Plan
-from ..runtime.probability import TINY, Probability
+from ..runtime.probability import Probability, can_underflow
 from ..terms.forms import ScoreForm
 from .ellipses import Ellipse, Ring, ellipse_of
 
@@ -76,7 +76,7 @@ def halves_engine(form: ScoreForm) -> "HalvesEngine | None":
     design, vectors = form.design, form.columns.T
     if len(design.sizes) != 2 or len(form.columns) != 2 or design.size < _FEWEST_OBSERVATIONS:
         return None
-    if design.log_outcomes > -math.log(TINY) or np.ptp(vectors) > _WIDEST_SCORES:
+    if can_underflow(design.log_outcomes) or np.ptp(vectors) > _WIDEST_SCORES:
         return None
     end = _collinear(vectors)
     if end == len(vectors):

@@ -24,7 +24,7 @@ from ..core.points import TOO_CLOSE, Key, Tail, certain
 from ..kernels.jit import Array
 from ..runtime.accuracy import NEGLIGIBLE
 from ..runtime.plans import Answer, Declined, Instead, Outcome, Plan, mapped, staged, then
-from ..runtime.probability import TINY, Probability
+from ..runtime.probability import TINY, Probability, can_underflow
 from ..terms.additive import SUM_BITS
 from . import counted, dense, split, walk
 from .layered import BuiltGraph, LayeredGraph, Move
@@ -124,7 +124,7 @@ class PathSum:
         # Pruning and the rescue of tiny tails go by the number of equally likely paths: a power needs neither.
         log_paths = graph.log_paths if graph.equally_likely else 0.0
         self._first_floor = _FIRST_FLOOR if log_paths > _LOG_PRUNED_FROM else 0.0
-        self._can_underflow = log_paths > -math.log(TINY)
+        self._can_underflow = can_underflow(log_paths)
         self._built: dict[float, Reduced] = {}
 
     def plans(self, low: Number, high: Number) -> list[Plan[Probability]]:

@@ -17,7 +17,7 @@ from ..kernels.jit import Array
 from ..kernels.planar_grid import END, HOLE, RESUME, SPARE, START, Table
 from ..runtime import threads
 from ..runtime.plans import Answer, Declined, Plan, Stage, Stages, staged
-from ..runtime.probability import TINY, Probability
+from ..runtime.probability import Probability, can_underflow
 from ..terms.forms import ScoreForm
 from .ellipses import Boundary, Ring
 from .planar.plane import Plane, plane_of
@@ -57,7 +57,7 @@ def pruned_engine(form: ScoreForm, twins: Sequence[Sequence[int]]) -> "PrunedEng
     design = form.design
     if len(design.sizes) != 3 or len(form.columns) != 1 or design.size < _FEWEST_OBSERVATIONS:
         return None
-    if design.log_outcomes > -math.log(TINY) or math.prod(n + 1 for n in design.sizes) > _MOST_TABLES:
+    if can_underflow(design.log_outcomes) or math.prod(n + 1 for n in design.sizes) > _MOST_TABLES:
         return None
     return PrunedEngine(form, twins)
 

@@ -31,7 +31,7 @@ from ..kernels.forms import form_values
 from ..kernels.jit import Array
 from ..runtime.accuracy import ROUNDING, SLACK_PER_ERROR
 from ..runtime.plans import Answer, Declined, Instead, Outcome, Plan, execute, least_seconds, mapped, staged, then
-from ..runtime.probability import TINY, Probability
+from ..runtime.probability import Probability, can_underflow
 from ..terms.forms import JointLaw, ScoreForm, Standard
 from ..terms.scores import Scores, subset_moments
 from .linear import LinearLaw
@@ -208,7 +208,7 @@ class QuadraticLaw(Law):
             return []
         plans = [states.plan(design.sizes, cells.sizes, cells.scores, self._twins, rational)]
         # The grid holds counts as floats.
-        if not rational and design.log_outcomes < -math.log(TINY) and abs(self.scores).max() < grid.WIDEST_SCORE:
+        if not rational and not can_underflow(design.log_outcomes) and abs(self.scores).max() < grid.WIDEST_SCORE:
             plans += staged("grid", grid.joint_sums(design.sizes, self._by_position.T, self._twins))
         return plans
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -16,13 +15,12 @@ from ..engines.series import Kind, Series
 from ..kernels.addends import Addends
 from ..kernels.jit import Array
 from ..runtime.plans import Plan
-from ..runtime.probability import TINY, Probability
+from ..runtime.probability import Probability, can_underflow
 from ..terms.linear import LinearTerms, held
 from ..terms.scores import ROOM, widened
 from .independent_sums import IndependentSum
 
 _SIGN_SCORES = np.array([0, 1])
-_LOG_TINY = math.log(TINY)
 
 
 class SignLaw(IndependentSum):
@@ -66,7 +64,7 @@ class SignLaw(IndependentSum):
         values = np.zeros(2 * len(self.scores), np.int64)
         values[1::2] = self.scores
         terms = Addends(np.arange(0, len(values) + 1, 2), values, np.full(len(values), 0.5), self.ties)
-        return KnownTerms(terms, self.top, True, -self.design.log_outcomes < _LOG_TINY)
+        return KnownTerms(terms, self.top, symmetric=True, can_underflow=can_underflow(self.design.log_outcomes))
 
     def _with_terms(self, go_on: Callable[[KnownTerms], list[Plan[Any]]]) -> list[Plan[Any]]:
         return go_on(self._known)

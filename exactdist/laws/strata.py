@@ -28,7 +28,7 @@ from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.errors import TooLargeError
 from ..runtime.plans import Declined, Instead, Plan, Stage, Stages, execute, least_seconds, staged
-from ..runtime.probability import TINY
+from ..runtime.probability import can_underflow
 from ..terms.additive import Counts
 from ..terms.linear import LinearTerms, held
 from ..terms.scores import dot, of_integers
@@ -180,7 +180,7 @@ class StratifiedLaw(IndependentSum):
     def _with_terms(self, go_on: Callable[[KnownTerms], list[Plan[Any]]]) -> list[Plan[Any]]:
         if self._known is not None:
             return go_on(self._known)
-        if max(self.strata[j].design.log_outcomes for j in self._varying()) > -math.log(TINY):
+        if any(can_underflow(self.strata[j].design.log_outcomes) for j in self._varying()):
             return []
         spans = [
             Spread(self.strata[j].most - self.strata[j].least, int(self.multipliers[j]), self.copies[j])
@@ -213,5 +213,7 @@ class StratifiedLaw(IndependentSum):
             chances.append(to_counts(masses[order], countable(stratum.design)))
         starts, copies = np.cumsum([0, *map(len, values)]), np.array(self.copies)[varying]
         terms = Addends(starts, np.concatenate(values), np.concatenate(chances), copies)
-        self._known = KnownTerms(terms, self.top, False, self.design.log_outcomes > -math.log(TINY))
+        self._known = KnownTerms(
+            terms, self.top, symmetric=False, can_underflow=can_underflow(self.design.log_outcomes)
+        )
         return Instead(go_on(self._known))

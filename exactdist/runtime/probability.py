@@ -15,12 +15,18 @@ SMALLEST_FLOAT = 1e-300
 """Above this a float holds a probability with all its digits."""
 TINY = 1e-285
 """Engines without an exponent of their own are trusted down to here: what they lose to underflow is far less."""
+_LOG_MOST_OUTCOMES = -math.log(TINY)
 _LEAST_EXPONENT, _LOG_SMALLEST = -1000, -690
 """The binary and the natural logarithm of `SMALLEST_FLOAT`, roughly."""
 MOST_DIGITS = 6
 """How many significant digits of a probability are printed."""
 VANISHING_EXPONENT = -2000
 """Any mantissa times 2 to this power is 0 in floats, so lower exponents are clipped to it for `ldexp`."""
+
+
+def can_underflow(log_outcomes: float) -> bool:
+    """Whether one of exp(log_outcomes) equally likely outcomes has a chance below `TINY`."""
+    return log_outcomes > _LOG_MOST_OUTCOMES
 
 
 def from_wide(mantissa: float, exponent: int) -> Probability:
