@@ -9,7 +9,7 @@ from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.budget import afford, current, has_fallback
 from .sampler import Sampler
-from .splitting import REPLICATES, Climb, Climbs
+from .splitting import INSTEAD, REPLICATES, WHAT, Climb, Climbs
 
 _AIMS = {1000: 2.0, 200: 10.0}
 """Effective numbers of draws, for standard errors of 3% and 7%, and the seconds that each is worth."""
@@ -20,7 +20,6 @@ _PATIENCE = 3
 _GROWTH = 0.5
 """Each round adds this share to the draws."""
 _JOB_BYTES = 2e7
-_WHAT, _INSTEAD = "a rare-event estimate", 'use method="monte-carlo" or method="asymptotic"'
 
 
 def _log_sums(sampler: Sampler, count: int, seed: np.uint64) -> Array:
@@ -41,7 +40,7 @@ def replicates(sampler: Sampler, log_negligible: float, rng: np.random.Generator
     """
     limit = current.get().seconds if has_fallback.get() else current.get().ceiling
     least = _FEWEST_EFFECTIVE * sampler.variance
-    afford(_WHAT, sampler.set_up_seconds + least * sampler.seconds, _JOB_BYTES + sampler.bytes_each, _INSTEAD)
+    afford(WHAT, sampler.set_up_seconds + least * sampler.seconds, _JOB_BYTES + sampler.bytes_each, INSTEAD)
     threads.interruptibly(sampler.set_up)
 
     sums, each, more = np.full((REPLICATES, 3), -math.inf), 0, math.ceil(least / REPLICATES / 2)

@@ -36,7 +36,8 @@ _LOOK_BACK = 8
 """How fast the levels rise is judged from so many."""
 _LOG_OVERSHOOT = 12.0
 """A pilot that has gone this far beyond the chance of a single outcome has nothing left to find."""
-_WHAT, _INSTEAD = "a rare-event estimate", 'use method="monte-carlo" or method="asymptotic"'
+WHAT, INSTEAD = "a rare-event estimate", 'use method="monte-carlo" or method="asymptotic"'
+"""What a refusal calls the work, and what it advises."""
 
 
 class Rung(NamedTuple):
@@ -148,12 +149,12 @@ def _pilot(chains: Chains, count: int, top: float, log_least: float, rng: np.ran
 
     rungs: list[Rung] = []
     floor, pace, log_chance, variance, committed = _GROUND, Pace(chains.strides[0]), 0.0, 0.0, 0.0
-    afford(_WHAT, least_seconds(pace), count * chains.bytes_each(), _INSTEAD)
+    afford(WHAT, least_seconds(pace), count * chains.bytes_each(), INSTEAD)
     outcomes = chains.design.shuffled(count, _seed(rng))
     while log_chance > log_least:
         committed += least_seconds(pace)
         left = min(_rungs_left(rungs, top), (log_least - log_chance) / math.log(_KEPT))
-        afford(_WHAT, committed + left * least_seconds(pace), instead=_INSTEAD)
+        afford(WHAT, committed + left * least_seconds(pace), instead=INSTEAD)
         walk = chains.walk(chains.leap(outcomes, floor, rng), floor, pace, rng)
         level = _next_level(walk.heights, floor, top)
         chances = _chances(walk, floor, level)
@@ -182,7 +183,7 @@ def _chains_each(chains: Chains, ladder: Ladder) -> int:
 def _climb(law: Law, tail: Tail, chains: Chains, rungs: list[Rung], count: int, seed: np.uint64) -> list[Climb]:
     """A few replicates side by side. One that loses all its chains goes on with an estimate of 0."""
     rng, floor, together = np.random.default_rng(seed), _GROUND, _together(chains, count)
-    afford(_WHAT, memory=together * count * chains.bytes_each(), instead=_INSTEAD)
+    afford(WHAT, memory=together * count * chains.bytes_each(), instead=INSTEAD)
     outcomes, log_chances = chains.design.shuffled(together * count, _seed(rng)), np.zeros(together)
     for level, pace in rungs:
         walk = chains.walk(chains.leap(outcomes, floor, rng), floor, pace, rng)
@@ -226,11 +227,11 @@ def climbs(law: Law, tail: Tail, log_negligible: float, count: int | None, rng: 
     paces = [rung.pace for rung in ladder.rungs]
     each = max(-(-count // REPLICATES), _FEWEST_CHAINS) if count else _chains_each(chains, ladder)
     if count:
-        afford(_WHAT, _seconds(chains, min(each, int(COUNTLESS)), paces), instead=FEWER_DRAWS)
+        afford(WHAT, _seconds(chains, min(each, int(COUNTLESS)), paces), instead=FEWER_DRAWS)
     found = _replicates(law, tail, chains, ladder, each, rng)
     if needed and each < _PILOT_CHAINS and mostly_lost([climb.inclusive for climb in found.each]):
         # Few chains can all settle in a part of the tail that ends too soon, where the pilot's many did not.
-        afford(_WHAT, _seconds(chains, _PILOT_CHAINS, paces), instead=_INSTEAD)
+        afford(WHAT, _seconds(chains, _PILOT_CHAINS, paces), instead=INSTEAD)
         found = _replicates(law, tail, chains, ladder, _PILOT_CHAINS, rng)
     return found
 

@@ -23,7 +23,7 @@ from .layered import BuiltGraph, LayeredGraph, LogWays, Price
 
 _MOST_CELLS = 2**31 - 1
 """Nodes are numbered in int32, and a layer has at most as many as the index that finds them has cells."""
-_HOPELESS = 1e18
+HOPELESS = 1e18
 """Stands for a count that is too large to be worth estimating."""
 _LOG_HOPELESS = 200.0
 """Beyond e to this power, the number of paths makes no difference to an estimate."""
@@ -174,7 +174,7 @@ class Lattice(LayeredGraph[Counts]):
     def counts(self, floor: float) -> Extent:
         """About how large the graph is."""
         if self.cells > _MOST_CELLS:
-            return Extent(_HOPELESS, _HOPELESS, _HOPELESS)
+            return Extent(HOPELESS, HOPELESS, HOPELESS)
         if floor not in self._extents:
             census, arcs = self._census(floor), float(self.arcs_by_layer(floor).sum())
             self._extents[floor] = Extent(float(census.nodes.sum()), arcs, census.weighed)
@@ -217,7 +217,7 @@ class Lattice(LayeredGraph[Counts]):
             + (_ARC_SECONDS + _ARC_SAMPLE_SECONDS * samples) * extent.arcs
             + _OBSERVATION_SECONDS * self.observations
         )
-        index_bytes, node_bytes = _CELL_BYTES * min(self.cells, _HOPELESS), _NODE_BYTES + _NODE_SAMPLE_BYTES * samples
+        index_bytes, node_bytes = _CELL_BYTES * min(self.cells, HOPELESS), _NODE_BYTES + _NODE_SAMPLE_BYTES * samples
         return Price(seconds, index_bytes + extent.nodes * node_bytes + extent.arcs * _ARC_BYTES)
 
     def build(self, floor: float) -> Graph:

@@ -13,13 +13,11 @@ from ..runtime import threads
 from ..runtime.integers import fraction, fraction_seconds
 from ..runtime.plans import Plan, direct
 from ..runtime.probability import Probability
-from .lattice import Graph, Lattice
+from .lattice import HOPELESS, Graph, Lattice
 
 _INTEGER_ARC_SECONDS = 1e-6
 _LOG_PER_BYTE = 3
 """A node's two counts take a byte for about this much of the logarithm of the number of paths."""
-_COUNTLESS = 1e18
-"""What a lattice gives as its number of arcs if it is too large to survey."""
 
 
 class Scored(NamedTuple):
@@ -42,7 +40,7 @@ def in_floats(lattice: Lattice, scored: Callable[[], Scored], low: float, high: 
 def in_integers(lattice: Lattice, scored: Callable[[], Scored], low: float, high: float) -> Plan[Probability]:
     """The same as a Fraction."""
     (seconds, memory), extent = lattice.cost(0.0), lattice.counts(0.0)
-    if extent.arcs < _COUNTLESS:
+    if extent.arcs < HOPELESS:
         by_layer = lattice.arcs_by_layer(0.0)
         seconds += float(by_layer @ _arc_seconds(lattice))
         seconds += lattice.multiplicity_seconds(by_layer) + fraction_seconds(lattice.log_paths)

@@ -18,13 +18,12 @@ from ..engines.tables import OnLattice, Places, extreme, places_of
 from ..engines.weighted_tables import WeightedTables
 from ..kernels.inversion import Interval
 from ..kernels.jit import Array
+from ..runtime.accuracy import LATTICE_SLACKS
 from ..runtime.plans import Plan, mapped, settled
 from ..runtime.probability import Probability
 from ..terms.association import Association
 from ..terms.scores import ROOM
 
-_LATTICE_SLACKS = 16
-"""The values count as a lattice only if its step is this many slacks, so that floats can find its points."""
 _MOST_SCANNED = 20_000
 """With more places than this the law is so near its limit that finding the largest gap takes over 10,000 queries."""
 
@@ -41,7 +40,7 @@ class AssociationLaw(Law):
         step = measure.unit / divisor
         self.magnitude = offset / divisor + step
         self.textbook_magnitude = max(self.high, 1.0)
-        self.step = step if step > _LATTICE_SLACKS * self.slack(max(-self.low, self.high)) else 0.0
+        self.step = step if step > LATTICE_SLACKS * self.slack(max(-self.low, self.high)) else 0.0
 
     def _value(self, total: Any) -> Any:
         return (total + self.offset) / self.divisor

@@ -21,15 +21,12 @@ from ..engines.series import Scored, Series
 from ..engines.tilted_paths import TiltedPathSum
 from ..kernels import wide
 from ..kernels.jit import Array
-from ..runtime.accuracy import ROUNDING, SLACK, SLACK_PER_ERROR
+from ..runtime.accuracy import FLOAT_INTEGERS, LATTICE_SLACKS, ROUNDING, SLACK, SLACK_PER_ERROR
 from ..runtime.plans import Plan, mapped, settled
 from ..runtime.probability import Probability
 from ..terms.additive import BOUND_MARGIN, SUM_BITS
 from ..terms.linear import LinearTerms
 
-_LATTICE_SLACKS = 16
-"""The values count as a lattice only if its step is this many slacks, so that floats can find its points."""
-_FLOAT_INTEGERS = 2**53
 SHARE_ERROR = 3 * ROUNDING
 """A weight is divided by the largest sum, and then multiplied by a score. A cut is divided too."""
 _STEP_ERROR = 2.0**-SUM_BITS
@@ -56,7 +53,7 @@ class IndependentSum(Law):
         if not self.whole:
             self.magnitude += reach * SLACK_PER_ERROR * self.rounding / SLACK
         spacing = terms.unit / terms.denominator
-        self.step = spacing if spacing > _LATTICE_SLACKS * SLACK * 3 * self.magnitude else 0.0
+        self.step = spacing if spacing > LATTICE_SLACKS * SLACK * 3 * self.magnitude else 0.0
 
     @abstractmethod
     def _parts(self) -> tuple[Series, Array]:
@@ -73,7 +70,7 @@ class IndependentSum(Law):
 
     def _values_at(self, totals: Array) -> Array:
         terms = self.terms
-        short = max(abs(terms.origin) + terms.unit * max(self.top, 1), terms.denominator) < _FLOAT_INTEGERS
+        short = max(abs(terms.origin) + terms.unit * max(self.top, 1), terms.denominator) < FLOAT_INTEGERS
         return terms.value(totals) if short else terms.value(totals.astype(object)).astype(float)
 
     def _totals(self, outcomes: Array) -> Array:

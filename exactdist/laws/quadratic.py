@@ -32,6 +32,7 @@ from ..kernels.jit import Array
 from ..runtime.accuracy import ROUNDING, SLACK_PER_ERROR
 from ..runtime.plans import Answer, Declined, Instead, Outcome, Plan, execute, least_seconds, mapped, staged, then
 from ..runtime.probability import Probability, can_underflow
+from ..terms.additive import BOUND_MARGIN
 from ..terms.forms import JointLaw, ScoreForm, Standard
 from ..terms.scores import Scores, subset_moments
 from .linear import LinearLaw
@@ -41,8 +42,6 @@ _sample_term = form_paths.sample_term  # Pickles of release 0.1.0 name it here.
 _FORM_ERROR = 24 * ROUNDING
 """The relative error of `form_value`: a component takes 2 roundings to centre, 4 in its factor and up to 3 to mix,
 which squaring doubles; adding and weighting the squares takes 6 more."""
-_BOUND_MARGIN = 1 + 1e-9
-"""The bound on the form is raised by far more than its own rounding error."""
 _SEARCH_QUERIES = 50
 """About how many queries a search for the nearest value takes."""
 
@@ -77,7 +76,7 @@ class QuadraticLaw(Law):
         self._mixed, self._bias = mixing @ self.exact.deviations, mixing @ self.exact.offsets
         # By Cauchy-Schwarz, a sample's squared sum is at most its size times the sum of all squares.
         squares = ((self._mixed + self._bias[:, None]) ** 2).sum(axis=0) @ design.ties
-        self.low, self.high = 0.0, float(squares * max(self.form.weights * design.sizes)) * _BOUND_MARGIN
+        self.low, self.high = 0.0, float(squares * max(self.form.weights * design.sizes)) * BOUND_MARGIN
         self.magnitude = self.textbook_magnitude = 1.0
         if len(design.sizes) > 2:  # The sum over the samples may be rounded to integers: see `_transposed`.
             self.magnitude += len(design.sizes) / 2 / Span(0.0, self.high, True).scale / _FORM_ERROR

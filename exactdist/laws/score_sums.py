@@ -21,7 +21,7 @@ from ..engines.real_tilt import Draw
 from ..engines.swaps import SwapChains
 from ..kernels import paths
 from ..kernels.jit import Array
-from ..runtime.accuracy import SLACK, SLACK_PER_ERROR
+from ..runtime.accuracy import LATTICE_SLACKS, SLACK, SLACK_PER_ERROR
 from ..runtime.plans import Plan, mapped
 from ..runtime.probability import Probability
 from ..terms.additive import SUM_BITS, Counts
@@ -29,8 +29,6 @@ from ..terms.scores import Scores, centred, dot, limbs, subset_moments, sum_erro
 
 _FEW_GROUPS = 12
 """With more groups than this, the order in which they are dealt is worth choosing."""
-_LATTICE_SLACKS = 16
-"""The values count as a lattice only if its step is this many slacks, so that floats can find its points."""
 
 
 class ScoreSumLaw(Law):
@@ -65,7 +63,7 @@ class ScoreSumLaw(Law):
         largest = max(-scores.origin, scores.origin + scores.unit * top) / scores.denominator
         self.textbook_magnitude = factor * m * largest
         self.step, self.magnitude = self.key_worth, abs(self.mean) + self.key_worth
-        if scores.error or self.step < _LATTICE_SLACKS * SLACK * (self.magnitude + max(-self.low, self.high)):
+        if scores.error or self.step < LATTICE_SLACKS * SLACK * (self.magnitude + max(-self.low, self.high)):
             # Near 0 no slack follows from the value's own size, and a search needs one.
             self.step, self.magnitude = 0.0, abs(self.mean) + min(factor * largest, self.high - self.low)
 

@@ -2,6 +2,8 @@
 
 ROUNDING = 2.0**-53
 """The relative error of one correctly rounded operation."""
+FLOAT_INTEGERS = 2**53
+"""Floats hold every integer up to this size exactly."""
 
 _STRICT_ERROR, _STRICT_SIZE, _LARGE_ERROR = 1e-12, 1000, 1e-10
 
@@ -20,3 +22,6 @@ the slack, and whatever lies in its other half is a different value that only co
 
 SLACK = SLACK_PER_ERROR * 8 * ROUNDING
 """The relative slack of a value that takes a handful of operations."""
+
+LATTICE_SLACKS = 16
+"""A law's values count as a lattice only if its step is this many slacks, so that floats can find its points."""

@@ -16,10 +16,10 @@ from ..core.points import Key
 from ..designs.independent import IndependentSamples
 from ..kernels.divergence import divergences
 from ..kernels.jit import Array
-from ..runtime.accuracy import ROUNDING
+from ..runtime.accuracy import FLOAT_INTEGERS, ROUNDING
 from .additive import BOUND_MARGIN, RATIONAL, REAL, SUM_BITS, WHOLE, Counts, Terms, pairwise_error, pairwise_sum
 
-_LARGEST_MULTIPLE = 2**53
+_LARGEST_MULTIPLE = FLOAT_INTEGERS
 """Fractions are made whole only by a common denominator below this."""
 _FEW_GROUPS = 64
 """More groups than this are taken to have no such multiple of their denominators."""
