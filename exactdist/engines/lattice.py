@@ -19,14 +19,12 @@ from ..runtime.budget import afford
 from ..runtime.integers import multinomial, product_seconds
 from ..runtime.probability import log_multinomial
 from ..terms.additive import Counts
-from .layered import BuiltGraph, LayeredGraph, LogWays, Price
+from .layered import BuiltGraph, LayeredGraph, LogWays, Price, hopeful_seconds
 
 _MOST_CELLS = 2**31 - 1
 """Nodes are numbered in int32, and a layer has at most as many as the index that finds them has cells."""
 HOPELESS = 1e18
 """Stands for a count that is too large to be worth estimating."""
-_LOG_HOPELESS = 200.0
-"""Beyond e to this power, the number of paths makes no difference to an estimate."""
 _CARRIED_FROM = 16
 """Rounding errors are carried along the path once that makes them this many times fewer."""
 
@@ -38,8 +36,6 @@ _CELL_BYTES, _NODE_SAMPLE_BYTES = 4, 4
 _BARE_NODE_BYTES, _BARE_ARC_BYTES = 8, 16
 _NODE_BYTES, _ARC_BYTES = 60, 44
 """With the costs and the windows that every engine adds to the bare graph."""
-_LIST_SECONDS, _ARRAY_SECONDS = 1e-9, 1e-12
-"""The best that an engine could do for each entry of a list, and for each sum that a window could hold."""
 
 
 def roundings(sizes: Sequence[int], groups: int) -> int:
@@ -189,13 +185,12 @@ class Lattice(LayeredGraph[Counts]):
         return census.nodes[:-1] * np.minimum(census.likely_hands, census.nodes[1:])
 
     def least_engine_seconds(self, floor: float, width: float) -> float:
-        """Lists that meet in the middle hold the square root of the paths, and arrays a small part of the width."""
         if self.cells > _MOST_CELLS:
             return 0.0
         log_hands = np.log(self._census(floor).likely_hands)
         # One tie group takes whatever the others leave.
-        log_paths = min(float(log_hands.sum() - log_hands.max()), self.log_paths, _LOG_HOPELESS)
-        return min(_LIST_SECONDS * math.exp(log_paths / 2), _ARRAY_SECONDS * self.counts(floor).arcs * width)
+        log_paths = min(float(log_hands.sum() - log_hands.max()), self.log_paths)
+        return hopeful_seconds(log_paths, self.arcs(floor), width)
 
     def paths(self) -> int:
         return multinomial(self.sizes.tolist())

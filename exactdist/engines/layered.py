@@ -8,6 +8,7 @@ A kind of graph is a `LayeredGraph`, which prices it, and the `BuiltGraph` that 
 nodes, arcs and costs. What an arc means, its `Move`, is known only to the kind of graph and to the law that uses it.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,6 +28,16 @@ _ARCS_AT_ONCE = 1 << 18
 """Costs are found for so many arcs at a time, which bounds the memory of a law's formula."""
 _ADDING_SECONDS, _MULTIPLYING_SECONDS = 2e-10, 3e-11
 """The rates of long integers, whose lengths are measured by their natural logarithms."""
+_LIST_SECONDS, _ARRAY_SECONDS = 1e-9, 1e-12
+"""The best that an engine could do for each entry of a list, and for each sum that a window could hold."""
+_LOG_HOPELESS = 200.0
+"""Beyond e to this power, the number of paths makes no difference to an estimate."""
+
+
+def hopeful_seconds(log_paths: float, arcs: float, width: float) -> float:
+    """Lists that meet in the middle hold the square root of the paths, and arrays a small part of the width."""
+    in_lists = _LIST_SECONDS * math.exp(min(log_paths, _LOG_HOPELESS) / 2)
+    return min(in_lists, _ARRAY_SECONDS * arcs * width)
 
 
 class Price(NamedTuple):

@@ -10,13 +10,12 @@ from ..kernels.graph import Arcs
 from ..kernels.jit import Array
 from ..kernels.wide import WideArray
 from ..runtime import threads
-from .layered import BuiltGraph, LayeredGraph, LogWays, Price
+from .layered import BuiltGraph, LayeredGraph, LogWays, Price, hopeful_seconds
 
 _START_SECONDS, _ARC_SECONDS, _ARC_BYTES = 2e-4, 8e-8, 130
 """With the costs and the windows that every engine adds to the bare graph."""
 _MOST_ARCS = 2**31 - 2
 """Nodes are numbered in int32, and there is at most one more of them than of arcs."""
-_ARRAY_SECONDS, _LIST_SECONDS, _LOG_HOPELESS = 1e-12, 1e-9, 200.0
 
 
 class Kind(NamedTuple):
@@ -93,7 +92,7 @@ class Series(LayeredGraph[Scored]):
     def least_engine_seconds(self, floor: float, width: float) -> float:
         """Lists that meet in the middle hold the square root of the paths, and arrays a small part of the width."""
         log_paths = sum(copies * min(np.log(graph.arcs(floor)), graph.log_paths) for graph, copies in self._counted)
-        return min(_LIST_SECONDS * np.exp(min(log_paths, _LOG_HOPELESS) / 2), _ARRAY_SECONDS * self.arcs(floor) * width)
+        return hopeful_seconds(log_paths, self.arcs(floor), width)
 
     def build(self, floor: float) -> BuiltGraph[Scored]:
         built, scores = [], []
