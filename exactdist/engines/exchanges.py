@@ -14,12 +14,10 @@ from ..kernels.pairings import CELLS_PER_OBSERVATION
 from ..runtime import threads
 from ..runtime.accuracy import SLACK
 from ..terms.association import Association, RankProducts
+from . import replay
 
 _EXCHANGE_SECONDS, _SCAN_SECONDS, _CELL_SECONDS = 2e-8, 6e-11, 1e-10
 """For each proposal; and for each of the observations or of the cells, a part of which it goes through."""
-_RECORD_SECONDS, _WALK_SECONDS = 2e-8, 2e-4
-_PASSES = 1.5
-"""The walk, and on average half of it again to recover the outcomes that are kept."""
 _LEAST_SWEEPS, _MOST_SWEEPS = 0.5, 256
 """In one walk, there are from so few to so many proposals for each observation."""
 
@@ -48,11 +46,11 @@ class ExchangeChains(Chains):
         return SLACK * (abs(value) + abs(self.constant))
 
     def seconds(self, count: int, pace: Pace) -> float:
-        one = RECORDS * (_RECORD_SECONDS + _PASSES * pace.stride * self._exchange_seconds) + self.height_seconds
-        return _WALK_SECONDS + count * one
+        one = replay.chain_seconds(pace, self._exchange_seconds) + self.height_seconds
+        return replay.WALK_SECONDS + count * one
 
     def bytes_each(self) -> float:
-        return 12.0 * self.design.size + 64 * RECORDS
+        return 12.0 * self.design.size + replay.RECORDS_BYTES
 
     def leap(self, outcomes: Array, floor: Level, rng: np.random.Generator) -> Array:
         """A tail has only one part, so there is nowhere to leap to."""
@@ -73,6 +71,4 @@ class ExchangeChains(Chains):
             threads.call(exchanges.walk, self._layout, course, outcomes, totals[chains], lengths, seeds[chains], record)
             return outcomes, record
 
-        # To store every outcome would cost more than to walk again, with the same seed, to the few that are wanted.
-        heights = run(np.arange(len(starts)), np.full(len(starts), RECORDS))[1]
-        return Walk(heights, lambda chains, records: run(chains, records + 1)[0])
+        return replay.replayed(run, len(starts))

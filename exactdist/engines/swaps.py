@@ -14,6 +14,7 @@ from ..designs.strata import Strata
 from ..kernels import swaps
 from ..kernels.jit import Array
 from ..runtime import threads
+from . import replay
 
 _SUM_BITS = 60
 """Every sum of scores, and every height in its own units, is under 2 to this power: a few can be added in an int64."""
@@ -22,9 +23,6 @@ _SCORE_BITS = 48
 _RELATIVE_ERROR = 1e-12
 """Covers the roundings of a term in floats, and of the statistic itself."""
 _SWAP_SECONDS, _SWAP_SCORE_SECONDS, _PASS_SECONDS = 1.5e-8, 4e-9, 1.2e-9
-_RECORD_SECONDS, _WALK_SECONDS = 2e-8, 2e-4
-_PASSES = 1.5
-"""The walk, and on average half of it again to recover the outcomes that are kept."""
 _LEAST_SWEEPS, _MOST_SWEEPS = 1, 256
 """In one walk, an observation is offered a swap from so few to so many times."""
 
@@ -97,11 +95,11 @@ class SwapChains(Chains):
 
     def seconds(self, count: int, pace: Pace) -> float:
         swap = _SWAP_SECONDS + _SWAP_SCORE_SECONDS * self._heights.scores.shape[1]
-        one = RECORDS * (_RECORD_SECONDS + _PASSES * pace.stride * swap) + 4 * self.height_seconds
-        return _WALK_SECONDS + self.leap_seconds(count) + count * one
+        one = replay.chain_seconds(pace, swap) + 4 * self.height_seconds
+        return replay.WALK_SECONDS + self.leap_seconds(count) + count * one
 
     def bytes_each(self) -> float:
-        return 8.0 * self.design.size + 64 * RECORDS
+        return 8.0 * self.design.size + replay.RECORDS_BYTES
 
     def walk(self, starts: Array, floor: Level, pace: Pace, rng: np.random.Generator) -> Walk:
         seeds = rng.integers(2**64, size=len(starts), dtype=np.uint64)
@@ -112,9 +110,7 @@ class SwapChains(Chains):
             threads.call(swaps.walk, self._heights, self._strata, paths, *arguments)
             return paths, record
 
-        # To store every path would cost more than to walk again, with the same seed, to the few that are wanted.
-        heights = run(np.arange(len(starts)), np.full(len(starts), RECORDS))[1]
-        return Walk(heights, lambda chains, records: run(chains, records + 1)[0])
+        return replay.replayed(run, len(starts))
 
 
 class StratumChains(SwapChains):

@@ -16,6 +16,7 @@ from ..kernels.sorted_sums import orders_of
 from ..kernels.tallies import Cells, Floor
 from ..runtime import threads
 from ..terms.rank_sums import RankSums, log_orders_of
+from . import replay
 
 _LARGEST_SQUARES = 2**62
 """Those about the mean then fit in an int64."""
@@ -26,9 +27,7 @@ _BLOCKS_PER_CELL = 2
 _WIDTH_DEVIATIONS = 4
 _RELATIVE_ERROR = 1e-12
 """Covers the roundings of a height, and of the statistic itself."""
-_TRANSFER_SECONDS, _PASS_SECONDS, _RECORD_SECONDS, _WALK_SECONDS = 3e-8, 1e-9, 2e-8, 2e-4
-_PASSES = 1.5
-"""The walk, and on average half of it again to recover the outcomes that are kept."""
+_TRANSFER_SECONDS, _PASS_SECONDS = 3e-8, 1e-9
 _LEAST_SWEEPS, _MOST_SWEEPS = 2, 1024
 """In one walk, a cell is offered a transfer from so few to so many times."""
 _OBSERVATION_BYTES = 4
@@ -111,11 +110,11 @@ class TallyChains(Chains):
         return self.design.labels(outcomes)
 
     def seconds(self, count: int, pace: Pace) -> float:
-        one = RECORDS * (_RECORD_SECONDS + _PASSES * pace.stride * _TRANSFER_SECONDS) + 2 * self.height_seconds
-        return _WALK_SECONDS + count * one
+        one = replay.chain_seconds(pace, _TRANSFER_SECONDS) + 2 * self.height_seconds
+        return replay.WALK_SECONDS + count * one
 
     def bytes_each(self) -> float:
-        return _OBSERVATION_BYTES * self.design.size + 64 * RECORDS
+        return _OBSERVATION_BYTES * self.design.size + replay.RECORDS_BYTES
 
     def leap(self, outcomes: Array, floor: Level, rng: np.random.Generator) -> Array:
         """Renaming the treatments would only lead to a part of the tail that is just like this one."""
@@ -124,13 +123,12 @@ class TallyChains(Chains):
     def walk(self, starts: Array, floor: Level, pace: Pace, rng: np.random.Generator) -> Walk:
         seeds, weights = rng.integers(2**64, size=len(starts), dtype=np.uint64), Floor(self._unit, self._level, *floor)
 
-        def again(chains: Array, records: Array) -> Array:
+        def run(chains: Array, lengths: Array) -> tuple[Array, Array]:
             outcomes = starts[chains]
-            self.design.walked(outcomes, weights, pace.stride, records + 1, seeds[chains])
-            return outcomes
+            record = self.design.walked(outcomes, weights, pace.stride, lengths, seeds[chains])
+            return outcomes, record
 
-        heights = self.design.walked(starts.copy(), weights, pace.stride, np.full(len(starts), RECORDS), seeds)
-        return Walk(heights, again)
+        return replay.replayed(run, len(starts))
 
 
 def tally_chains(design: Strata, sums: RankSums, upper: bool) -> TallyChains | None:
