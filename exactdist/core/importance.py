@@ -8,6 +8,7 @@ import numpy as np
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.budget import afford, current, has_fallback
+from ..runtime.seeds import seed_from, seeds_from
 from .sampler import Sampler
 from .splitting import INSTEAD, REPLICATES, WHAT, Climb, Climbs
 
@@ -27,7 +28,7 @@ def _log_sums(sampler: Sampler, count: int, seed: np.uint64) -> Array:
     rng, sums = np.random.default_rng(seed), np.full(3, -math.inf)
     at_once = math.ceil(_JOB_BYTES / sampler.bytes_each)
     for start in range(0, count, at_once):
-        logs, inclusive, strict = sampler.draw(min(at_once, count - start), rng.integers(2**64, dtype=np.uint64))
+        logs, inclusive, strict = sampler.draw(min(at_once, count - start), seed_from(rng))
         parts = logs[inclusive], logs[strict], 2 * logs[inclusive]
         sums = np.logaddexp(sums, [np.logaddexp.reduce(part) for part in parts])
     return sums
@@ -45,7 +46,7 @@ def replicates(sampler: Sampler, log_negligible: float, rng: np.random.Generator
 
     sums, each, more = np.full((REPLICATES, 3), -math.inf), 0, math.ceil(least / REPLICATES / 2)
     while True:
-        seeds = rng.integers(2**64, size=REPLICATES, dtype=np.uint64)
+        seeds = seeds_from(rng, REPLICATES)
         sums = np.logaddexp(sums, list(threads.parallel([partial(_log_sums, sampler, more, seed) for seed in seeds])))
         each, more = each + more, math.ceil(_GROWTH * (each + more))
         log_total, _, log_squares = np.logaddexp.reduce(sums).tolist()

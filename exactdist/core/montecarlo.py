@@ -9,6 +9,7 @@ import numpy as np
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.budget import COUNTLESS, FEWER_DRAWS, afford
+from ..runtime.seeds import seeds_from
 from .law import Law
 from .points import Point
 from .rules import Rule, Sided
@@ -49,7 +50,7 @@ def _in_chunks(law: Law, count: int, rng: Any, job: Callable[[int, np.uint64], A
     """job(rows, seed) for each chunk of `count` draws. A chunk has its own seed and a size fixed by the problem."""
     rows = max(1, _LABELS_PER_CHUNK // law.design.size)
     starts = range(0, count, rows)
-    seeds = generator(rng).integers(2**64, size=len(starts), dtype=np.uint64)
+    seeds = seeds_from(generator(rng), len(starts))
     jobs = (partial(job, min(rows, count - start), seed) for start, seed in zip(starts, seeds, strict=True))
     return threads.parallel(jobs) if len(starts) > 1 else [job() for job in jobs]
 

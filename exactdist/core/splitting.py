@@ -14,6 +14,7 @@ import numpy as np
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.budget import COUNTLESS, FEWER_DRAWS, afford, current, has_fallback
+from ..runtime.seeds import seed_from
 from .chains import RECORDS, Chains, Level, Pace, Walk
 from .law import Law
 from .points import Tail
@@ -71,10 +72,6 @@ class Climbs(NamedTuple):
 
 _GROUND = Level(-math.inf)
 _NOTHING = Climbs([Climb(-math.inf, -math.inf)] * REPLICATES, 0, 0.0)
-
-
-def _seed(rng: np.random.Generator) -> np.uint64:
-    return rng.integers(2**64, dtype=np.uint64)
 
 
 def _chances(walk: Walk, floor: Level, level: Level) -> Array:
@@ -150,7 +147,7 @@ def _pilot(chains: Chains, count: int, top: float, log_least: float, rng: np.ran
     rungs: list[Rung] = []
     floor, pace, log_chance, variance, committed = _GROUND, Pace(chains.strides[0]), 0.0, 0.0, 0.0
     afford(WHAT, least_seconds(pace), count * chains.bytes_each(), INSTEAD)
-    outcomes = chains.design.shuffled(count, _seed(rng))
+    outcomes = chains.design.shuffled(count, seed_from(rng))
     while log_chance > log_least:
         committed += least_seconds(pace)
         left = min(_rungs_left(rungs, top), (log_least - log_chance) / math.log(_KEPT))
@@ -184,7 +181,7 @@ def _climb(law: Law, tail: Tail, chains: Chains, rungs: list[Rung], count: int, 
     """A few replicates side by side. One that loses all its chains goes on with an estimate of 0."""
     rng, floor, together = np.random.default_rng(seed), _GROUND, _together(chains, count)
     afford(WHAT, memory=together * count * chains.bytes_each(), instead=INSTEAD)
-    outcomes, log_chances = chains.design.shuffled(together * count, _seed(rng)), np.zeros(together)
+    outcomes, log_chances = chains.design.shuffled(together * count, seed_from(rng)), np.zeros(together)
     for level, pace in rungs:
         walk = chains.walk(chains.leap(outcomes, floor, rng), floor, pace, rng)
         chances = _chances(walk, floor, level).reshape(together, -1)
@@ -202,7 +199,7 @@ def _log_means(rows: Array) -> Array:
 
 def _replicates(law: Law, tail: Tail, chains: Chains, ladder: Ladder, count: int, rng: np.random.Generator) -> Climbs:
     """With so many chains each."""
-    seeds = [_seed(rng) for _ in range(REPLICATES // _together(chains, count))]
+    seeds = [seed_from(rng) for _ in range(REPLICATES // _together(chains, count))]
     jobs = [partial(_climb, law, tail, chains, ladder.rungs, count, seed) for seed in seeds]
     return Climbs(
         [climb for few in threads.parallel(jobs) for climb in few], count * REPLICATES, ladder.variance / count

@@ -9,6 +9,7 @@ from ..kernels import paths, swaps
 from ..kernels.jit import Array
 from ..runtime.integers import multinomial
 from ..runtime.probability import log_multinomial
+from ..runtime.seeds import seed_from
 from .base import Design
 
 _SHUFFLE_SECONDS = 3e-9
@@ -44,7 +45,7 @@ class IndependentSamples(Design):
 
     def moved(self, outcomes: Array, moves: int, rng: np.random.Generator) -> Array:
         """Two observations, which may be the same one, change samples."""
-        return swaps.swapped(outcomes, moves, rng.integers(2**64, dtype=np.uint64))
+        return swaps.swapped(outcomes, moves, seed_from(rng))
 
     def move_seconds(self) -> float:
         return _MOVE_SECONDS

@@ -14,6 +14,7 @@ from ..inputs.populations import Population
 from ..kernels import pairings, swaps
 from ..kernels.jit import Array
 from ..runtime.integers import multinomial
+from ..runtime.seeds import seed_from
 from .base import Design, checked_edges
 from .families import Arity, Layout, Sizes
 from .matched import MatchedRows
@@ -51,7 +52,7 @@ class Pairings(Design):
 
     def moved(self, outcomes: Array, moves: int, rng: np.random.Generator) -> Array:
         """Two values of y, which may be the same one, change partners."""
-        return swaps.swapped(outcomes, moves, rng.integers(2**64, dtype=np.uint64))
+        return swaps.swapped(outcomes, moves, seed_from(rng))
 
     def move_seconds(self) -> float:
         return _MOVE_SECONDS

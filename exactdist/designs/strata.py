@@ -13,6 +13,7 @@ from ..kernels import strata
 from ..kernels.jit import Array
 from ..runtime.integers import multinomial
 from ..runtime.probability import log_multinomial
+from ..runtime.seeds import seed_from
 from .base import Design
 from .independent import IndependentSamples
 
@@ -56,7 +57,7 @@ class Strata(Design):
 
     def moved(self, outcomes: Array, moves: int, rng: np.random.Generator) -> Array:
         """Two observations of one stratum, which may be the same one, change samples."""
-        return strata.swapped(outcomes, self.starts, self.strata, moves, rng.integers(2**64, dtype=np.uint64))
+        return strata.swapped(outcomes, self.starts, self.strata, moves, seed_from(rng))
 
     def move_seconds(self) -> float:
         return _MOVE_SECONDS

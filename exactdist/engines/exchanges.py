@@ -13,6 +13,7 @@ from ..kernels.jit import Array
 from ..kernels.pairings import CELLS_PER_OBSERVATION
 from ..runtime import threads
 from ..runtime.accuracy import SLACK
+from ..runtime.seeds import seeds_from
 from ..terms.association import Association, RankProducts
 from . import replay
 
@@ -63,7 +64,7 @@ class ExchangeChains(Chains):
         return 1 + int(-math.log2(max(room, 2 / self.design.size)))
 
     def walk(self, starts: Array, floor: Level, pace: Pace, rng: np.random.Generator) -> Walk:
-        seeds, totals = rng.integers(2**64, size=len(starts), dtype=np.uint64), self.measure.totals(starts)
+        seeds, totals = seeds_from(rng, len(starts)), self.measure.totals(starts)
         course = exchanges.Course(self.scale, floor.height, floor.share, pace.stride, self._scales(floor))
 
         def run(chains: Array, lengths: Array) -> tuple[Array, Array]:

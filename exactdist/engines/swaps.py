@@ -14,6 +14,7 @@ from ..designs.strata import Strata
 from ..kernels import swaps
 from ..kernels.jit import Array
 from ..runtime import threads
+from ..runtime.seeds import seeds_from
 from . import replay
 
 _SUM_BITS = 60
@@ -102,7 +103,7 @@ class SwapChains(Chains):
         return 8.0 * self.design.size + replay.RECORDS_BYTES
 
     def walk(self, starts: Array, floor: Level, pace: Pace, rng: np.random.Generator) -> Walk:
-        seeds = rng.integers(2**64, size=len(starts), dtype=np.uint64)
+        seeds = seeds_from(rng, len(starts))
 
         def run(chains: Array, lengths: Array) -> tuple[Array, Array]:
             paths, record = starts[chains], np.empty((len(chains), RECORDS))

@@ -15,6 +15,7 @@ from ..kernels.jit import Array
 from ..kernels.sorted_sums import orders_of
 from ..kernels.tallies import Cells, Floor
 from ..runtime import threads
+from ..runtime.seeds import seeds_from
 from ..terms.rank_sums import RankSums, log_orders_of
 from . import replay
 
@@ -60,7 +61,7 @@ class Tallies(Design):
         return _TRANSFER_SECONDS * len(self.cells.sizes)
 
     def moved(self, outcomes: Array, moves: int, rng: np.random.Generator) -> Array:
-        moved, seeds = outcomes.copy(), rng.integers(2**64, size=len(outcomes), dtype=np.uint64)
+        moved, seeds = outcomes.copy(), seeds_from(rng, len(outcomes))
         self.walked(moved, Floor(0.0, 0, -math.inf, 1.0), moves, np.ones(len(moved), np.int64), seeds)
         return moved
 
@@ -121,7 +122,7 @@ class TallyChains(Chains):
         return outcomes
 
     def walk(self, starts: Array, floor: Level, pace: Pace, rng: np.random.Generator) -> Walk:
-        seeds, weights = rng.integers(2**64, size=len(starts), dtype=np.uint64), Floor(self._unit, self._level, *floor)
+        seeds, weights = seeds_from(rng, len(starts)), Floor(self._unit, self._level, *floor)
 
         def run(chains: Array, lengths: Array) -> tuple[Array, Array]:
             outcomes = starts[chains]

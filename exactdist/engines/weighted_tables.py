@@ -16,6 +16,7 @@ from ..core.sampler import Sampler, Weighted
 from ..kernels import weighted_tables as kernels
 from ..kernels.jit import Array
 from ..runtime import threads
+from ..runtime.seeds import seeds_from
 from ..terms.association import Association, Margin
 
 _FEWEST_CLASSES, _MERGED_FROM = 12, 1.5
@@ -92,7 +93,7 @@ class WeightedTables(Sampler):
 
     def _totals(self, count: int, seed: np.uint64) -> tuple[Array, Array]:
         """Times the sign, with the logarithms of their weights."""
-        for_tables, for_labels = np.random.default_rng(seed).integers(2**64, size=2, dtype=np.uint64)
+        for_tables, for_labels = seeds_from(np.random.default_rng(seed), 2)
         tables, log_weights = threads.call(kernels.draw, self._guide, self._log_factorials, count, for_tables)
         if not self.coarse:
             return self.sign * self.measure.of_tables(tables)[0], log_weights

@@ -17,6 +17,7 @@ from ..designs.base import Design
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.budget import COUNTLESS
+from ..runtime.seeds import seed_from
 
 _IN_THE_REGION, _FEWEST = 100, 1000
 """There are enough outcomes, the observed one among them, for the first number to fall in the critical region."""
@@ -74,7 +75,7 @@ def rejection_chance(law: Law, rule: Rule, value: float, alpha: Fraction, kind: 
     while done < total and beyond.min() < room:  # Once the region is full, further outcomes change nothing.
         threads.checkpoint()
         count = min(max(done, _FIRST_LOOK), total - done, max(_VALUES_AT_ONCE // law.design.size, 1))
-        others = law.draw(count, rng.integers(2**64, dtype=np.uint64)) - centre
+        others = law.draw(count, seed_from(rng)) - centre
         excess = np.array([_extremity(others, side) - _extremity(np.array(value - centre), side) for side in sides])
         beyond += np.count_nonzero(excess > slack, axis=1)
         reaching += np.count_nonzero(excess >= -slack, axis=1)
@@ -106,7 +107,7 @@ def _counts(
     step = max(_VALUES_AT_ONCE // max(values.shape), 1)
     for start in range(1, total, step):
         threads.checkpoint()
-        outcomes = design.shuffled(min(step, total - start), rng.integers(2**64, dtype=np.uint64))
+        outcomes = design.shuffled(min(step, total - start), seed_from(rng))
         others = values @ coefficients[outcomes].T
         for side, more, as_much in zip(sides, beyond, reaching, strict=True):
             extremities, own = _extremity(others, side), _extremity(observed, side)[:, None]
