@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from .rules import Rule, combined
+from .rules import Rule, combined_if_symmetric
 
 _ADJACENT = 2e-16
 _UNDERFLOWED = 1e3
@@ -34,8 +34,9 @@ class Limit(ABC):
 
     def pvalue(self, t: float, rule: Rule) -> float:
         """The asymptotic p-value."""
-        below, above = 0.0 if rule == "upper" else self.at_most(t), 0.0 if rule == "lower" else self.at_least(t)
-        return float(combined("double" if rule == "distance" else rule, below, above))  # A mean's limit is symmetric.
+        below = 0.0 if rule == "upper" else self.at_most(t)
+        above = 0.0 if rule == "lower" else self.at_least(t)
+        return float(combined_if_symmetric(rule, below, above))  # A mean's limit is symmetric.
 
     def rough_quantile(self, tail: float, upper: bool) -> tuple[float, float] | None:
         """Roughly where a tail has this mass and how fast its logarithm falls there, if that is quick to say."""

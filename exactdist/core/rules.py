@@ -29,6 +29,11 @@ def combined(rule: Rule, below: Any, above: Any) -> Any:
     return least(below + above if rule == "distance" else 2 * least(below, above), 1)
 
 
+def combined_if_symmetric(rule: Rule, below: Any, above: Any) -> Any:
+    """The same for a symmetric law, from the two tails at the value itself. Its two-sided rules agree."""
+    return combined("double" if rule == "distance" else rule, below, above)
+
+
 def countable(design: Design) -> int:
     """The number of outcomes, if so few that a float probability identifies its count; or else 0."""
     return design.outcomes() if design.log_outcomes < _LOG_COUNTABLE else 0

@@ -11,7 +11,7 @@ from ..core.effects import EffectSize
 from ..core.law import Law
 from ..core.pvalues import Method
 from ..core.result import TestResult
-from ..core.rules import combined
+from ..core.rules import combined_if_symmetric
 from ..core.slips import doubt_differences, unmade
 from ..core.statistic import Giving, NanPolicy, R
 from ..designs.base import Observed
@@ -82,8 +82,7 @@ class Paired(TwoTailed):
         """`_rows` for a sum of ranks, or of ones."""
         positive, rises = rows.sort(rows.rows)
         values, below, above = threads.call(sign_rows.tails, positive, rises, ranked, pratt).T
-        rule = self._rule()  # The law is symmetric, so its two-sided rules agree.
-        return values, combined("double" if rule == "distance" else rule, below, above)
+        return values, combined_if_symmetric(self._rule(), below, above)
 
     @overload  # type: ignore[override]
     def test(

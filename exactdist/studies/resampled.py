@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.definition import Procedure
 from ..core.law import Law
-from ..core.rules import Rule, combined
+from ..core.rules import Rule, combined_if_symmetric
 from ..designs.base import Design
 from ..kernels.jit import Array
 from ..runtime import threads
@@ -50,7 +50,7 @@ def rejection_chances(
     if kind == "asymptotic":
         from scipy.special import ndtr
 
-        pvalues = combined("double" if rule == "distance" else rule, ndtr(observed), ndtr(-observed))
+        pvalues = combined_if_symmetric(rule, ndtr(observed), ndtr(-observed))
         return (pvalues <= float(alpha)) & (variances > 0)
 
     parts = (slice(start, start + _DRAWS_AT_ONCE) for start in range(0, len(values), _DRAWS_AT_ONCE))
