@@ -43,11 +43,14 @@ class PValue(ABC):
         low, high = map(float, ends)
         return (low, high) if low > SMALLEST_FLOAT else (math.nextafter(low, 0), min(math.nextafter(high, 1), 1.0))
 
-    def relation(self, most_digits: int = MOST_DIGITS) -> tuple[str, str]:
-        """How it follows "p": a sign, and a number with no more digits than the interval supports."""
+    def relation(self, most_digits: int = MOST_DIGITS, zeros: bool = False) -> tuple[str, str]:
+        """How it follows "p": a sign, and a number with no more digits than the interval supports.
+
+        An estimate keeps its trailing zeros, and with `zeros` so does any other p-value.
+        """
         ends = self.ends()
         digits = supported_digits(self.probability, *ends) if ends else MOST_DIGITS
-        return "=", written(self.probability, min(digits, most_digits), zeros=ends is not None)
+        return "=", written(self.probability, min(digits, most_digits), zeros=zeros or ends is not None)
 
     def cell(self, most_digits: int = MOST_DIGITS) -> str:
         """The same for a table or an array, where only a bound needs its sign."""
@@ -142,10 +145,10 @@ class MonteCarlo(PValue):
     def interval(self) -> tuple[float, float]:
         return self.ends()
 
-    def relation(self, most_digits: int = MOST_DIGITS) -> tuple[str, str]:
+    def relation(self, most_digits: int = MOST_DIGITS, zeros: bool = False) -> tuple[str, str]:
         """With no hits, the draws say only that p is small."""
         if self.hits:
-            return super().relation(most_digits)
+            return super().relation(most_digits, zeros)
         return "<", written(self.ends()[1], 2, decimal.ROUND_CEILING)
 
     def account(self) -> str:

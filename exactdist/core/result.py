@@ -244,10 +244,7 @@ def published_digits(p: probability.Probability) -> int:
 
 def _published(pvalue: PValue) -> tuple[str, str]:
     """Trailing zeros are kept, so that a column of p-values is even."""
-    digits = published_digits(pvalue.probability)
-    return (
-        pvalue.relation(digits) if pvalue.ends() else ("=", probability.written(pvalue.probability, digits, zeros=True))
-    )
+    return pvalue.relation(published_digits(pvalue.probability), zeros=True)
 
 
 def tested(procedure: Procedure, observed: Observed, options: Options) -> TestResult:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..core.result import TestResult, evidence_of, published_digits
-from ..runtime.probability import written
 
 LEVEL = 0.05
 ASPECTS = ("location", "scale", "skewness", "kurtosis")
@@ -24,7 +23,7 @@ def relation(test: TestResult) -> tuple[str, str]:
     """The sign that follows "p", and the number: short, unless that would hide its side of the level."""
     pvalue = evidence_of(test).pvalue
     digits = published_digits(pvalue.probability) if float(pvalue.relation(DIGITS)[1]) == LEVEL else DIGITS
-    return pvalue.relation(digits) if pvalue.ends() else ("=", written(pvalue.probability, digits, zeros=True))
+    return pvalue.relation(digits, zeros=True)
 
 
 def p_in_words(test: TestResult) -> str:
