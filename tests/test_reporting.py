@@ -201,6 +201,12 @@ def test_the_command_gives_medians_in_the_words_of_the_scale(run):
         (lambda: ed.MannWhitney.test(X, Y), r"MannWhitney\(\)\.test"),
         (lambda: ed.KruskalWallis.test(X, Y, X), "with parentheses"),
         (lambda: ed.SignedRank.test(X, X), r"SignedRank\(\)\.test"),
+        (lambda: ed.SignedRank.test(X), r"SignedRank\(\)\.test"),
+        (lambda: ed.Sign().test(y=Y), "test needs x"),
+        (lambda: ed.MannWhitney(X, Y), r"no samples.*MannWhitney\(\)\.test"),
+        (lambda: ed.SignedRank(X, alternative="less"), r"no samples.*SignedRank\(\)\.test"),
+        (lambda: ed.Renyi(X, Y), r"no samples.*Renyi\(\.\.\.\)\.test"),
+        (lambda: ed.KS("less"), "options by name"),
         (lambda: ed.MannWhitney.null(3, 3), r"MannWhitney\(\)\.null"),
         (lambda: U.test(X, Y, alternative="less"), r"write MannWhitney\(alternative='less'\)\.test"),
         (lambda: ed.SignedRank().test(X, zeros="pratt"), r"write SignedRank\(zeros='pratt'\)\.test"),
@@ -211,6 +217,14 @@ def test_the_command_gives_medians_in_the_words_of_the_scale(run):
 def test_slips_get_a_hint(call, hint):
     with pytest.raises((TypeError, ValueError), match=hint):
         call()
+
+
+def test_a_subclass_may_take_options_by_position():
+    class Sided(ed.MannWhitney):
+        def __init__(self, alternative):
+            super().__init__(alternative=alternative)
+
+    assert Sided("less").test([1, 2, 3], [4, 5, 6]).pvalue == 0.05
 
 
 @pytest.mark.parametrize("both", [FRAME, FRAME.to_numpy(), [X, X]], ids=["frame", "array", "lists"])

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 from ..designs.base import MOST_SAMPLES, Design, Observed
 from ..designs.families import INDEPENDENT_SAMPLES, Family, Sizes
@@ -49,6 +49,11 @@ class Definition(ABC):
     """Whether a statistic of two samples has a form without sides for more."""
     _result: ClassVar[type[Any]]
     """The class of its results."""
+
+    def __new__(cls, *given: Any, **options: Any) -> Self:
+        if given and len(given) > len(cls.__match_args__):
+            slips.check_options(cls, given)
+        return object.__new__(cls)
 
     def __post_init__(self) -> None:
         for name, choices in option_choices(type(self)).items():

@@ -1,6 +1,7 @@
 """Errors that say what was probably meant."""
 
 import dataclasses
+import inspect
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -19,6 +20,17 @@ def check_made(statistic: Any, base: type, example: str) -> None:
     """Refuse what is not an instance of the base."""
     if not isinstance(statistic, base):
         raise unmade(example)
+
+
+def check_options(kind: Any, given: Sequence[Any]) -> None:
+    """Refuse more arguments than a statistic's class takes by position, which are most likely the samples."""
+    try:
+        inspect.signature(kind.__init__).bind_partial(None, *given)
+    except TypeError:
+        made = f"{kind.__name__}({'...' if kind.__match_args__ else ''})"
+        raise TypeError(
+            f"{kind.__name__} takes its options by name, and no samples: give those to test, as in {made}.test(...)"
+        ) from None
 
 
 def misplaced(statistic: Any, keywords: Mapping[str, Any], verb: str = "test") -> TypeError:

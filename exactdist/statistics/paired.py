@@ -112,7 +112,9 @@ class Paired(TwoTailed):
         rng: Any = ...,
         resamples: int | None = ...,
     ) -> BatchResult: ...
-    def test(self: Any, x: Any, y: Any = None, mu: float | None = None, **options: Any) -> TestResult | BatchResult:
+    def test(
+        self: Any, x: Any = None, y: Any = None, mu: float | None = None, **options: Any
+    ) -> TestResult | BatchResult:
         """Test the null hypothesis that each difference x - y - mu is as likely to have either sign.
 
         Parameters
@@ -125,8 +127,10 @@ class Paired(TwoTailed):
         **options
             Those of `Statistic.test`. A missing value that is omitted takes its pair with it.
         """
-        if not hasattr(self, "_pairs"):
+        if not hasattr(self, "_pairs"):  # x has a default so that SignedRank.test(x) gets this far.
             raise unmade("SignedRank().test(x, y)")
+        if x is None:
+            raise TypeError("test needs x: the first member of each pair, or the differences")
         if y is None and "axis" not in options:
             doubt_differences(x)
         statistic = self if mu is None else replace(self, mu=mu)
