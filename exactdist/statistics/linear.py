@@ -1,6 +1,5 @@
 """Linear rank statistics: each is a score function handed to one law."""
 
-import inspect
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
@@ -20,20 +19,14 @@ from ..engines import score_rows
 from ..kernels.jit import Array
 from ..laws.linear import linear_law
 from ..laws.quadratic import QuadraticLaw
-from ..runtime.accuracy import SLACK
 from ..runtime.checks import whole_number
+from ..terms.given_scores import check_gaps_show, checked_scores, scores_by
 from ..terms.polynomials import check_degree, legendre, legendre_norm, normal_quantiles
 from ..terms.scores import COMPUTED, Scores, group_scores_of
 from .quadratic import Quadratic, share_between
 from .sided import TwoTailed
 
 TieRule = Literal["average", "midrank"]
-_MEANT_GAP = 1e-11
-"""Scores that differ by less than this share, unless they are whole numbers, differ only by rounding error."""
-_HIDDEN_SHARE = 0.01
-"""`LinearRank` refuses scores if floats would hide more than this share of the gaps between them."""
-_SCORE_RANGE = 1e100
-"""Within this factor of 1, the scores' moments stay within the range of a float."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -311,58 +304,27 @@ class LinearRank(Linear):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not callable(self.scores):
-            object.__setattr__(self, "scores", tuple(_checked_scores(self.scores).tolist()))
+            object.__setattr__(self, "scores", tuple(checked_scores(self.scores).tolist()))
 
     def _law(self, design: IndependentSamples) -> Law:
         law = super()._law(design)
         if not law.step:  # A null distribution takes and gives floats, so those must be able to tell the sums apart.
-            scores = np.unique(self._score(np.arange(1.0, design.size + 1), design.size))
-            gaps = np.diff(scores)
-            meant = (gaps > _MEANT_GAP * abs(scores[1:])) | (
-                (scores[1:] % 1 == 0) & (scores[:-1] % 1 == 0)
-            )  # The others are rounding error.
-            blur = SLACK * (2 * abs(law.centre()) + min(design.sizes) * abs(scores).max())
-            if (meant & (gaps < 4 * blur)).sum() > _HIDDEN_SHARE * len(gaps):
-                raise ValueError(
-                    f"the scores reach {abs(scores).max():.3g} yet differ by as little as {gaps[meant].min():.3g}, "
-                    "which their sum cannot show in a float; subtract a constant from them, or narrow their range"
-                )
+            by_rank = self._score(np.arange(1.0, design.size + 1), design.size)
+            check_gaps_show(by_rank, min(design.sizes), law.centre())
         return law
 
     def _storable(self, design: IndependentSamples) -> Statistic:
         if not callable(self.scores):
             return self
-        ranks = (
-            np.repeat(design.doubled_ranks / 2, design.ties)
-            if self.ties == "midrank"
-            else np.arange(1.0, design.size + 1)
-        )
+        if self.ties == "midrank":
+            ranks = np.repeat(design.doubled_ranks / 2, design.ties)
+        else:
+            ranks = np.arange(1.0, design.size + 1)
         return replace(self, scores=self._score(ranks, design.size).tolist())
 
     def _score(self, ranks: Array, size: int) -> Array:
-        if not callable(self.scores):
-            if len(self.scores) != size:
-                raise ValueError(f"scores has {len(self.scores)} entries, but there are {size} observations")
-            return _interpolated(np.array(self.scores), ranks)
-        try:
-            inspect.signature(self.scores).bind(ranks, size)
-        except TypeError:
-            raise TypeError("a function given as scores must take two arguments: the ranks and their number") from None
-        except ValueError:  # Compiled functions may have no signature to check.
-            pass
-        scores = _checked_scores(self.scores(ranks, size))
-        if len(scores) != len(ranks):
-            raise ValueError(f"scores returned {len(scores)} values for {len(ranks)} ranks")
-        return scores
-
-
-def _checked_scores(scores: Any) -> Array:
-    try:
-        checked = np.array(scores, dtype=float)
-    except (TypeError, ValueError):
-        raise TypeError("scores must be a sequence of numbers, or a function that returns one") from None
-    if checked.ndim != 1 or not np.isfinite(checked).all():
-        raise ValueError("scores must be a flat sequence of finite numbers")
-    if checked.any() and not 1 / _SCORE_RANGE < abs(checked).max() < _SCORE_RANGE:
-        raise ValueError("the largest of the scores must lie between 1e-100 and 1e100 in size; rescale them")
-    return checked
+        if callable(self.scores):
+            return scores_by(self.scores, ranks, size)
+        if len(self.scores) != size:
+            raise ValueError(f"scores has {len(self.scores)} entries, but there are {size} observations")
+        return _interpolated(np.array(self.scores), ranks)
