@@ -1,11 +1,11 @@
 """How far a statistic's limit law is from its exact law."""
 
 import heapq
-import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from fractions import Fraction
+from typing import NamedTuple
 
 from ..core.definition import label_of
 from ..core.limit import Limit
@@ -38,6 +38,17 @@ def true_size(tails: Tails, lower: float | None, upper: float | None) -> float:
     return float((0 if lower is None else tails.at_most(lower)) + (0 if upper is None else tails.at_least(upper)))
 
 
+class _Heights(NamedTuple):
+    """The two distribution functions at one place."""
+
+    exact: float
+    limit: float
+
+    @property
+    def gap(self) -> float:
+        return abs(self.exact - self.limit)
+
+
 def largest_gap(tails: Tails, limit: Limit) -> float:
     """The supremum of |exact - approximate| over the distribution function.
 
@@ -45,29 +56,36 @@ def largest_gap(tails: Tails, limit: Limit) -> float:
     attainable value, the most promising first, until none can beat the best gap found.
     """
     law, best = tails.law, 0.0
-    stretches: list[tuple[float, float, float, tuple[float, float], tuple[float, float]]] = []
+    stretches: list[tuple[float, float, float, _Heights, _Heights]] = []
 
-    def add(start: float, end: float, at_start: tuple[float, float], at_end: tuple[float, float]) -> None:
-        if at_end[0] > at_start[0]:
-            bound = max(at_end[0] - at_start[1], at_end[1] - at_start[0])
+    def add(start: float, end: float, at_start: _Heights, at_end: _Heights) -> None:
+        if at_end.exact > at_start.exact:
+            bound = max(at_end.exact - at_start.limit, at_end.limit - at_start.exact)
             heapq.heappush(stretches, (-bound, start, end, at_start, at_end))
 
-    add(law.low - 1, law.high + 1, (0.0, 0.0), (1.0, 1.0))
+    add(law.low - 1, law.high + 1, _Heights(0.0, 0.0), _Heights(1.0, 1.0))
     while stretches and -stretches[0][0] > best + _GAP_RESOLUTION:
         threads.checkpoint()
         _, start, end, at_start, at_end = heapq.heappop(stretches)
-        middle = (start + end) / 2 - _OFF_LATTICE * min(law.step, end - start)
-        nearest = (tails.neighbour(middle, upward) for upward in (False, True))
-        t = next((t for t in nearest if t is not None and start + law.slack(t) < t < end - law.slack(t)), math.nan)
-        if not math.isnan(t):
-            before, at = (
-                (float(tails.at_most(t, False)), 1 - limit.at_least(t)),
-                (float(tails.at_most(t)), limit.at_most(t)),
-            )
-            best = max(best, abs(before[0] - before[1]), abs(at[0] - at[1]))
-            add(start, t, at_start, before)
-            add(t, end, at, at_end)
+        if (t := _attained_within(tails, start, end)) is None:
+            continue
+        before = _Heights(float(tails.at_most(t, inclusive=False)), 1 - limit.at_least(t))
+        at = _Heights(float(tails.at_most(t)), limit.at_most(t))
+        best = max(best, before.gap, at.gap)
+        add(start, t, at_start, before)
+        add(t, end, at, at_end)
     return best
+
+
+def _attained_within(tails: Tails, start: float, end: float) -> float | None:
+    """An attainable value near the middle of the stretch, unless there is none strictly inside it."""
+    law = tails.law
+    middle = (start + end) / 2 - _OFF_LATTICE * min(law.step, end - start)
+    for upward in (False, True):
+        t = tails.neighbour(middle, upward)
+        if t is not None and start + law.slack(t) < t < end - law.slack(t):
+            return t
+    return None
 
 
 def _can_scan(tails: Tails) -> bool:
@@ -121,9 +139,8 @@ def compare(
     (7.8147, 0.057243)
     """
     listed = rows.checked_size_list(rows.checked_statistic(statistic), sizes, 1)
-    records = rows.compute(
-        rows.Study("compare", _comparison_rows, _GAP_QUERIES), statistic, listed, alphas, executor, checkpoint, progress
-    )
+    study = rows.Study("compare", _comparison_rows, _GAP_QUERIES)
+    records = rows.compute(study, statistic, listed, alphas, executor, checkpoint, progress)
     limit = rows.Null.of(statistic, listed[-1]).limit
     against = f"its {limit.name} limit" if limit else "no limit: none is known at these sizes"
     return Table(f"The exact law of {label_of(statistic)} against {against}", records)
