@@ -66,9 +66,8 @@ class Tabular(ABC):
         return self._written("latex", path)
 
     def _repr_html_(self) -> str | None:
-        return formats.as_html(*self._cells()) + "".join(
-            f"<p>{formats.html_text(note)}</p>" for note in self._footnotes()
-        )
+        notes = "".join(f"<p>{formats.html_text(note)}</p>" for note in self._footnotes())
+        return formats.as_html(*self._cells()) + notes
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

@@ -42,9 +42,9 @@ def _mean_and_squares(integers: Array, counts: Array) -> tuple[Fraction, Fractio
 
 def _standardized(name: str, difference: Fraction, squares: Fraction, degrees: int) -> EffectSize | None:
     """A difference over the standard deviation, if that is not 0."""
-    return (
-        EffectSize(name, math.copysign(math.sqrt(difference**2 * degrees / squares), difference)) if squares else None
-    )
+    if not squares:
+        return None
+    return EffectSize(name, math.copysign(math.sqrt(difference**2 * degrees / squares), difference))
 
 
 @dataclass(frozen=True, kw_only=True)

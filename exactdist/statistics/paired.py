@@ -71,9 +71,9 @@ class Paired(TwoTailed):
         zeros, size = law.design.zeros, law.design.size
         if zeros == size:
             return ("every difference is zero, so there is no evidence either way and p = 1",)
-        return (f"{zeros} of the {size} differences {'is' if zeros == 1 else 'are'} zero, {self._on_zeros()}",) * bool(
-            zeros
-        )
+        if not zeros:
+            return ()
+        return (f"{zeros} of the {size} differences {'is' if zeros == 1 else 'are'} zero, {self._on_zeros()}",)
 
     def _on_zeros(self) -> str:
         return "and left out"

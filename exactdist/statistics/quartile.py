@@ -34,11 +34,10 @@ class QuartileResult(TestResult):
     @cached_property
     def counts(self) -> tuple[float, ...]:
         """How many of x lie in each quartile. A tie group that straddles two is shared, so fractions occur."""
-        pooled = self._evidence.observed
-        inside = np.add.reduceat(_membership(pooled.design.size), pooled.design.edges[:-1], axis=1)
-        counts = (
-            inside * np.add.reduceat((pooled.outcome == 0).astype(int), pooled.design.edges[:-1]) / pooled.design.ties
-        ).sum(axis=1)
+        design, labels = self._evidence.observed.design, self._evidence.observed.outcome
+        inside = np.add.reduceat(_membership(design.size), design.edges[:-1], axis=1)
+        of_x = np.add.reduceat((labels == 0).astype(int), design.edges[:-1])
+        counts = (inside * of_x / design.ties).sum(axis=1)
         return tuple(int(count) if count.is_integer() else count for count in counts.tolist())
 
     @cached_property

@@ -103,9 +103,9 @@ class VanElteren(TwoTailed):
     def _notes(self, law: StratifiedLaw, observed: Observed | None) -> tuple[str, ...]:
         notes = []
         if lacking := (np.flatnonzero(~law.design.counts.all(axis=1)) + 1).tolist():
-            which = ", ".join(map(str, lacking[:_LISTED])) + (
-                f" and {len(lacking) - _LISTED} more" if len(lacking) > _LISTED else ""
-            )
+            which = ", ".join(map(str, lacking[:_LISTED]))
+            if len(lacking) > _LISTED:
+                which += f" and {len(lacking) - _LISTED} more"
             notes.append(f"a stratum that lacks x or y has no effect on the p-value; here that is number {which}")
         if law.low == law.high:
             notes.append("the values that can be compared are all equal, so p = 1")

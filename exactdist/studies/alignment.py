@@ -51,9 +51,8 @@ def _hodges_lehmann(samples: Sequence[Array]) -> Array:
     for g, h in itertools.combinations(range(len(samples)), 2):
         shifts[g, h] = Differences(samples[g], samples[h]).median()
     offsets = np.average(shifts - shifts.T, axis=1, weights=list(map(len, samples)))
-    return offsets + np.median(
-        np.concatenate([sample - offset for sample, offset in zip(samples, offsets, strict=True)])
-    )
+    together = np.concatenate([sample - offset for sample, offset in zip(samples, offsets, strict=True)])
+    return offsets + np.median(together)
 
 
 def aligned(
@@ -74,11 +73,10 @@ def aligned(
     if any(sample.dtype.kind != "f" for sample in samples):  # Bring values beyond a float's digits near 0 first.
         samples = [near_zero(sample, sample) for sample in samples]
     with np.errstate(invalid="ignore", over="ignore"):
-        centres = (
-            _hodges_lehmann(samples)
-            if location == "hodges-lehmann"
-            else np.array([estimate(s, location, trim) for s in samples])
-        )
+        if location == "hodges-lehmann":
+            centres = _hodges_lehmann(samples)
+        else:
+            centres = np.array([estimate(sample, location, trim) for sample in samples])
         check(centres, location, np.isfinite(centres))
         moved = [sample - centre for sample, centre in zip(samples, centres, strict=True)]
         if align == "location-scale":
@@ -88,8 +86,7 @@ def aligned(
     # Equal decimal differences are unequal in binary. Dropping the digit or two that the subtraction made
     # meaningless keeps such ties.
     largest = abs(centres).max()
-    return (
-        [rounded(sample, min(_KEPT_DIGITS - 1 - math.floor(math.log10(largest)), MOST_DECIMALS)) for sample in moved]
-        if largest
-        else moved
-    )
+    if not largest:
+        return moved
+    decimals = min(_KEPT_DIGITS - 1 - math.floor(math.log10(largest)), MOST_DECIMALS)
+    return [rounded(sample, decimals) for sample in moved]

@@ -151,17 +151,16 @@ def rank_analysis(
     for name, array in zip(names, arrays, strict=True):
         if array.ndim != 1:
             raise ValueError(f"{name} must be one-dimensional, but has shape {array.shape}")
-    pooled, caveats, aligned_by = pool(arrays, nan_policy, names), (), None
+    pooled, aligned_by = pool(arrays, nan_policy, names), None
+    caveats = ("the p-value is approximate: aligned samples are not exchangeable",) if align else ()
     if align:
         if method == "exact":
             raise ValueError("aligned statistics are not distribution-free, so they have no exact p-values")
         moved = alignment.aligned(pooled.samples, names, align, location, scale, float(trim))
-        pooled, method = (
-            pool(moved)._replace(dropped=pooled.dropped),
-            "monte-carlo" if method == "auto" else method,
-        )
-        aligned_by = " and ".join(alignment.WORDS[word] for word in (location, scale)[: 1 + (align != "location")])
-        caveats = ("the p-value is approximate: aligned samples are not exchangeable",)  # type: ignore[assignment]
+        pooled = pool(moved)._replace(dropped=pooled.dropped)
+        method = "monte-carlo" if method == "auto" else method
+        estimates = [location] if align == "location" else [location, scale]
+        aligned_by = " and ".join(alignment.WORDS[word] for word in estimates)
     how = Options.checked(method, montecarlo.generator(rng), resamples)
     least_draws = _TESTS_PER_SAMPLE * len(names) * (how.resamples or montecarlo.FEWEST_RESAMPLES)
     advice = 'ask for fewer resamples, or use the method "asymptotic"'

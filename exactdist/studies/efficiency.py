@@ -37,11 +37,9 @@ def _expectation(function: Callable[[float, float], Any], reach: float) -> Array
 
     with np.errstate(all="ignore"):
         value, error = quad_vec(integrand, -reach, reach, **_QUADRATURE)
-        if (
-            not error + abs(integrand(-reach)).max() + abs(integrand(reach)).max()
-            < _CONVERGED * (1 + abs(value).max())
-            < 1 / _CONVERGED
-        ):
+        doubt = error + abs(integrand(-reach)).max() + abs(integrand(reach)).max()
+        allowed = _CONVERGED * (1 + abs(value).max())
+        if not doubt < allowed < 1 / _CONVERGED:
             raise ValueError("the integral does not converge: the moment or the information that it needs is infinite")
     return value
 

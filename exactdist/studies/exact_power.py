@@ -27,7 +27,6 @@ def rejection_chance(
     for low, high, weight in intervals:
         if not (plans := law.alternative_plans(populations, low, high)):
             return None
-        power += weight * float(
-            execute(plans, "the exact power", 'use the method "auto" or "monte-carlo", or smaller sizes')
-        )
+        chance = execute(plans, "the exact power", 'use the method "auto" or "monte-carlo", or smaller sizes')
+        power += weight * float(chance)
     return min(power, 1.0)

@@ -221,10 +221,9 @@ def power(
             )
     kinds = [region + ", simulated" * bool(flag or count) for flag, count in zip(simulated, over, strict=True)]
     deviations = np.sqrt(np.maximum(squares - sums**2 / draws, 0) / (draws - 1) / draws)
+    columns = zip(given, kinds, sums.tolist(), deviations.tolist(), true_sizes, strict=True)
     results = [
         PowerResult(one, sizes, float(level), kind, total / draws, error, "monte-carlo", draws, true_size=size)
-        for one, kind, total, error, size in zip(
-            given, kinds, sums.tolist(), deviations.tolist(), true_sizes, strict=True
-        )
+        for one, kind, total, error, size in columns
     ]
     return PowerComparison(tuple(results), _pairs(given, only, draws)) if several else results[0]

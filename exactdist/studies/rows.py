@@ -64,9 +64,8 @@ def checked_size_list(statistic: Statistic, sizes: Any, rows_each: int) -> list[
     if isinstance(sizes, str) or not isinstance(sizes, Iterable):
         raise TypeError(f"sizes must be a list such as [(10, 10), (10, 12)], not {sizes!r}")
     if not isinstance(sizes, Sized):
-        sizes = list(
-            itertools.islice(sizes, int(min(budget.current.get().memory / _ROW_BYTES / rows_each, sys.maxsize - 1)) + 1)
-        )
+        most = int(min(budget.current.get().memory / _ROW_BYTES / rows_each, sys.maxsize - 1))
+        sizes = list(itertools.islice(sizes, most + 1))
     afford_rows(len(sizes) * rows_each)
     checked, layout = [], Procedure(statistic).family.layout
     for one in sizes:
@@ -177,9 +176,8 @@ def compute(
     length = max(1, min(int(_CHUNK_SECONDS / each), math.ceil(len(sizes) / _FEWEST_CHUNKS)))
     jobs = (partial(job, sizes[start : start + length]) for start in range(len(done), len(sizes), length))
     # Short rows are mostly Python, where a second thread would only fight for the interpreter lock.
-    for rows in threads.results(
-        jobs, executor, None if each > _THREADED_SECONDS * len(levels) and len(sizes) > 1 else 1
-    ):
+    threaded = each > _THREADED_SECONDS * len(levels) and len(sizes) > 1
+    for rows in threads.results(jobs, executor, None if threaded else 1):
         if kept:
             kept.add(len(done), rows)
         done += rows

@@ -47,7 +47,8 @@ def _smallest(
     far = 0
     for m in range(enough - 1, fewest - 1, -1):
         enough = m if power_at(m) >= wanted else enough
-        if (far := far + 1 if power_at(m) < wanted - margin else 0) == _SHORT_IN_A_ROW:
+        far = far + 1 if power_at(m) < wanted - margin else 0
+        if far == _SHORT_IN_A_ROW:
             break
     return enough
 

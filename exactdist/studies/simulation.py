@@ -116,11 +116,13 @@ class Simulation:
         """The chance of rejecting given the ties. For a few values, two p-values each are quicker than a region."""
         if self._needs_region(tails, values):
             return region_of(tails, procedure.limit(tails.law), self.alpha, self.kind).rejection_probability(values)
-        chances = []
-        for value in values.tolist():
-            inclusive, alpha = float(tails.pvalue(Point(value))), float(self.alpha)
-            beyond = 0.0 if inclusive <= alpha else float(tails.pvalue(Point(value), inclusive=False))
-            chances.append(
-                1.0 if inclusive <= alpha else 0.0 if beyond >= alpha else (alpha - beyond) / (inclusive - beyond)
-            )
-        return chances
+        return [_randomized_chance(tails, Point(value), float(self.alpha)) for value in values.tolist()]
+
+
+def _randomized_chance(tails: Tails, point: Point, alpha: float) -> float:
+    """The chance that the randomized test rejects at this point, from its p-values with and without it."""
+    inclusive = float(tails.pvalue(point))
+    if inclusive <= alpha:
+        return 1.0
+    beyond = float(tails.pvalue(point, inclusive=False))
+    return 0.0 if beyond >= alpha else (alpha - beyond) / (inclusive - beyond)

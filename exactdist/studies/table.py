@@ -56,7 +56,6 @@ def table(
      m   n  alpha  lower  upper       size  boundary     gamma
     10  10   0.05      -    0.7  0.0123406       0.6  0.938974
     """
-    records = rows.compute(
-        rows.Study("table", critical_rows, 0), statistic, sizes, alphas, executor, checkpoint, progress
-    )
+    study = rows.Study("table", critical_rows, extra_queries=0)
+    records = rows.compute(study, statistic, sizes, alphas, executor, checkpoint, progress)
     return Table(f"Exact critical values of {label_of(statistic)}", records)
