@@ -156,9 +156,9 @@ class Procedure:
         if arity.fewest <= count <= arity.most:
             return procedure
         if not (statistic._k_sample and 2 < count <= MOST_SAMPLES):
-            wanted = (
-                arity.words if not statistic._k_sample else "at least two" if count < 2 else f"at most {MOST_SAMPLES}"
-            )
+            wanted = arity.words
+            if statistic._k_sample:
+                wanted = "at least two" if count < 2 else f"at most {MOST_SAMPLES}"
             advice = slips.on_arguments(data)
             raise ValueError(f"{type(statistic).__name__} takes {wanted} {what}, not {count}{advice}")
         if alternative_of(statistic) != "two-sided":

@@ -54,10 +54,10 @@ def replicates(sampler: Sampler, log_negligible: float, rng: np.random.Generator
         if effective and log_total < log_negligible:  # Even the sum of all the draws' weights is.
             break
         draws = REPLICATES * (each + more)  # With another round.
-        if sampler.set_up_seconds + draws * sampler.seconds <= limit and (
-            any(effective < wanted and draws * sampler.seconds <= seconds for wanted, seconds in _AIMS.items())
-            or (effective < _FEWEST_EFFECTIVE and draws <= _PATIENCE * least)
-        ):
+        drawing = draws * sampler.seconds
+        short_of_an_aim = any(effective < wanted and drawing <= seconds for wanted, seconds in _AIMS.items())
+        still_on_trial = effective < _FEWEST_EFFECTIVE and draws <= _PATIENCE * least
+        if sampler.set_up_seconds + drawing <= limit and (short_of_an_aim or still_on_trial):
             continue
         if effective < _FEWEST_EFFECTIVE:
             return None

@@ -78,7 +78,9 @@ class Draws(Sided):
 
     def __init__(self, law: Law, rule: Rule, observed: Point, count: int, rng: Any) -> None:
         _afford(law, count, 8 * count * law.design.size // _LABELS_PER_CHUNK)
-        self.law, self.rule, self.rational, self.symmetric, self.outcomes = law, rule, False, False, count + 1
+        self.law, self.rule = law, rule
+        self.rational = self.symmetric = False
+        self.outcomes = count + 1
         self._points = [observed, law.mirrored(observed)] if rule == "distance" else [observed]
         self._counts = np.zeros((len(self._points), 3), np.int64)
         for counts, point in zip(self._counts, self._points, strict=True):

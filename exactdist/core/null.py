@@ -175,9 +175,9 @@ class NullDistribution(Generic[P]):
         law = self._tails.law
         lower, higher = law.moments(), law.higher_moments()
         mean, variance, third, fourth = (*lower, *higher) if lower and higher else self._summed_moments()
-        return Moments(
-            mean, variance, *((third / variance**1.5, fourth / variance**2) if variance else (math.nan,) * 2)
-        )
+        if not variance:
+            return Moments(mean, variance, math.nan, math.nan)
+        return Moments(mean, variance, third / variance**1.5, fourth / variance**2)
 
     @overload
     def rvs(self, size: None = ..., rng: Any = ...) -> float: ...

@@ -96,6 +96,5 @@ def estimate(
     clipped = np.clip([_log_mean(logs), *log_interval(logs, confidence, forecast)], -law.design.log_outcomes, 0.0)
     pvalue, low, high = map(probability.from_log, clipped.tolist())
     mid = sum(float(one.mid_pvalue(point)) for one in each) / REPLICATES
-    return Estimate(
-        pvalue, low, high, min(max(mid, float(pvalue) / 2), float(pvalue)), sum(tail.chains for tail in tails)
-    )
+    mid = min(max(mid, float(pvalue) / 2), float(pvalue))
+    return Estimate(pvalue, low, high, mid, sum(tail.chains for tail in tails))

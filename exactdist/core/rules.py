@@ -97,8 +97,10 @@ class Estimated(Sided):
     """The p-values that a rule makes of any estimates of a law's tails, or of any bounds on them."""
 
     def __init__(self, law: Law, rule: Rule, chance: Callable[[Tail], Probability]) -> None:
-        self.law, self.rule, self.symmetric, self.rational, self.outcomes = law, rule, law.symmetric, False, 0
-        self._chance = chance
+        self.law, self.rule, self._chance = law, rule, chance
+        self.symmetric = law.symmetric
+        self.rational = False
+        self.outcomes = 0
 
     def beyond(self, point: Point, upper: bool, inclusive: bool = True) -> Probability:
         return self._chance(Tail(point, upper, inclusive))

@@ -145,7 +145,8 @@ def _pilot(chains: Chains, count: int, top: float, log_least: float, rng: np.ran
         return chains.seconds(count, pace) + _seconds(chains, _FEWEST_CHAINS, [pace])
 
     rungs: list[Rung] = []
-    floor, pace, log_chance, variance, committed = _GROUND, Pace(chains.strides[0]), 0.0, 0.0, 0.0
+    floor, pace = _GROUND, Pace(chains.strides[0])
+    log_chance = variance = committed = 0.0
     afford(WHAT, least_seconds(pace), count * chains.bytes_each(), INSTEAD)
     outcomes = chains.design.shuffled(count, seed_from(rng))
     while log_chance > log_least:
@@ -160,7 +161,8 @@ def _pilot(chains: Chains, count: int, top: float, log_least: float, rng: np.ran
         variance += float(chances.mean(axis=1).var() / chances.mean() ** 2)
         if level.height == top:
             return Ladder(rungs, variance)
-        outcomes, floor, pace = _survivors(walk, chances.reshape(1, -1), rng), level, _tuned(pace, walk, chains)
+        outcomes = _survivors(walk, chances.reshape(1, -1), rng)
+        floor, pace = level, _tuned(pace, walk, chains)
     return None
 
 
@@ -185,7 +187,8 @@ def _climb(law: Law, tail: Tail, chains: Chains, rungs: list[Rung], count: int, 
     for level, pace in rungs:
         walk = chains.walk(chains.leap(outcomes, floor, rng), floor, pace, rng)
         chances = _chances(walk, floor, level).reshape(together, -1)
-        outcomes, floor, log_chances = _survivors(walk, chances, rng), level, log_chances + _log_means(chances)
+        outcomes, floor = _survivors(walk, chances, rng), level
+        log_chances += _log_means(chances)
     # The top level lies a little under the point. The law itself says which outcomes above it are in the tail.
     sides = law.placed(chains.restored(outcomes), tail.point).reshape(together, count) * (1 if tail.upper else -1)
     inclusive, strict = log_chances + _log_means(sides >= 0), log_chances + _log_means(sides > 0)
@@ -201,9 +204,8 @@ def _replicates(law: Law, tail: Tail, chains: Chains, ladder: Ladder, count: int
     """With so many chains each."""
     seeds = [seed_from(rng) for _ in range(REPLICATES // _together(chains, count))]
     jobs = [partial(_climb, law, tail, chains, ladder.rungs, count, seed) for seed in seeds]
-    return Climbs(
-        [climb for few in threads.parallel(jobs) for climb in few], count * REPLICATES, ladder.variance / count
-    )
+    each = [climb for few in threads.parallel(jobs) for climb in few]
+    return Climbs(each, count * REPLICATES, ladder.variance / count)
 
 
 def climbs(law: Law, tail: Tail, log_negligible: float, count: int | None, rng: np.random.Generator) -> Climbs:

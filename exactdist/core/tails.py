@@ -41,11 +41,9 @@ class Tails(Sided):
         """The empirical law of simulated values."""
         tails = cls(law, rule)
         distinct, counts = np.unique(values, return_counts=True)
-        tails.atoms, tails.outcomes, tails.symmetric = (
-            Atoms(law, distinct, counts / len(values)),
-            len(values),
-            False,
-        )
+        tails.atoms = Atoms(law, distinct, counts / len(values))
+        tails.outcomes = len(values)
+        tails.symmetric = False
         return tails
 
     def between(self, low: float, high: float) -> Probability:

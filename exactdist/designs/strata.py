@@ -86,10 +86,10 @@ class Strata(Design):
     @cached_property
     def kinds(self) -> Kinds:
         """Many strata are alike, in their counts and their ties."""
-        rises, known = self.rises.tobytes(), dict[tuple[tuple[int, ...], bytes], int]()
-        patterns = zip(
-            map(tuple, self.counts.tolist()), (rises[a:b] for a, b in pairwise(self.starts.tolist())), strict=True
-        )
+        rises = self.rises.tobytes()
+        own_rises = (rises[start:end] for start, end in pairwise(self.starts.tolist()))
+        patterns = zip(map(tuple, self.counts.tolist()), own_rises, strict=True)
+        known: dict[tuple[tuple[int, ...], bytes], int] = {}
         of = np.array([known.setdefault(pattern, len(known)) for pattern in patterns])
         edges = (np.append(np.flatnonzero(np.frombuffer(own, bool)), len(own)) for _, own in known)
         return Kinds([IndependentSamples(hand, own) for (hand, _), own in zip(known, edges, strict=True)], of)

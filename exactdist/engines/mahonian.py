@@ -189,9 +189,8 @@ def _frequencies(tilt: _Tilt, period: int, cutoff: float) -> Generator[Stage, No
             yield Stage(_SCAN_SECONDS * steps * len(split.spreads), _FREQUENCY_BYTES * last, preliminary=True)
             weight, runs = float(split.spreads.sum()), np.array([[0, last]])
             screen = frequencies.Screen(split.spreads, weight, weight - split.cutoff, True)
-            kept = threads.call(frequencies.scan, split.positions, screen, period, runs, last + 1)[:, 0].astype(
-                np.int64
-            )
+            found = threads.call(frequencies.scan, split.positions, screen, period, runs, last + 1)
+            kept = found[:, 0].astype(np.int64)
     count, last = (last + 1, last) if kept is None else (len(kept), int(kept[-1]))
     yield Stage(_START_SECONDS + _transform_seconds(tilt, count), _FREQUENCY_BYTES * count)
     if last * max(2 * period, tilt.words.size) >= _LARGEST_PRODUCT:

@@ -66,10 +66,8 @@ def probability(terms: Addends, wanted: Interval, top: int) -> Stages[Probabilit
     counted = max(min(wanted.last - wanted.first + 1, 1 / slope if slope else math.inf), 1)
     cutoff = BASE_CUTOFF + math.log1p(DEVIATIONS * math.sqrt(addends.cumulants(terms, slope)[2]) / counted)
     likely = _likely(terms, slope, cutoff, top)
-    summed, period = (
-        Interval(max(wanted.first, likely.first), min(wanted.last, likely.last)),
-        likely.last - likely.first + 1,
-    )
+    summed = Interval(max(wanted.first, likely.first), min(wanted.last, likely.last))
+    period = likely.last - likely.first + 1
     if summed.first > summed.last or period > LONGEST_PERIOD:
         return Declined()
 
@@ -80,10 +78,8 @@ def probability(terms: Addends, wanted: Interval, top: int) -> Stages[Probabilit
     ks = np.arange(frequencies) if ks is None else ks
     transforms = _transforms(tilted.moves, period, ks, cutoff, _PARTS if seconds > _SHARED_FROM_SECONDS else 1)
 
-    q, to_first = (
-        tilted_sum(slope, tilted.offset, period, ks, transforms, summed),
-        slope * (summed.first - tilted.offset),
-    )
+    q = tilted_sum(slope, tilted.offset, period, ks, transforms, summed)
+    to_first = slope * (summed.first - tilted.offset)
     log_k_error = ROUNDING * (float(abs(tilted.logs).sum()) + abs(to_first))
     # Q is measured from the first sum that was kept, so what lies before it weighs more.
     lost = math.exp(-cutoff) * (_ALIASING_TERMS + math.log(period)) + 2 * tilted.idle

@@ -114,10 +114,8 @@ def _growth(sizes: Sequence[int], cells: Array, scores: Array, twins: Sequence[S
         log_hands = min(math.lgamma(cell + len(sizes)) - math.lgamma(cell + 1) - math.lgamma(len(sizes)), log_all_hands)
         log_tables += log_hands
         log_sums = sum(count * _log_sums(n, dealt, total, score_ranges) for n, count in free.items())
-        log_most, cell_hands = (
-            min(log_tables, log_arrangements, _LOG_COUNTLESS),
-            math.exp(min(log_hands, _LOG_COUNTLESS)),
-        )
+        log_most = min(log_tables, log_arrangements, _LOG_COUNTLESS)
+        cell_hands = math.exp(min(log_hands, _LOG_COUNTLESS))
         grown = states * cell_hands
         states = min(grown, max(math.exp(min(log_most, log_sums)) / symmetry, 1))
         grown = min(grown, max(math.exp(log_most) / symmetry, 1) * 2)

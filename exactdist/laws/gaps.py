@@ -10,9 +10,12 @@ class GapLaw(Law):
     """A statistic whose level, its value times m n, is an integer."""
 
     def __init__(self, design: Design) -> None:
-        self.design, (self.m, self.n) = design, design.sizes
+        self.design = design
+        self.m, self.n = design.sizes
         self.unit = math.gcd(self.m, self.n)
-        self.low, self.high, self.magnitude, self.step = 0.0, 1.0, 1.0, self.unit / (self.m * self.n)
+        self.low, self.high = 0.0, 1.0
+        self.magnitude = 1.0
+        self.step = self.unit / (self.m * self.n)
 
     def on_lattice(self, value: float) -> float:
         return round(value * self.m * self.n) / (self.m * self.n)

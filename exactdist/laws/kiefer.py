@@ -40,8 +40,9 @@ class KieferLaw(Law):
 
     def __init__(self, design: IndependentSamples) -> None:
         self.design, self.lattice = design, Lattice(design.sizes, design.ties)
-        self.low, self.high, self.magnitude = 0.0, design.size / 4, 1 / design.size
-        self.textbook_magnitude, self.multiple = 1.0, math.lcm(*design.sizes)
+        self.low, self.high = 0.0, design.size / 4
+        self.magnitude, self.textbook_magnitude = 1 / design.size, 1.0
+        self.multiple = math.lcm(*design.sizes)
 
     def slack(self, value: Any) -> Any:
         error = _TERM_ERROR + pairwise_error(len(self.design.sizes))

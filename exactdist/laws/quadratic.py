@@ -71,9 +71,9 @@ class QuadraticLaw(Law):
     ) -> None:
         self.design, self.exact_keys = design, all(one.rational for one in scores)
         self.exact = ScoreForm(design, scores, standards, weights or [Fraction(1, n) for n in design.sizes], jointly)
-        self.form, self.scores, mixing = self.exact.floats, self.exact.columns, self.exact.floats.mixing
+        self.form, self.scores = self.exact.floats, self.exact.columns
         # Each tie group's components about their means, and what those means are.
-        self._mixed, self._bias = mixing @ self.exact.deviations, mixing @ self.exact.offsets
+        self._mixed, self._bias = self.form.mixing @ self.exact.deviations, self.form.mixing @ self.exact.offsets
         # By Cauchy-Schwarz, a sample's squared sum is at most its size times the sum of all squares.
         squares = ((self._mixed + self._bias[:, None]) ** 2).sum(axis=0) @ design.ties
         self.low, self.high = 0.0, float(squares * max(self.form.weights * design.sizes)) * BOUND_MARGIN

@@ -147,20 +147,18 @@ class StratifiedLaw(IndependentSum):
         if len(terms.label_scores) != 2:
             return plans
         # Every observation has the lesser label score, and those of one sample the difference as well.
-        sign, larger, (lesser, greater) = (
-            1 if upper else -1,
-            int(terms.label_scores.argmax()),
-            sorted(terms.label_scores.tolist()),
-        )
+        lesser, greater = sorted(terms.label_scores.tolist())
+        larger = int(terms.label_scores.argmax())
+        sign = 1 if upper else -1
         drawn, taken_out = [], 0
         for j in self._varying():
-            (design, ranks, *_), times, copies = self.strata[j], int(self.multipliers[j]), self.copies[j]
+            design, ranks = self.strata[j].design, self.strata[j].ranks
+            times, copies = int(self.multipliers[j]), self.copies[j]
             m, everyone = design.sizes[larger], dot(ranks, design.ties)
             middle = everyone // design.size
             taken_out += copies * times * (lesser * everyone + (greater - lesser) * m * middle)
-            drawn.append(
-                Drawn(sign * (greater - lesser) * times / terms.most * (ranks - middle), design.ties, m, copies)
-            )
+            scores = sign * (greater - lesser) * times / terms.most * (ranks - middle)
+            drawn.append(Drawn(scores, design.ties, m, copies))
 
         def share(total: Key) -> float:
             return float(sign * Fraction(total + terms.least - taken_out, terms.most))

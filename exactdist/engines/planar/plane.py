@@ -101,12 +101,8 @@ def _reduced(columns: Array, ties: Array) -> _Reduced | None:
     for other_step, other_rise in zip(narrow, wide, strict=True):
         while other_step:
             times = step // other_step
-            step, rise, other_step, other_rise = (
-                other_step,
-                other_rise,
-                step - times * other_step,
-                rise - times * other_rise,
-            )
+            step, other_step = other_step, step - times * other_step
+            rise, other_rise = other_rise, rise - times * other_rise
         if abs(step) == 1:
             break
     rise *= step
