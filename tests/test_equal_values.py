@@ -13,6 +13,7 @@ import pytest
 from cases import close
 
 import exactdist as ed
+from exactdist.core.points import Point, Tail
 from exactdist.engines.lattice import Lattice, roundings
 from exactdist.kernels import wide
 from exactdist.kernels.divergence import divergences
@@ -225,3 +226,12 @@ def test_a_hopeless_graph_is_not_built(monkeypatch):
 def test_a_null_distribution_of_a_local_function_pickles(ties):
     null = ed.LinearRank(lambda ranks, size: ranks**1.5, ties=ties).null(4, 5, ties=[2, 1, 3, 1, 2])
     assert pickle.loads(pickle.dumps(null)).critical(0.2) == null.critical(0.2)
+
+
+@pytest.mark.parametrize(("upper", "inclusive", "sign"), list(itertools.product([True, False], [True, False], [1, -1])))
+def test_the_integers_in_a_tail(upper, inclusive, sign):
+    tail = Tail(Point(0.0), upper, inclusive).seen(sign)
+    for at in (Fraction(thirds, 3) for thirds in range(-12, 16)):
+        beyond = {k: sign * (k - at) * (1 if upper else -1) for k in range(-2, 4)}
+        first, last = tail.integers(at, -2, 3)
+        assert list(range(first, last + 1)) == [k for k, by in beyond.items() if by > 0 or (inclusive and by == 0)]

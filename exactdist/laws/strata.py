@@ -211,7 +211,6 @@ class StratifiedLaw(IndependentSum):
             chances.append(to_counts(masses[order], countable(stratum.design)))
         starts, copies = np.cumsum([0, *map(len, values)]), np.array(self.copies)[varying]
         terms = Addends(starts, np.concatenate(values), np.concatenate(chances), copies)
-        self._known = KnownTerms(
-            terms, self.top, symmetric=False, can_underflow=can_underflow(self.design.log_outcomes)
-        )
+        underflows = can_underflow(self.design.log_outcomes)
+        self._known = KnownTerms(terms, self.top, symmetric=False, can_underflow=underflows)
         return Instead(go_on(self._known))

@@ -1,1 +1,1 @@
-"""What all the work runs on: the budget, plans, threads, errors, argument checks and careful numbers."""
+"""What all the work runs on: the budget, plans, threads, seeds, errors, argument checks and careful numbers."""
