@@ -1,5 +1,6 @@
 """Tests of pairs, by the signs of their differences."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, ClassVar, Literal, overload
@@ -7,6 +8,7 @@ from typing import Any, ClassVar, Literal, overload
 import numpy as np
 
 from ..core.batch import BatchResult
+from ..core.batch_run import Progress
 from ..core.effects import EffectSize
 from ..core.law import Law
 from ..core.pvalues import Method
@@ -97,6 +99,8 @@ class Paired(TwoTailed):
         axis: None = ...,
         rng: Any = ...,
         resamples: int | None = ...,
+        executor: Executor | None = ...,
+        progress: Progress | None = ...,
     ) -> R: ...
     @overload
     def test(
@@ -111,6 +115,8 @@ class Paired(TwoTailed):
         axis: int,
         rng: Any = ...,
         resamples: int | None = ...,
+        executor: Executor | None = ...,
+        progress: Progress | None = ...,
     ) -> BatchResult: ...
     def test(
         self: Any, x: Any = None, y: Any = None, mu: float | None = None, **options: Any
