@@ -9,6 +9,7 @@ import numpy as np
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.budget import COUNTLESS, FEWER_DRAWS, afford
+from ..runtime.seeds import seeds_from
 from .law import Law
 from .points import Point
 from .rules import Rule, Sided
@@ -49,7 +50,7 @@ def _in_chunks(law: Law, count: int, rng: Any, job: Callable[[int, np.uint64], A
     """job(rows, seed) for each chunk of `count` draws. A chunk has its own seed and a size fixed by the problem."""
     rows = max(1, _LABELS_PER_CHUNK // law.design.size)
     starts = range(0, count, rows)
-    seeds = generator(rng).integers(2**64, size=len(starts), dtype=np.uint64)
+    seeds = seeds_from(generator(rng), len(starts))
     jobs = (partial(job, min(rows, count - start), seed) for start, seed in zip(starts, seeds, strict=True))
     return threads.parallel(jobs) if len(starts) > 1 else [job() for job in jobs]
 
@@ -77,7 +78,9 @@ class Draws(Sided):
 
     def __init__(self, law: Law, rule: Rule, observed: Point, count: int, rng: Any) -> None:
         _afford(law, count, 8 * count * law.design.size // _LABELS_PER_CHUNK)
-        self.law, self.rule, self.rational, self.symmetric, self.outcomes = law, rule, False, False, count + 1
+        self.law, self.rule = law, rule
+        self.rational = self.symmetric = False
+        self.outcomes = count + 1
         self._points = [observed, law.mirrored(observed)] if rule == "distance" else [observed]
         self._counts = np.zeros((len(self._points), 3), np.int64)
         for counts, point in zip(self._counts, self._points, strict=True):

@@ -29,6 +29,11 @@ def combined(rule: Rule, below: Any, above: Any) -> Any:
     return least(below + above if rule == "distance" else 2 * least(below, above), 1)
 
 
+def combined_if_symmetric(rule: Rule, below: Any, above: Any) -> Any:
+    """The same for a symmetric law, from the two tails at the value itself. Its two-sided rules agree."""
+    return combined("double" if rule == "distance" else rule, below, above)
+
+
 def countable(design: Design) -> int:
     """The number of outcomes, if so few that a float probability identifies its count; or else 0."""
     return design.outcomes() if design.log_outcomes < _LOG_COUNTABLE else 0
@@ -92,8 +97,10 @@ class Estimated(Sided):
     """The p-values that a rule makes of any estimates of a law's tails, or of any bounds on them."""
 
     def __init__(self, law: Law, rule: Rule, chance: Callable[[Tail], Probability]) -> None:
-        self.law, self.rule, self.symmetric, self.rational, self.outcomes = law, rule, law.symmetric, False, 0
-        self._chance = chance
+        self.law, self.rule, self._chance = law, rule, chance
+        self.symmetric = law.symmetric
+        self.rational = False
+        self.outcomes = 0
 
     def beyond(self, point: Point, upper: bool, inclusive: bool = True) -> Probability:
         return self._chance(Tail(point, upper, inclusive))

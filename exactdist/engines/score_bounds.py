@@ -15,7 +15,7 @@ from ..kernels.characteristic import FACTOR_ERROR, LANES, Choices, Circle
 from ..kernels.jit import Array
 from ..runtime import probability, threads
 from ..runtime.accuracy import ROUNDING
-from ..runtime.plans import Answer, Declined, Plan, Stage, Stages, direct, staged
+from ..runtime.plans import Answer, Declined, Plan, Stage, Stages, settled, staged
 from ..runtime.probability import Probability
 from .real_tilt import Draw, RealTilt, reach, tilt_to, weighted
 from .screening import screen
@@ -52,7 +52,8 @@ _LARGE_GROUP = 64
 _SET_UP_SECONDS, _TILT_SECONDS, _WINDOW_SECONDS, _GROUP_BYTES = 4e-4, 3e-7, 5e-7, 200
 _LONG_SECONDS = 1e-6
 """What the tilt takes for each score that needs Python's integers."""
-_FREQUENCY_SECONDS, _PHASE_SECONDS, _FREQUENCY_BYTES, _SINGLE_BYTES, _INDEX_BYTES = 3e-7, 2e-9, 200, 80, 8
+_FREQUENCY_SECONDS, _PHASE_SECONDS = 3e-7, 2e-9
+_FREQUENCY_BYTES, _SINGLE_BYTES, _INDEX_BYTES = 200, 80, 8
 _ANGLE_SECONDS, _SINGLE_SECONDS, _POWER_SECONDS = 4e-8, 4e-10, 4e-8
 
 
@@ -100,8 +101,7 @@ class Work(NamedTuple):
 def at_least(draw: Draw, first: int, goal: Goal) -> list[Plan[Bounds]]:
     """Ways to bounds on the chance that the sum is `first` or more."""
     if first <= draw.least or first > draw.most:
-        certain = int(first <= draw.least)
-        return [direct("no engine", 0.0, 0.0, lambda: Bounds(certain, certain, certain))]
+        return [settled(Bounds.exactly(int(first <= draw.least)))]
     return staged(ENGINE, _stages(draw, first, goal))
 
 

@@ -18,13 +18,12 @@ from ..engines.tables import OnLattice, Places, extreme, places_of
 from ..engines.weighted_tables import WeightedTables
 from ..kernels.inversion import Interval
 from ..kernels.jit import Array
-from ..runtime.plans import Plan, direct, mapped
+from ..runtime.accuracy import LATTICE_SLACKS
+from ..runtime.plans import Plan, mapped, settled
 from ..runtime.probability import Probability
 from ..terms.association import Association
 from ..terms.scores import ROOM
 
-_LATTICE_SLACKS = 16
-"""The values count as a lattice only if its step is this many slacks, so that floats can find its points."""
 _MOST_SCANNED = 20_000
 """With more places than this the law is so near its limit that finding the largest gap takes over 10,000 queries."""
 
@@ -41,7 +40,7 @@ class AssociationLaw(Law):
         step = measure.unit / divisor
         self.magnitude = offset / divisor + step
         self.textbook_magnitude = max(self.high, 1.0)
-        self.step = step if step > _LATTICE_SLACKS * self.slack(max(-self.low, self.high)) else 0.0
+        self.step = step if step > LATTICE_SLACKS * self.slack(max(-self.low, self.high)) else 0.0
 
     def _value(self, total: Any) -> Any:
         return (total + self.offset) / self.divisor
@@ -97,12 +96,9 @@ class AssociationLaw(Law):
     def _within(self, tail: Tail) -> Interval:
         point = tail.point
         if point.key is None:
-            cut = tail.cut(point.value, self.slack(point.value))
-            return self._between(cut, math.inf) if tail.upper else self._between(-math.inf, cut)
-        place = (tail.cut(point.key, Fraction(1, 2)) - self.least) / self.measure.unit  # Keys are whole.
-        if tail.upper:
-            return Interval(max(math.ceil(place), 0), self.top)
-        return Interval(0, min(math.floor(place), self.top))
+            return self._between(*tail.cuts(self.slack(point.value)))
+        place = Fraction(point.key - self.least, self.measure.unit)
+        return Interval(*tail.integers(place, 0, self.top))
 
     def _plain(self, places: Interval) -> int | None:
         """The chance of these places if they are none or all."""
@@ -128,7 +124,7 @@ class AssociationLaw(Law):
 
     def _plans(self, places: Interval, rational: bool = False) -> list[Plan[Probability]]:
         if (plain := self._plain(places)) is not None:
-            return [direct("no engine", 0.0, 0.0, lambda: plain)]
+            return [settled(plain)]
         plans = self._places.plans(places, rational)
         if places.last == 0 or places.first == self.top:
             plans.append(extreme(self.measure, places.last > 0, rational))
@@ -146,7 +142,7 @@ class AssociationLaw(Law):
     def bounded_plans(self, tail: Tail, goal: Goal) -> list[Plan[Bounds]]:
         places = self._within(tail)
         if (plain := self._plain(places)) is not None:
-            return [direct("no engine", 0.0, 0.0, lambda: Bounds(plain, plain, plain))]
+            return [settled(Bounds.exactly(plain))]
         return self._places.bounded_plans(places.first if tail.upper else places.last, tail.upper, goal)
 
     def chains(self, upper: bool) -> Chains:
