@@ -75,7 +75,7 @@ def routes(plans, before=0.0, memory=0.0):
 def run_only(engine, plans):
     """Follow one engine from its set-up to its answer. False if it declines."""
     for plan in sorted(plans, key=lambda plan: plan.engine != engine):
-        if plan.engine == engine or (plan.preliminary and plan.engine == "lattice"):
+        if plan.engine == engine or (plan.preliminary and plan.engine in ("lattice", "the others")):
             outcome = plan.run()
             return run_only(engine, outcome.plans) if isinstance(outcome, Instead) else isinstance(outcome, Answer)
     return False

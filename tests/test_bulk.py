@@ -23,9 +23,6 @@ RULES = {
     "double": {"two_sided": "double"},
 }
 OPPOSITE = {"less": "greater", "greater": "less"}
-NO_ENGINE_AFTER_TIERS = pytest.mark.xfail(
-    strict=True, reason="once tiers give up at their lowest floor, no other engine is tried"
-)
 
 
 def counts(rng, size, rows, centre=-1):
@@ -117,7 +114,7 @@ def test_each_engine_of_a_batch_with_every_option(name, ties, engine_results):
     assert sum(np.isfinite(np.atleast_2d(found)[0]).sum() for found in engine_results) > 40
 
 
-@pytest.mark.parametrize("seconds", [pytest.param(0.011, marks=NO_ENGINE_AFTER_TIERS), 10])
+@pytest.mark.parametrize("seconds", [0.011, 10])
 @pytest.mark.parametrize("rule", RULES)
 def test_a_batch_from_the_middle_to_underflow(rule, seconds):
     ones = [300, 301, 330, 160, 480, 555, 590, 0]
@@ -128,7 +125,6 @@ def test_a_batch_from_the_middle_to_underflow(rule, seconds):
     assert batch.pvalue.tolist() == [close(p, 1e-10) for p in expected]
 
 
-@NO_ENGINE_AFTER_TIERS
 @pytest.mark.parametrize("crossed", [0, 10])
 def test_a_single_test_is_exact_where_tiers_underflow(crossed):
     x = np.arange(600) >= crossed
@@ -201,7 +197,6 @@ def test_critical_values_and_quantiles_from_listed_values(name, m, ties, rule, l
     assert any(listings)
 
 
-@pytest.mark.xfail(strict=True, raises=OverflowError, reason="cuts far outside the law's range leave an int64")
 def test_a_search_lists_values_at_the_end_of_a_law_with_no_lattice(listings):
     null = ed.VanDerWaerden().null(3, 8, ties=[7, 3, 1])
     scores = norm.ppf(np.arange(1, 12) / 12)

@@ -102,13 +102,13 @@ def test_the_sieve_and_the_scan_keep_every_frequency_that_matters(ties, m, on_un
     job = phases.set_up(scores, ties, m, Interval(int(1.05 * m * everyone.mean()), span.last), span)
     own, screen = job.tilt.groups.scores, job.screen
     sieve = frequencies.sieve_of(own, screen)
-    assert screen.on_unit_circle == on_unit_circle
+    assert (screen.level == job.own.level) == on_unit_circle
     assert sieve.length
     for period in (job.period, sieve.length):
         moduli = abs(np.fft.rfft(np.bincount(own % period, screen.weights, period)))
         runs = threads.call(frequencies.sift, own, screen, sieve, period)
         found = threads.call(frequencies.scan, own, screen, period, runs, period)
-        assert found[:, 0].tolist() == np.flatnonzero(moduli > screen.level).tolist()
+        assert found.tolist() == np.flatnonzero(moduli > screen.level).tolist()
         assert (np.diff(runs) + 1).sum() < period / 4
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.budget import afford, current, has_fallback
+from ..runtime.seeds import seed_from, seeds_from
 from .sampler import Sampler
-from .splitting import REPLICATES, Climb, Climbs
+from .splitting import INSTEAD, REPLICATES, WHAT, Climb, Climbs
 
 _AIMS = {1000: 2.0, 200: 10.0}
 """Effective numbers of draws, for standard errors of 3% and 7%, and the seconds that each is worth."""
@@ -20,7 +21,6 @@ _PATIENCE = 3
 _GROWTH = 0.5
 """Each round adds this share to the draws."""
 _JOB_BYTES = 2e7
-_WHAT, _INSTEAD = "a rare-event estimate", 'use method="monte-carlo" or method="asymptotic"'
 
 
 def _log_sums(sampler: Sampler, count: int, seed: np.uint64) -> Array:
@@ -28,7 +28,7 @@ def _log_sums(sampler: Sampler, count: int, seed: np.uint64) -> Array:
     rng, sums = np.random.default_rng(seed), np.full(3, -math.inf)
     at_once = math.ceil(_JOB_BYTES / sampler.bytes_each)
     for start in range(0, count, at_once):
-        logs, inclusive, strict = sampler.draw(min(at_once, count - start), rng.integers(2**64, dtype=np.uint64))
+        logs, inclusive, strict = sampler.draw(min(at_once, count - start), seed_from(rng))
         parts = logs[inclusive], logs[strict], 2 * logs[inclusive]
         sums = np.logaddexp(sums, [np.logaddexp.reduce(part) for part in parts])
     return sums
@@ -41,12 +41,12 @@ def replicates(sampler: Sampler, log_negligible: float, rng: np.random.Generator
     """
     limit = current.get().seconds if has_fallback.get() else current.get().ceiling
     least = _FEWEST_EFFECTIVE * sampler.variance
-    afford(_WHAT, sampler.set_up_seconds + least * sampler.seconds, _JOB_BYTES + sampler.bytes_each, _INSTEAD)
+    afford(WHAT, sampler.set_up_seconds + least * sampler.seconds, _JOB_BYTES + sampler.bytes_each, INSTEAD)
     threads.interruptibly(sampler.set_up)
 
     sums, each, more = np.full((REPLICATES, 3), -math.inf), 0, math.ceil(least / REPLICATES / 2)
     while True:
-        seeds = rng.integers(2**64, size=REPLICATES, dtype=np.uint64)
+        seeds = seeds_from(rng, REPLICATES)
         sums = np.logaddexp(sums, list(threads.parallel([partial(_log_sums, sampler, more, seed) for seed in seeds])))
         each, more = each + more, math.ceil(_GROWTH * (each + more))
         log_total, _, log_squares = np.logaddexp.reduce(sums).tolist()
@@ -54,10 +54,10 @@ def replicates(sampler: Sampler, log_negligible: float, rng: np.random.Generator
         if effective and log_total < log_negligible:  # Even the sum of all the draws' weights is.
             break
         draws = REPLICATES * (each + more)  # With another round.
-        if sampler.set_up_seconds + draws * sampler.seconds <= limit and (
-            any(effective < wanted and draws * sampler.seconds <= seconds for wanted, seconds in _AIMS.items())
-            or (effective < _FEWEST_EFFECTIVE and draws <= _PATIENCE * least)
-        ):
+        drawing = draws * sampler.seconds
+        short_of_an_aim = any(effective < wanted and drawing <= seconds for wanted, seconds in _AIMS.items())
+        still_on_trial = effective < _FEWEST_EFFECTIVE and draws <= _PATIENCE * least
+        if sampler.set_up_seconds + drawing <= limit and (short_of_an_aim or still_on_trial):
             continue
         if effective < _FEWEST_EFFECTIVE:
             return None

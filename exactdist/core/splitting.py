@@ -14,6 +14,7 @@ import numpy as np
 from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.budget import COUNTLESS, FEWER_DRAWS, afford, current, has_fallback
+from ..runtime.seeds import seed_from
 from .chains import RECORDS, Chains, Level, Pace, Walk
 from .law import Law
 from .points import Tail
@@ -36,7 +37,8 @@ _LOOK_BACK = 8
 """How fast the levels rise is judged from so many."""
 _LOG_OVERSHOOT = 12.0
 """A pilot that has gone this far beyond the chance of a single outcome has nothing left to find."""
-_WHAT, _INSTEAD = "a rare-event estimate", 'use method="monte-carlo" or method="asymptotic"'
+WHAT, INSTEAD = "a rare-event estimate", 'use method="monte-carlo" or method="asymptotic"'
+"""What a refusal calls the work, and what it advises."""
 
 
 class Rung(NamedTuple):
@@ -70,10 +72,6 @@ class Climbs(NamedTuple):
 
 _GROUND = Level(-math.inf)
 _NOTHING = Climbs([Climb(-math.inf, -math.inf)] * REPLICATES, 0, 0.0)
-
-
-def _seed(rng: np.random.Generator) -> np.uint64:
-    return rng.integers(2**64, dtype=np.uint64)
 
 
 def _chances(walk: Walk, floor: Level, level: Level) -> Array:
@@ -147,13 +145,14 @@ def _pilot(chains: Chains, count: int, top: float, log_least: float, rng: np.ran
         return chains.seconds(count, pace) + _seconds(chains, _FEWEST_CHAINS, [pace])
 
     rungs: list[Rung] = []
-    floor, pace, log_chance, variance, committed = _GROUND, Pace(chains.strides[0]), 0.0, 0.0, 0.0
-    afford(_WHAT, least_seconds(pace), count * chains.bytes_each(), _INSTEAD)
-    outcomes = chains.design.shuffled(count, _seed(rng))
+    floor, pace = _GROUND, Pace(chains.strides[0])
+    log_chance = variance = committed = 0.0
+    afford(WHAT, least_seconds(pace), count * chains.bytes_each(), INSTEAD)
+    outcomes = chains.design.shuffled(count, seed_from(rng))
     while log_chance > log_least:
         committed += least_seconds(pace)
         left = min(_rungs_left(rungs, top), (log_least - log_chance) / math.log(_KEPT))
-        afford(_WHAT, committed + left * least_seconds(pace), instead=_INSTEAD)
+        afford(WHAT, committed + left * least_seconds(pace), instead=INSTEAD)
         walk = chains.walk(chains.leap(outcomes, floor, rng), floor, pace, rng)
         level = _next_level(walk.heights, floor, top)
         chances = _chances(walk, floor, level)
@@ -162,7 +161,8 @@ def _pilot(chains: Chains, count: int, top: float, log_least: float, rng: np.ran
         variance += float(chances.mean(axis=1).var() / chances.mean() ** 2)
         if level.height == top:
             return Ladder(rungs, variance)
-        outcomes, floor, pace = _survivors(walk, chances.reshape(1, -1), rng), level, _tuned(pace, walk, chains)
+        outcomes = _survivors(walk, chances.reshape(1, -1), rng)
+        floor, pace = level, _tuned(pace, walk, chains)
     return None
 
 
@@ -182,12 +182,13 @@ def _chains_each(chains: Chains, ladder: Ladder) -> int:
 def _climb(law: Law, tail: Tail, chains: Chains, rungs: list[Rung], count: int, seed: np.uint64) -> list[Climb]:
     """A few replicates side by side. One that loses all its chains goes on with an estimate of 0."""
     rng, floor, together = np.random.default_rng(seed), _GROUND, _together(chains, count)
-    afford(_WHAT, memory=together * count * chains.bytes_each(), instead=_INSTEAD)
-    outcomes, log_chances = chains.design.shuffled(together * count, _seed(rng)), np.zeros(together)
+    afford(WHAT, memory=together * count * chains.bytes_each(), instead=INSTEAD)
+    outcomes, log_chances = chains.design.shuffled(together * count, seed_from(rng)), np.zeros(together)
     for level, pace in rungs:
         walk = chains.walk(chains.leap(outcomes, floor, rng), floor, pace, rng)
         chances = _chances(walk, floor, level).reshape(together, -1)
-        outcomes, floor, log_chances = _survivors(walk, chances, rng), level, log_chances + _log_means(chances)
+        outcomes, floor = _survivors(walk, chances, rng), level
+        log_chances += _log_means(chances)
     # The top level lies a little under the point. The law itself says which outcomes above it are in the tail.
     sides = law.placed(chains.restored(outcomes), tail.point).reshape(together, count) * (1 if tail.upper else -1)
     inclusive, strict = log_chances + _log_means(sides >= 0), log_chances + _log_means(sides > 0)
@@ -201,11 +202,10 @@ def _log_means(rows: Array) -> Array:
 
 def _replicates(law: Law, tail: Tail, chains: Chains, ladder: Ladder, count: int, rng: np.random.Generator) -> Climbs:
     """With so many chains each."""
-    seeds = [_seed(rng) for _ in range(REPLICATES // _together(chains, count))]
+    seeds = [seed_from(rng) for _ in range(REPLICATES // _together(chains, count))]
     jobs = [partial(_climb, law, tail, chains, ladder.rungs, count, seed) for seed in seeds]
-    return Climbs(
-        [climb for few in threads.parallel(jobs) for climb in few], count * REPLICATES, ladder.variance / count
-    )
+    each = [climb for few in threads.parallel(jobs) for climb in few]
+    return Climbs(each, count * REPLICATES, ladder.variance / count)
 
 
 def climbs(law: Law, tail: Tail, log_negligible: float, count: int | None, rng: np.random.Generator) -> Climbs:
@@ -226,11 +226,11 @@ def climbs(law: Law, tail: Tail, log_negligible: float, count: int | None, rng: 
     paces = [rung.pace for rung in ladder.rungs]
     each = max(-(-count // REPLICATES), _FEWEST_CHAINS) if count else _chains_each(chains, ladder)
     if count:
-        afford(_WHAT, _seconds(chains, min(each, int(COUNTLESS)), paces), instead=FEWER_DRAWS)
+        afford(WHAT, _seconds(chains, min(each, int(COUNTLESS)), paces), instead=FEWER_DRAWS)
     found = _replicates(law, tail, chains, ladder, each, rng)
     if needed and each < _PILOT_CHAINS and mostly_lost([climb.inclusive for climb in found.each]):
         # Few chains can all settle in a part of the tail that ends too soon, where the pilot's many did not.
-        afford(_WHAT, _seconds(chains, _PILOT_CHAINS, paces), instead=_INSTEAD)
+        afford(WHAT, _seconds(chains, _PILOT_CHAINS, paces), instead=INSTEAD)
         found = _replicates(law, tail, chains, ladder, _PILOT_CHAINS, rng)
     return found
 

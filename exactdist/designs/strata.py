@@ -13,6 +13,7 @@ from ..kernels import strata
 from ..kernels.jit import Array
 from ..runtime.integers import multinomial
 from ..runtime.probability import log_multinomial
+from ..runtime.seeds import seed_from
 from .base import Design
 from .independent import IndependentSamples
 
@@ -56,7 +57,7 @@ class Strata(Design):
 
     def moved(self, outcomes: Array, moves: int, rng: np.random.Generator) -> Array:
         """Two observations of one stratum, which may be the same one, change samples."""
-        return strata.swapped(outcomes, self.starts, self.strata, moves, rng.integers(2**64, dtype=np.uint64))
+        return strata.swapped(outcomes, self.starts, self.strata, moves, seed_from(rng))
 
     def move_seconds(self) -> float:
         return _MOVE_SECONDS
@@ -85,10 +86,10 @@ class Strata(Design):
     @cached_property
     def kinds(self) -> Kinds:
         """Many strata are alike, in their counts and their ties."""
-        rises, known = self.rises.tobytes(), dict[tuple[tuple[int, ...], bytes], int]()
-        patterns = zip(
-            map(tuple, self.counts.tolist()), (rises[a:b] for a, b in pairwise(self.starts.tolist())), strict=True
-        )
+        rises = self.rises.tobytes()
+        own_rises = (rises[start:end] for start, end in pairwise(self.starts.tolist()))
+        patterns = zip(map(tuple, self.counts.tolist()), own_rises, strict=True)
+        known: dict[tuple[tuple[int, ...], bytes], int] = {}
         of = np.array([known.setdefault(pattern, len(known)) for pattern in patterns])
         edges = (np.append(np.flatnonzero(np.frombuffer(own, bool)), len(own)) for _, own in known)
         return Kinds([IndependentSamples(hand, own) for (hand, _), own in zip(known, edges, strict=True)], of)

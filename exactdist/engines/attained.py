@@ -10,6 +10,7 @@ import numpy as np
 from ..core.law import MOST_LISTED
 from ..kernels.jit import Array
 from ..runtime.plans import Answer, Declined, Outcome, Plan
+from ..terms.scores import ROOM
 
 _MOST_GROUPS = 24
 _START_SECONDS, _WAY_SECONDS, _WAY_BYTES = 1e-4, 4e-8, 100
@@ -24,7 +25,8 @@ def plans(scores: Array, ties: Array, m: int, first: int, last: int) -> list[Pla
     *others, low, high = np.argsort(ties, kind="stable").tolist()
     low, high = sorted((low, high))
     top = m * int(scores[-1])
-    first, last, kind = min(max(first, 0), top + 1), min(max(last, -1), top), np.int64 if top < 2**61 else object
+    first, last = min(max(first, 0), top + 1), min(max(last, -1), top)
+    kind = np.int64 if 2 * top < ROOM else object
     ways = min(math.prod(min(int(ties[b]), m) + 1.0 for b in others), (m + 1.0) * math.comb(m + len(others), m))
 
     def run() -> Outcome[Array]:

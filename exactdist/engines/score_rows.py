@@ -18,7 +18,7 @@ from ..kernels.subsets import MOST_OBSERVATIONS
 from ..runtime import threads
 from ..runtime.accuracy import stated_error
 from ..runtime.budget import current
-from ..terms.scores import of_numbers
+from ..terms.scores import ROOM, of_numbers
 from . import tiers
 
 _ROW_SECONDS, _ROW_BYTES = 0.2, 1e8
@@ -41,7 +41,7 @@ def tested(
     """The sum of x's scores less what is `subtracted`, and its p-value or NaN, for each row."""
     size = sum(paths.sizes)
     scores = of_numbers(score(np.arange(1, size + 0.25, 0.5 if by_midrank else 1), size), size)
-    if not scores.rational or 2 * size * scores.largest >= 2**62:
+    if not scores.rational or 2 * size * scores.largest >= ROOM:
         return None
     sums, seen = _sums_of(paths, Scoring(scores.origin + scores.unit * scores.integers, by_midrank))
     rows, found = np.flatnonzero(seen.multiple), np.full((2, len(paths.groups)), np.nan)
@@ -74,7 +74,7 @@ def _pvalues(sums: Sums, seen: Seen, rows: Array, rule: Rule) -> Array:
 
     def tails(some: Array | slice, upper: Array) -> Array:
         low = np.where(upper, _SKIPPED, observed[some])
-        return _Outside(sums, seen, rows[some], low, np.where(upper, observed[some], 2**62)).chances()
+        return _Outside(sums, seen, rows[some], low, np.where(upper, observed[some], ROOM)).chances()
 
     near = tails(slice(None), upper)
     if rule != "double":

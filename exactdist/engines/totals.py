@@ -10,7 +10,7 @@ from ..core.law import WholeLaw
 from ..designs.independent import IndependentSamples
 from ..kernels.inversion import Interval
 from ..kernels.jit import Array
-from ..runtime.plans import Instead, Plan, direct, mapped, staged
+from ..runtime.plans import Instead, Plan, mapped, settled, staged
 from ..runtime.probability import Probability
 from ..terms.additive import Counts
 from . import attained, gaussian, inversion, power_sums, subsets, tiers
@@ -47,7 +47,7 @@ class Totals:
     def plans(self, first: int, last: int) -> list[Plan[Probability]]:
         """Ways to P(first <= total <= last), for ends within the span."""
         if first > last or (first == self.least and last == self.most):
-            return [direct("no engine", 0.0, 0.0, lambda: int(first <= last))]
+            return [settled(int(first <= last))]
         plans = []
         if self.countable:
             if first == self.least:
@@ -80,7 +80,7 @@ class Totals:
     def rational_plans(self, first: int, last: int) -> list[Plan[Probability]]:
         """Ways to the same probability as a Fraction."""
         if first > last:
-            return [direct("no engine", 0.0, 0.0, lambda: Fraction(0))]
+            return [settled(Fraction(0))]
         return self._gaussian(first, last, rational=True) or self._path_sum.rational_plans(first, last)
 
     def attained_plans(self, first: int, last: int) -> list[Plan[Array]]:

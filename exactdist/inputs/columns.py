@@ -12,13 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..kernels.jit import Array
+from ..runtime.accuracy import FLOAT_INTEGERS
 from ..runtime.budget import FEWER_OBSERVATIONS, afford
 from . import times
 from .containers import Categorical, Pieces, Zoned, made_dense, unwrapped
 from .times import Kind, Time
-
-EXACT_INTEGERS = 2**53
-"""A float holds every integer with |i| < this, and no larger integer rounds to a float below it."""
 
 _PLAIN_NUMBERS = {bool, int, float, *(np.dtype(code).type for code in "?bhilqBHILQefd")}
 _SHORT_FLOATS = {np.float16, np.float32}
@@ -108,7 +106,7 @@ def plain_numbers(sample: Any, name: str) -> Array | None:
     floats = array.astype(np.float64)
     if array.itemsize < floats.itemsize or (array.dtype.kind == "f" and hasattr(sample, "dtype")):
         return floats
-    if not (np.isfinite(floats) & (abs(floats) >= EXACT_INTEGERS)).any():
+    if not (np.isfinite(floats) & (abs(floats) >= FLOAT_INTEGERS)).any():
         return floats
     # On its way into an array of floats, a large integer of a list may already have been rounded.
     return None if array.dtype.kind == "f" else array

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..kernels.jit import Array
+from ..runtime.accuracy import FLOAT_INTEGERS
 from ..runtime.checks import whole_number
 from . import columns, times
-from .columns import EXACT_INTEGERS, Column, Ordered
+from .columns import Column, Ordered
 from .containers import Pieces
 from .order import FLOAT, ORDINAL, comparable, joined, ordinal_type
 from .times import Kind
@@ -124,10 +125,10 @@ def _numbers(column: Column) -> Array:
         floats_suffice = True
     elif values.dtype == object:
         floats_suffice = all(
-            type(v) is float or (-EXACT_INTEGERS < v < EXACT_INTEGERS and float(v) == v) for v in values.flat
+            type(v) is float or (-FLOAT_INTEGERS < v < FLOAT_INTEGERS and float(v) == v) for v in values.flat
         )
     else:
-        floats_suffice = _largest(values[~missing]) < EXACT_INTEGERS
+        floats_suffice = _largest(values[~missing]) < FLOAT_INTEGERS
     if not floats_suffice and not missing.any():
         return values
     numbers = values.astype(np.float64 if floats_suffice else object)
@@ -157,7 +158,7 @@ def rounded(values: Array, decimals: Any) -> Array:
         raise ValueError("decimals rounds only numbers; round dates and durations, or merge categories, beforehand")
     if values.dtype.kind == "f":
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.where(abs(values) * 10.0**places < EXACT_INTEGERS, np.round(values, places), values)
+            return np.where(abs(values) * 10.0**places < FLOAT_INTEGERS, np.round(values, places), values)
     if values.dtype.kind in "iu" and places >= 0:
         return values
     exact = [v if v != v or v in (-np.inf, np.inf) else round(Fraction(v), places) for v in values.ravel().tolist()]

@@ -21,15 +21,12 @@ from ..engines.series import Scored, Series
 from ..engines.tilted_paths import TiltedPathSum
 from ..kernels import wide
 from ..kernels.jit import Array
-from ..runtime.accuracy import ROUNDING, SLACK, SLACK_PER_ERROR
-from ..runtime.plans import Plan, direct, mapped
+from ..runtime.accuracy import FLOAT_INTEGERS, LATTICE_SLACKS, ROUNDING, SLACK, SLACK_PER_ERROR
+from ..runtime.plans import Plan, mapped, settled
 from ..runtime.probability import Probability
 from ..terms.additive import BOUND_MARGIN, SUM_BITS
 from ..terms.linear import LinearTerms
 
-_LATTICE_SLACKS = 16
-"""The values count as a lattice only if its step is this many slacks, so that floats can find its points."""
-_FLOAT_INTEGERS = 2**53
 SHARE_ERROR = 3 * ROUNDING
 """A weight is divided by the largest sum, and then multiplied by a score. A cut is divided too."""
 _STEP_ERROR = 2.0**-SUM_BITS
@@ -56,7 +53,7 @@ class IndependentSum(Law):
         if not self.whole:
             self.magnitude += reach * SLACK_PER_ERROR * self.rounding / SLACK
         spacing = terms.unit / terms.denominator
-        self.step = spacing if spacing > _LATTICE_SLACKS * SLACK * 3 * self.magnitude else 0.0
+        self.step = spacing if spacing > LATTICE_SLACKS * SLACK * 3 * self.magnitude else 0.0
 
     @abstractmethod
     def _parts(self) -> tuple[Series, Array]:
@@ -73,7 +70,7 @@ class IndependentSum(Law):
 
     def _values_at(self, totals: Array) -> Array:
         terms = self.terms
-        short = max(abs(terms.origin) + terms.unit * max(self.top, 1), terms.denominator) < _FLOAT_INTEGERS
+        short = max(abs(terms.origin) + terms.unit * max(self.top, 1), terms.denominator) < FLOAT_INTEGERS
         return terms.value(totals) if short else terms.value(totals.astype(object)).astype(float)
 
     def _totals(self, outcomes: Array) -> Array:
@@ -132,17 +129,16 @@ class IndependentSum(Law):
         def floor_at(cut: float) -> int:
             return math.floor((cut - self.low) / self.step if self.step else self._total_at(cut))
 
-        return 0 if low < self.low else floor_at(low) + 1, self.top if high > self.high else floor_at(high)
+        first = 0 if low < self.low else floor_at(low) + 1
+        last = self.top if high > self.high else floor_at(high)
+        return first, last
 
     def _within(self, tail: Tail) -> tuple[int, int]:
         """The same for a tail."""
         value, key, _ = tail.point
         if key is None:
-            cut = tail.cut(value, self.slack(value))
-            return self._between(cut, math.inf) if tail.upper else self._between(-math.inf, cut)
-        if tail.upper:
-            return max(math.ceil(key) if tail.inclusive else math.floor(key) + 1, 0), self.top
-        return 0, min(math.floor(key) if tail.inclusive else math.ceil(key) - 1, self.top)
+            return self._between(*tail.cuts(self.slack(value)))
+        return tail.integers(key, 0, self.top)
 
     # Engines
 
@@ -172,7 +168,7 @@ class IndependentSum(Law):
     def _whole_plans(self, first: int, last: int) -> list[Plan[Probability]]:
         """Ways to P(first <= total <= last)."""
         if first > last or (first == 0 and last == self.top):
-            return [direct("no engine", 0.0, 0.0, lambda: int(first <= last))]
+            return [settled(int(first <= last))]
         on_graph = self._path_sum.plans(self._seen(first), self._seen(last))
         return self._with_terms(lambda terms: terms.plans(first, last)) + on_graph
 
@@ -204,7 +200,7 @@ class IndependentSum(Law):
     def bounded_plans(self, tail: Tail, goal: Goal) -> list[Plan[Bounds]]:
         first, last = self._within(tail)
         if first > last or (first == 0 and last == self.top):
-            return [direct("no engine", 0.0, 0.0, lambda: Bounds(*[int(first <= last)] * 3))]
+            return [settled(Bounds.exactly(int(first <= last)))]
         return self._bounds_beyond(Fraction(2 * first - 1 if tail.upper else 2 * last + 1, 2), tail.upper, goal)
 
     def _bounds_beyond(self, cut: Fraction, upper: bool, goal: Goal) -> list[Plan[Bounds]]:
@@ -217,11 +213,8 @@ class IndependentSum(Law):
             return self._values_at(sums - self.terms.least) if self.whole else self._at_shares(sums), masses
 
         if not self.top:
-            return [
-                direct(
-                    "no engine", 0.0, 0.0, lambda: (np.array([self.low]), np.array([Fraction(1) if rational else 1.0]))
-                )
-            ]
+            values, masses = np.array([self.low]), np.array([Fraction(1) if rational else 1.0])
+            return [settled((values, masses))]
         plans = mapped(self._path_sum.atom_plans(rational), in_values)
         if self.whole and not rational:
             plans += mapped(self._with_terms(KnownTerms.atom_plans), lambda law: (self._values_at(law[0]), law[1]))

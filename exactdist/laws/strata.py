@@ -28,7 +28,7 @@ from ..kernels.jit import Array
 from ..runtime import threads
 from ..runtime.errors import TooLargeError
 from ..runtime.plans import Declined, Instead, Plan, Stage, Stages, execute, least_seconds, staged
-from ..runtime.probability import TINY
+from ..runtime.probability import can_underflow
 from ..terms.additive import Counts
 from ..terms.linear import LinearTerms, held
 from ..terms.scores import dot, of_integers
@@ -147,20 +147,18 @@ class StratifiedLaw(IndependentSum):
         if len(terms.label_scores) != 2:
             return plans
         # Every observation has the lesser label score, and those of one sample the difference as well.
-        sign, larger, (lesser, greater) = (
-            1 if upper else -1,
-            int(terms.label_scores.argmax()),
-            sorted(terms.label_scores.tolist()),
-        )
+        lesser, greater = sorted(terms.label_scores.tolist())
+        larger = int(terms.label_scores.argmax())
+        sign = 1 if upper else -1
         drawn, taken_out = [], 0
         for j in self._varying():
-            (design, ranks, *_), times, copies = self.strata[j], int(self.multipliers[j]), self.copies[j]
+            design, ranks = self.strata[j].design, self.strata[j].ranks
+            times, copies = int(self.multipliers[j]), self.copies[j]
             m, everyone = design.sizes[larger], dot(ranks, design.ties)
             middle = everyone // design.size
             taken_out += copies * times * (lesser * everyone + (greater - lesser) * m * middle)
-            drawn.append(
-                Drawn(sign * (greater - lesser) * times / terms.most * (ranks - middle), design.ties, m, copies)
-            )
+            scores = sign * (greater - lesser) * times / terms.most * (ranks - middle)
+            drawn.append(Drawn(scores, design.ties, m, copies))
 
         def share(total: Key) -> float:
             return float(sign * Fraction(total + terms.least - taken_out, terms.most))
@@ -180,7 +178,7 @@ class StratifiedLaw(IndependentSum):
     def _with_terms(self, go_on: Callable[[KnownTerms], list[Plan[Any]]]) -> list[Plan[Any]]:
         if self._known is not None:
             return go_on(self._known)
-        if max(self.strata[j].design.log_outcomes for j in self._varying()) > -math.log(TINY):
+        if any(can_underflow(self.strata[j].design.log_outcomes) for j in self._varying()):
             return []
         spans = [
             Spread(self.strata[j].most - self.strata[j].least, int(self.multipliers[j]), self.copies[j])
@@ -213,5 +211,6 @@ class StratifiedLaw(IndependentSum):
             chances.append(to_counts(masses[order], countable(stratum.design)))
         starts, copies = np.cumsum([0, *map(len, values)]), np.array(self.copies)[varying]
         terms = Addends(starts, np.concatenate(values), np.concatenate(chances), copies)
-        self._known = KnownTerms(terms, self.top, False, self.design.log_outcomes > -math.log(TINY))
+        underflows = can_underflow(self.design.log_outcomes)
+        self._known = KnownTerms(terms, self.top, symmetric=False, can_underflow=underflows)
         return Instead(go_on(self._known))

@@ -13,7 +13,7 @@ from ..core.effects import EffectSize
 from ..core.law import Law
 from ..core.pvalues import Method
 from ..core.result import TestResult
-from ..core.rules import combined
+from ..core.rules import combined_if_symmetric
 from ..core.slips import doubt_differences, unmade
 from ..core.statistic import Giving, NanPolicy, R
 from ..designs.base import Observed
@@ -73,9 +73,9 @@ class Paired(TwoTailed):
         zeros, size = law.design.zeros, law.design.size
         if zeros == size:
             return ("every difference is zero, so there is no evidence either way and p = 1",)
-        return (f"{zeros} of the {size} differences {'is' if zeros == 1 else 'are'} zero, {self._on_zeros()}",) * bool(
-            zeros
-        )
+        if not zeros:
+            return ()
+        return (f"{zeros} of the {size} differences {'is' if zeros == 1 else 'are'} zero, {self._on_zeros()}",)
 
     def _on_zeros(self) -> str:
         return "and left out"
@@ -84,8 +84,7 @@ class Paired(TwoTailed):
         """`_rows` for a sum of ranks, or of ones."""
         positive, rises = rows.sort(rows.rows)
         values, below, above = threads.call(sign_rows.tails, positive, rises, ranked, pratt).T
-        rule = self._rule()  # The law is symmetric, so its two-sided rules agree.
-        return values, combined("double" if rule == "distance" else rule, below, above)
+        return values, combined_if_symmetric(self._rule(), below, above)
 
     @overload  # type: ignore[override]
     def test(
@@ -119,7 +118,9 @@ class Paired(TwoTailed):
         executor: Executor | None = ...,
         progress: Progress | None = ...,
     ) -> BatchResult: ...
-    def test(self: Any, x: Any, y: Any = None, mu: float | None = None, **options: Any) -> TestResult | BatchResult:
+    def test(
+        self: Any, x: Any = None, y: Any = None, mu: float | None = None, **options: Any
+    ) -> TestResult | BatchResult:
         """Test the null hypothesis that each difference x - y - mu is as likely to have either sign.
 
         Parameters
@@ -132,8 +133,10 @@ class Paired(TwoTailed):
         **options
             Those of `Statistic.test`. A missing value that is omitted takes its pair with it.
         """
-        if not hasattr(self, "_pairs"):
+        if not hasattr(self, "_pairs"):  # x has a default so that SignedRank.test(x) gets this far.
             raise unmade("SignedRank().test(x, y)")
+        if x is None:
+            raise TypeError("test needs x: the first member of each pair, or the differences")
         if y is None and "axis" not in options:
             doubt_differences(x)
         statistic = self if mu is None else replace(self, mu=mu)

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs.columns import EXACT_INTEGERS
 from ..inputs.containers import FEWER_ROWS, is_sparse, made_dense
 from ..inputs.conversion import sample_names
 from ..inputs.ranked import Ranked
 from ..inputs.stacks import layout, observations_last
 from ..kernels.jit import Array
+from ..runtime.accuracy import FLOAT_INTEGERS
 from ..runtime.budget import afford
 from ..runtime.checks import one_of
 from ..runtime.errors import warn_caller
@@ -121,7 +121,7 @@ def sparse_tests(
 
 def _are_floats(values: Array) -> bool:
     """Whether floats hold them all exactly. NaN fails this too."""
-    return all(abs(float(end)) < EXACT_INTEGERS for end in (values.min(initial=0), values.max(initial=0)))
+    return all(abs(float(end)) < FLOAT_INTEGERS for end in (values.min(initial=0), values.max(initial=0)))
 
 
 def arranged(

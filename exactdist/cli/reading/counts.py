@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.jit import Array
+from ...runtime.accuracy import FLOAT_INTEGERS
 from . import arrow, ids, vocabulary
 from .columns import BLANK, Column
 from .grid import Grid
@@ -16,7 +17,6 @@ from .numbers import numbers_of
 from .options import Options
 from .roles import beside
 
-_LARGEST_COUNT = 2**53
 _LEADING_NUMBER = re.compile(r"\d{1,18}(?= ?([-\u2013+]|to|$))")
 
 
@@ -31,7 +31,7 @@ def counts_of(column: Column, options: Options, notes: list[str], needed: Array 
     blank = (column.codes == BLANK) & ~(np.zeros(len(column), bool) if needed is None else needed)
     counts = np.where(blank, 0, numbers.astype(float))
     shares = arrow.matching(column.words.texts, "%", ~column.words.plain)[column.codes]
-    if (faulty := shares | ~((counts >= 0) & (counts < _LARGEST_COUNT) & (counts == np.floor(counts)))).any():
+    if (faulty := shares | ~((counts >= 0) & (counts < FLOAT_INTEGERS) & (counts == np.floor(counts)))).any():
         raise _not_a_count(column, faulty)
     if blank.any() and needed is None:
         notes.append(f"{column.source}: {blank.sum()} blank count(s) in {column.name!r} taken as 0")

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ...kernels.jit import Array
+from ...runtime.accuracy import FLOAT_INTEGERS
 from . import arrow
 from .columns import BLANK, Column, Words
 from .options import Options
@@ -20,7 +21,6 @@ _SAFE_DIGITS = 15
 """Decimals of up to so many digits all have floats of their own."""
 _FLOAT_DIGITS = 17
 """Programs print this many digits to tell any two floats apart."""
-_EXACT_INTEGERS = 2**53
 EITHER_WAY = r"^-?[1-9]\d{0,2}[.,]\d{3}([eE]|$)"
 """Its mark could be the decimal one, or part the thousands."""
 _FORMATS_TO_JUDGE = 2000
@@ -224,7 +224,7 @@ def _exactly(found: list[_Reading], subtracted: bool) -> list[Array]:
     as_typed = subtracted and not _printed_in_full(found)
     exact = []
     for one, mask in zip(found, long, strict=True):
-        suspect = np.isin(one.floats, shared) | (np.abs(one.floats) >= _EXACT_INTEGERS)
+        suspect = np.isin(one.floats, shared) | (np.abs(one.floats) >= FLOAT_INTEGERS)
         suspect |= _is_not_shortest(one, mask) if as_typed else False
         spelled = one.spelled((mask & suspect) | one.mask(list(one.digits)))
         values = {code: (as_written if as_typed else _exact)(text) for code, text in spelled}
@@ -265,7 +265,7 @@ def _exact(text: str) -> Any:
     """A float if that keeps the value apart from its neighbours, or else a Decimal."""
     value = as_written(text)
     nearest = float(value)
-    printed = isinstance(value, Decimal) and 0 < abs(nearest) < _EXACT_INTEGERS and _is_printed_float(value, nearest)
+    printed = isinstance(value, Decimal) and 0 < abs(nearest) < FLOAT_INTEGERS and _is_printed_float(value, nearest)
     return nearest if printed else value
 
 

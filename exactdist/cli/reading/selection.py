@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...kernels.jit import Array
+from ...runtime.accuracy import FLOAT_INTEGERS
 from . import arrow, layout
 from .columns import Column
 from .grid import Grid
@@ -37,7 +38,7 @@ def _having(column: Column, values: Sequence[str], options: Options, notes: list
         exact = labels.places[0] == (labels.names.index(value) if value in labels.names else NONE)
         number = readings(value).get(".")
         if number is not None and not (exact.any() and value[:1] == "0" and value[1:2].isdigit()):
-            same = (column.values == float(number)) & (abs(float(number)) < 2**53)
+            same = (column.values == float(number)) & (abs(float(number)) < FLOAT_INTEGERS)
             # Beside a plain 1, 1,000 is no other spelling of it.
             exact |= same & ~(exact.any() & arrow.matching(column.words.texts, EITHER_WAY)[column.codes])
         if not exact.any():
