@@ -6,7 +6,10 @@ ADD_SIGNATURES := $(BIN)/pytest -q -n 2 --dist worksteal --signatures add --igno
 KERNEL_TESTS := $(patsubst %,tests/test_%.py,band finite engines batch shift path_bounds score_bounds planar rare friedman \
 	independent_sums association_engines weighted bulk)
 
-.PHONY: demo test suite checks bounds signatures bench tables reproduce
+# Or each process that a test starts would compile the source of SciPy and Numba afresh.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test suite checks thorough bounds signatures bench tables reproduce
 
 demo: $(READY)
 	$(BIN)/exactdist table ks --m 5:12 --n 5:12 --triangle --alpha 0.05 --layout classic
@@ -18,13 +21,16 @@ test: $(READY)
 	$(MAKE) -j 2 suite checks
 
 suite: $(READY)
-	$(BIN)/pytest -q -n 2 --dist worksteal --signatures check
+	$(BIN)/pytest -q -n 2 --dist worksteal --signatures check --quick
 
 checks: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/mypy tests/types/user_script.py
+
+thorough: $(READY)
+	$(BIN)/pytest -q -n 2 --dist worksteal --signatures check
 
 # This compiles every kernel a second time, which would take `test` past ten minutes.
 bounds: $(READY)

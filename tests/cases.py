@@ -86,6 +86,13 @@ def _variants(name, kind=Case):
 
 OF_OTHER_DESIGNS = [name for name in REGISTRY if hasattr(design_oracle, name.replace("-", "_"))]
 CASES = [case for name in REGISTRY if name not in OF_OTHER_DESIGNS for case in _variants(name)]
+
+
+def swept_if_linear(cases):
+    """The hundred or so linear variants share one law, so a quick run need not take them all."""
+    return [pytest.param(case, marks=[pytest.mark.sweep] * ("two_sided" in dict(case.options))) for case in cases]
+
+
 every_case = pytest.mark.parametrize("case", CASES, ids=str)
 
 

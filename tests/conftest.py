@@ -1,6 +1,7 @@
 import csv
 import gc
 import sys
+import zlib
 from pathlib import Path
 
 import pytest
@@ -11,11 +12,25 @@ ROOT = Path(__file__).parent.parent
 
 def pytest_addoption(parser):
     parser.addoption("--signatures", choices=["check", "add"], help="what to do with kernels/signatures.txt")
+    parser.addoption("--quick", action="store_true", help="leave out slow tests, and two thirds of each sweep")
 
 
 def pytest_configure(config):
     if mode := config.getoption("--signatures", None):
         config.pluginmanager.register(Signatures(mode == "add"))
+
+
+def is_quick(item):
+    """A sweep's cases are picked by a hash of their names, so that they are spread over all its parameters."""
+    if item.get_closest_marker("sweep"):
+        return zlib.crc32(item.name.encode()) % 3 == 0
+    return not item.get_closest_marker("slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick", False):
+        config.hook.pytest_deselected(items=[item for item in items if not is_quick(item)])
+        items[:] = filter(is_quick, items)
 
 
 def pytest_collection_finish():

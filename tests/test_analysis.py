@@ -148,7 +148,7 @@ def test_the_true_variance_of_t_col(size, n, variance):
     assert (null.mean(), null.var()) == (close(4), pytest.approx(variance, abs=5e-5))
 
 
-@pytest.mark.parametrize(("n", "count"), [(10, 12_110), (20, 11_835_940_464)])
+@pytest.mark.parametrize(("n", "count"), [(10, 12_110), pytest.param(20, 11_835_940_464, marks=pytest.mark.slow)])
 def test_t_col_beyond_the_chi_squared_point(n, count):
     assert ed.Globe().null(n, n, rational=True).pvalue(stats.chi2.isf(0.1, 4)) * math.comb(2 * n, n) == count
 

@@ -32,6 +32,7 @@ def test_both_tails_match_the_oracle(m, n, blocks, alternative):
         assert null.sf(level / (m * n)) == close(float(1 - within))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("kind", [ed.KS, ed.SpjotvollV, ed.SpjotvollW])
 @pytest.mark.parametrize("alternative", ALTERNATIVES)
 @pytest.mark.parametrize(

@@ -80,8 +80,8 @@ def test_every_engine_matches_the_integers(statistic, m, n, ties, engines):
 @pytest.mark.parametrize(
     ("m", "n", "ties"),
     [
-        (230, 270, None),
-        (60, 2500, None),
+        pytest.param(230, 270, None, marks=pytest.mark.slow),
+        pytest.param(60, 2500, None, marks=pytest.mark.slow),
         (1000, 1000, [300, 500, 600, 400, 200]),
         (9000, 3000, [11_950, 30, 12, 5, 3]),
         (150, 160, rounded_normal(310, 1)),

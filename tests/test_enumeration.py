@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import oracle
 import pytest
-from cases import CASES, DESIGN_CASES, SEVERAL_CASES, close, every_case, value_close
+from cases import CASES, DESIGN_CASES, SEVERAL_CASES, close, swept_if_linear, value_close
 
 DESIGNS = [
     ((1, 4), None),
@@ -129,7 +129,7 @@ def check_data(case, sizes, ties):
             assert result.mid_pvalue == close(float(both / 2))
 
 
-@every_case
+@pytest.mark.parametrize("case", swept_if_linear(CASES), ids=str)
 @every_design
 def test_law_and_data(case, sizes, ties):
     check_whole_law(case, sizes, ties)
@@ -141,6 +141,7 @@ def designs_for(index, case):
     return [DESIGNS[index % 5], DESIGNS[5 + index // 5 % 5]] if "two_sided" in dict(case.options) else DESIGNS
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("case", "sizes", "ties"),
     [(case, *design) for index, case in enumerate(CASES) for design in designs_for(index, case)],
@@ -151,6 +152,7 @@ def test_tails_and_regions(case, sizes, ties, null_of):
     check_regions(case, sizes, ties, null_of)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("case", SEVERAL_CASES, ids=str)
 @pytest.mark.parametrize(("sizes", "ties"), SEVERAL, ids=str)
 def test_more_than_two_samples(case, sizes, ties, null_of):

@@ -37,6 +37,7 @@ def test_sums_of_logarithms_that_nearly_agree():
     assert statistic.null(998, 2).pvalue(result.statistic) == 47649 / 499500
 
 
+@pytest.mark.slow
 def test_monte_carlo_on_a_dense_law_counts_its_draws():
     x, y = np.linspace(0.02, 0.5, 10) * 1e6 + 0.5, np.arange(1e6)
     result = ed.CramerVonMises(form="midrank").test(x, y, method="monte-carlo", resamples=299, rng=0)

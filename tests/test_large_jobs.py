@@ -136,6 +136,7 @@ def test_starting_again_does_not_discard_a_checkpoint(run, tmp_path):
     assert (status, "--resume" in err, (tmp_path / "t.csv.checkpoint").read_text()) == (1, True, "rows")
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_gets_one_line():
     with socket.socket() as silent:  # Bound here and not listening, so nothing else can be at this address.
         silent.bind(("127.0.0.1", 0))

@@ -13,7 +13,7 @@ from fractions import Fraction
 import lopsided_oracle as exact
 import oracle
 import pytest
-from cases import CASES, SEVERAL_CASES, close, value_close
+from cases import CASES, SEVERAL_CASES, close, swept_if_linear, value_close
 from lopsided_designs import Tied, Untied
 from scipy.stats import binom
 
@@ -180,7 +180,7 @@ def check(case, design, tables, further=(check_null, check_monte_carlo)):
 # The oracle itself
 
 
-@pytest.mark.parametrize("case", ALL_CASES, ids=label)
+@pytest.mark.parametrize("case", swept_if_linear(ALL_CASES), ids=label)
 def test_the_oracle_agrees_with_enumeration(case):
     if case in SEVERAL_CASES:
         designs = [Tied((1, 2, 3), (1, 3, 2))]
@@ -202,7 +202,7 @@ def test_the_oracle_agrees_with_enumeration(case):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("case", CASES, ids=str)
+@pytest.mark.parametrize("case", swept_if_linear(CASES), ids=str)
 def test_one_or_two_against_many(case, seed):
     rng = random.Random(f"{case} {seed}")
     x_is_tiny = rng.random() < 0.5
@@ -236,7 +236,7 @@ def test_two_against_a_million(name, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("case", ALL_CASES, ids=label)
+@pytest.mark.parametrize("case", swept_if_linear(ALL_CASES), ids=label)
 def test_one_huge_tie(case, seed):
     rng = random.Random(f"{label(case)} {seed}")
     for huge in (900, rng.choices([10_000, 100_000, MILLION], [6, 3, 1])[0]):

@@ -145,6 +145,7 @@ def test_the_interval_covers_the_mean_of_log_normal_estimates(spread):
     assert 0.975 < np.mean([low <= 0 <= high for row in logs for low, high in [log_interval(row, 0.99)]]) < 0.999
 
 
+@pytest.mark.slow
 def test_too_long_a_climb_is_refused_early():
     x = np.arange(20_000)
     with ed.budget(ceiling=30), pytest.raises(ed.TooLargeError, match="rare-event estimate needs"):

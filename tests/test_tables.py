@@ -12,6 +12,7 @@ import exactdist as ed
 from exactdist.studies.compare import largest_gap
 
 
+@pytest.mark.sweep
 @every_case
 def test_every_statistic_has_a_table_and_a_comparison(case):
     null = case.statistic.null(6, 9)
