@@ -45,6 +45,7 @@ PROBLEMS = [
     (ed.MannWhitney(), (8, 50_000), rounded(50_008, 5)),
     (ed.MannWhitney(), (20, 10_000), rounded(10_020, 2)),
     *((ed.Mood(), (n, n), None) for n in (60, 100, 1000)),
+    (ed.Mood(), (3, 30_000), None),
     (ed.Mood(), (150, 150), rounded(300, 1)),
     *((ed.VanDerWaerden(), (n, n), None) for n in (22, 28)),
     (ed.VanDerWaerden(), (5000, 5000), [2000] * 5),

@@ -2,6 +2,7 @@ import csv
 import gc
 import sys
 import zlib
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ ROOT = Path(__file__).parent.parent
 
 def pytest_addoption(parser):
     parser.addoption("--signatures", choices=["check", "add"], help="what to do with kernels/signatures.txt")
-    parser.addoption("--quick", action="store_true", help="leave out slow tests, and two thirds of each sweep")
+    parser.addoption("--quick", action="store_true", help="leave out slow tests, and three quarters of each sweep")
 
 
 def pytest_configure(config):
@@ -20,17 +21,23 @@ def pytest_configure(config):
         config.pluginmanager.register(Signatures(mode == "add"))
 
 
-def is_quick(item):
-    """A sweep's cases are picked by a hash of their names, so that they are spread over all its parameters."""
-    if item.get_closest_marker("sweep"):
-        return zlib.crc32(item.name.encode()) % 3 == 0
-    return not item.get_closest_marker("slow")
+def quick_ones(items):
+    """A sweep's cases are picked in the order of a hash, which spreads them over all its parameters."""
+    sweeps = defaultdict(list)
+    for item in items:
+        if item.get_closest_marker("sweep"):
+            sweeps[item.function].append(item)
+        elif not item.get_closest_marker("slow"):
+            yield item
+    for cases in sweeps.values():
+        yield from sorted(cases, key=lambda case: zlib.crc32(case.name.encode()))[::4]
 
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--quick", False):
-        config.hook.pytest_deselected(items=[item for item in items if not is_quick(item)])
-        items[:] = filter(is_quick, items)
+        kept = set(quick_ones(items))
+        config.hook.pytest_deselected(items=[item for item in items if item not in kept])
+        items[:] = [item for item in items if item in kept]
 
 
 def pytest_collection_finish():

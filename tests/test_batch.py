@@ -17,6 +17,7 @@ def mixed_rows(m, n):
     return x, y
 
 
+@pytest.mark.sweep
 @every_case
 @pytest.mark.parametrize(("m", "n"), [(6, 9), (8, 4)])
 def test_rows_are_as_if_alone(case, m, n):

@@ -1,5 +1,7 @@
 """Sparse and heavily tied data, alone and in batches, against a plain count of the subsets."""
 
+import itertools
+import logging
 import math
 from collections import Counter
 from fractions import Fraction
@@ -202,3 +204,19 @@ def test_a_search_lists_values_at_the_end_of_a_law_with_no_lattice(listings):
     scores = norm.ppf(np.arange(1, 12) / 12)
     assert (null.ppf(1e-12), null.isf(1e-12)) == close((3 * scores[:7].mean(), 2 * scores[7:10].mean() + scores[10]))
     assert any(listings)
+
+
+@pytest.mark.parametrize("scale", [10**6, 10**12])
+@pytest.mark.parametrize("x_is_few", [True, False])
+def test_three_values_against_many_with_short_or_long_scores(scale, x_is_few, caplog):
+    rng = np.random.default_rng(5)
+    values = np.sort(rng.choice(400, 120, replace=False)) ** 2 * scale + rng.integers(3, size=120)
+    chosen = rng.permutation(120)
+    few, many = values[chosen[:3]], values[chosen[3:]]
+    sums = sum(np.ix_(values, values, values))[tuple(np.array(list(itertools.combinations(range(120), 3))).T)]
+    statistic = ed.MeanDifference(alternative="greater" if x_is_few else "less")
+    with caplog.at_level(logging.DEBUG, logger="exactdist"):
+        result = statistic.test(*((few, many) if x_is_few else (many, few)))
+    assert result.pvalue == close(np.mean(sums >= few.sum()))
+    assert result.mid_pvalue == close(np.mean(sums > few.sum()) + np.mean(sums == few.sum()) / 2)
+    assert "engine: few draws" in caplog.messages

@@ -9,14 +9,14 @@ import pytest
 from bulk_oracle import chance_between, law_of_sums, ways_by_sum
 from cases import close
 
-from exactdist.engines import attained, inversion, power_sums, tiers
+from exactdist.engines import attained, few_draws, inversion, power_sums, tiers
 from exactdist.kernels import frequencies
 from exactdist.kernels import inversion as phases
 from exactdist.kernels import tiers as tier_kernels
 from exactdist.kernels.inversion import Interval
 from exactdist.kernels.tier_choice import Tiers
 from exactdist.runtime import threads
-from exactdist.runtime.plans import execute, staged
+from exactdist.runtime.plans import Declined, execute, staged
 
 ENGINES = {
     "tiers": lambda scores, ties, m, wanted, span: tiers.tail(
@@ -119,3 +119,27 @@ def test_the_attained_sums_of_a_few_scores(unit):
     for first, last in ((-5, 30 * unit), (100 * unit, 140 * unit), (support[-3], support[-1] + 9), (1, 6)):
         found = execute(attained.plans(np.array(scores), ties, m, first, last))
         assert sorted(set(found.tolist())) == [total for total in support if first <= total <= last]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_few_draws_against_integers(seed):
+    rng = np.random.default_rng(seed)
+    groups, m = rng.integers(2, 12), 2 + seed % 5
+    scores = np.append(0, rng.integers(1, [4, 50, 10**14][seed % 3], groups - 1).cumsum())
+    ties = rng.choice([1, 1, 2, 3, 40], groups)
+    ties[rng.integers(groups)] += max(2 * m - ties.sum(), 0)
+    ways = ways_by_sum(scores, ties, m)
+    support = sorted(ways)
+    span, ends = Interval(support[0], support[-1]), [support[0], support[-1], *rng.choice(support, 4).tolist()]
+    for first, last in product([*ends, ends[2] + 1], [*ends, ends[3] - 1]):
+        if first <= last:
+            found = execute(few_draws.probability(scores, ties, m, Interval(first, last), span))
+            assert found == chance_between(ways, first, last)
+            listed = execute(few_draws.attained(scores, ties, m, first, last))
+            assert sorted(set(listed.tolist())) == [total for total in support if first <= total <= last]
+
+
+def test_a_few_draws_decline_what_they_cannot_hold():
+    scores, ties = np.arange(2000), np.ones(2000, np.int64)
+    assert isinstance(few_draws.attained(scores, ties, 2, 0, 3997)[0].run(), Declined)
+    assert few_draws.probability(scores, 10**4 * ties, 3, Interval(0, 9), Interval(0, 5997)) == []

@@ -154,6 +154,7 @@ def test_settings_and_the_order_of_fields_are_part_of_the_key(installed):
     assert installed.run(f"{namesake}; assert not stretched.stats.cache_hits") == CACHED
 
 
+@pytest.mark.slow
 @posix
 def test_where_the_cache_goes(installed):
     """A file in place of a folder blocks it even for root, whom permissions would not."""

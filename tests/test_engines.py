@@ -142,6 +142,7 @@ def test_the_smallest_tail_underflows_with_its_logarithm_intact(statistic):
     assert (result.method, result.log_pvalue) == ("exact", close(log(Fraction(2, math.comb(1400, 700)))))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "statistic",
     [ed.Kuiper(), ed.KatzenbeisserHackl(), ed.ChenHu(), ed.Renyi(0.1), ed.Renyi(0.3, alternative="less")],

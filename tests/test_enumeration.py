@@ -171,6 +171,7 @@ def test_law_and_data_of_other_designs(case, index):
     check_data(case, index, None)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("case", "index"), ON_DATA[::3], ids=str)
 def test_tails_and_regions_of_other_designs(case, index, null_of):
     check_tails(case, index, None, null_of)

@@ -204,6 +204,7 @@ def test_divergences_have_a_small_relative_error():
     assert 0 < worst < 24 * 2.0**-53
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("statistic", [ed.KS(), ed.AndersonDarling(), ed.CramerVonMises()], ids=repr)
 def test_hundreds_of_samples_of_one_keep_to_the_memory_limit(statistic):
     samples = np.arange(500.0)[:, None]

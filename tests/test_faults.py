@@ -126,6 +126,7 @@ def test_studies_pickle():
     assert pickle.loads(pickle.dumps(batch)).at(2) == batch.at(2)
 
 
+@pytest.mark.slow
 def test_nothing_accumulates_between_calls():
     import gc
     import tracemalloc

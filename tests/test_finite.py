@@ -13,6 +13,7 @@ from exactdist.engines.finite import in_floats
 from exactdist.runtime.probability import log
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
 @pytest.mark.parametrize(
     ("m", "n", "blocks"),

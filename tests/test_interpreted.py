@@ -48,6 +48,7 @@ def answers():
         ed.KS(population_size=12).null(4, 5).sf(0.5),
         ed.VanDerWaerden().null(13, 14).sf(1),
         ed.Kuiper().null(6, 6).sf(0.5),
+        float(ed.Mood().null(3, 12, rational=True).sf(60)),
         float(ed.MannWhitney().null(20, 21, rational=True).sf(250)),
         ed.Quartile().null(9, 12).critical(0.05).size,
         ed.power(ed.MannWhitney(), (3, 4), ed.lehmann(2)).power,

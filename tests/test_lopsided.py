@@ -57,11 +57,6 @@ def form_label(key):
     return "-".join(getattr(part, "__name__", str(part)) for part in key)
 
 
-def may_be_refused(case, design):
-    """Everything else must be exact."""
-    return case.name == "mood" and not design.ties and sorted(design.sizes) == [2, MILLION]
-
-
 # Designs
 
 
@@ -170,9 +165,7 @@ def check(case, design, tables, further=(check_null, check_monte_carlo)):
         try:
             with ed.budget(ceiling=CEILING if step is not check_monte_carlo else math.inf):
                 step(case, law, table)
-        except ed.TooLargeError:
-            assert may_be_refused(case, design), f"{case} is refused at {design.sizes}, with ties {design.ties}"
-        except AssertionError as error:
+        except (AssertionError, ed.TooLargeError) as error:
             error.add_note(f"{case} at {design.sizes}, with ties {design.ties}, on {table}")
             raise
 
@@ -214,6 +207,7 @@ def test_one_or_two_against_many(case, seed):
         check(case, design, placements(rng, design))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("key", FORMS, ids=form_label)
 def test_one_against_a_million(key, seed):

@@ -166,6 +166,7 @@ def test_the_power_under_the_null_hypothesis_is_the_level(case, population):
     assert abs(result.power - 0.2) <= 4 * result.standard_error + 1e-12
 
 
+@pytest.mark.sweep
 @each
 @pytest.mark.parametrize("region", ["non-randomized", "asymptotic"])
 def test_the_power_is_how_often_the_test_rejects(case, region):

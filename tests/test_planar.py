@@ -184,12 +184,14 @@ def test_halves_gives_lower_tails_and_single_values():
         assert execute(engine.plans(ring_between(form, t - slack, t + slack))) == close(rational.pmf(t))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("n", "shift", "inclusive"), [(171, 0.1, False), (171, 0.6, True), (160, 0.6, True)])
 def test_planar_and_halves_agree(n, shift, inclusive):
     law, ring = observed(ed.Lepage(), normal((160, n), shift), inclusive)
     assert execute(planar_engine(law.exact).plans(ring)) == close(execute(halves_engine(law.exact).plans(ring)))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("statistic", "sizes", "shift", "decimals"),
     [

@@ -25,6 +25,7 @@ def lehmann_chance(samples, exponents):
     return chance
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("case", ONE_OF_EACH, ids=str)
 @pytest.mark.parametrize("sizes", [(4, 6), (6, 3)])
 def test_lehmann_power_matches_enumeration(case, sizes):
@@ -247,6 +248,7 @@ def test_pitman_efficiencies_with_closed_forms(population, alternative, componen
     assert ed.pitman_efficiency(population, alternative)[component] == close(expected, 1e-5)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("location", "scale"), [("mean", None), ("median", "iqr"), ("mean", "sd")])
 def test_aligned_deviations_match_simulation(location, scale):
     from exactdist.studies.alignment import estimate

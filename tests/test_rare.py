@@ -92,6 +92,7 @@ def test_every_statistic_against_enumeration(case):
     assert case.rule == "double" or result.mid_pvalue == close((exact + strict) / 2, 0.3)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("statistic", "sizes", "apart", "decimals"),
     [

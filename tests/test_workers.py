@@ -103,6 +103,7 @@ def staged_job(held, index, needs, limit):
         held[index] = 0
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("needs", [[60e6], [10e6, 20e6, 90e6], [24e6, 49e6, 100e6]])
 @pytest.mark.parametrize("own_executor", [False, True])
 def test_jobs_together_keep_within_the_memory_limit(needs, own_executor):
@@ -146,6 +147,7 @@ JOB = "table ks --m 1:12 --n 1:12 --alpha 0.05"
 IMPATIENT = "from exactdist.cli import cluster, main; cluster.PATIENCE_SECONDS = 2; main()"
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore")  # Dask's own.
 @pytest.mark.parametrize(
     ("loss", "message"),

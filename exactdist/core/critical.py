@@ -41,6 +41,21 @@ TailOf = Callable[[Tails, float], Probability]
 Edge = tuple[float | None, float | None]
 
 
+class _Remembering(Tails):
+    """The same tails, each computed once: a search comes back to those on either side of its answer."""
+
+    __slots__ = ("_known",)
+
+    def __init__(self, tails: Tails) -> None:
+        super().__init__(tails.law, tails.rule, tails.rational)
+        self._known: dict[tuple[float, float], Probability] = {}
+
+    def between(self, low: float, high: float) -> Probability:
+        if (low, high) not in self._known:
+            self._known[low, high] = super().between(low, high)
+        return self._known[low, high]
+
+
 def queries_per_search(tails: Tails) -> int:
     """About how many tails one search computes."""
     return _LATTICE_QUERIES if tails.law.step else _GRID_QUERIES
@@ -147,6 +162,8 @@ def _attained(tails: Tails, low: float, high: float) -> Array | None:
 def critical_region(tails: Tails, alpha: Fraction, limit: Limit | None) -> CriticalRegion:
     """The values whose p-value is at most alpha, and the randomization on the next ones."""
     tails.expect(queries_per_search(tails))
+    if tails.atoms is None:
+        tails = _Remembering(tails)
     law, rule = tails.law, tails.rule
     inner_high, upper = (None, None) if rule == "lower" else _side(tails, alpha, limit, True, (None, None))
     inner_low = lower = None

@@ -32,7 +32,7 @@ def plans(scores: Array, ties: Array, m: int, first: int, last: int) -> list[Pla
     def run() -> Outcome[Array]:
         left, sums = np.array([m]), np.zeros(1, kind)
         for b in others:
-            which, taken = _ranges(np.minimum(left, ties[b]) + 1)
+            which, taken = ranges(np.minimum(left, ties[b]) + 1)
             left, sums = left[which] - taken, sums[which] + taken.astype(kind) * int(scores[b])
         sums, step = sums + left.astype(kind) * int(scores[low]), int(scores[high]) - int(scores[low])
         fewest = np.clip(-((sums - first) // step), (left - ties[low]).clip(0), m + 1).astype(np.int64)
@@ -40,14 +40,14 @@ def plans(scores: Array, ties: Array, m: int, first: int, last: int) -> list[Pla
         counts = (most - fewest + 1).clip(0)
         if counts.sum() > MOST_LISTED:
             return Declined()
-        which, more = _ranges(counts)
+        which, more = ranges(counts)
         return Answer(sums[which] + (fewest[which] + more).astype(kind) * step)
 
     seconds = _START_SECONDS + _WAY_SECONDS * ways * (1 if kind is np.int64 else _LONG_INTEGER_COST)
     return [Plan("few scores", seconds, _WAY_BYTES * ways, run)]
 
 
-def _ranges(lengths: Array) -> tuple[Array, Array]:
+def ranges(lengths: Array) -> tuple[Array, Array]:
     """Each pair (i, j) with j < lengths[i]."""
     which = np.repeat(np.arange(len(lengths)), lengths)
     return which, np.arange(len(which)) - (lengths.cumsum() - lengths)[which]

@@ -13,7 +13,7 @@ from ..kernels.jit import Array
 from ..runtime.plans import Instead, Plan, mapped, settled, staged
 from ..runtime.probability import Probability
 from ..terms.additive import Counts
-from . import attained, gaussian, inversion, power_sums, subsets, tiers
+from . import attained, few_draws, gaussian, inversion, power_sums, subsets, tiers
 from .lattice import Lattice
 from .path_sums import PathSum, Span
 
@@ -21,6 +21,7 @@ _NOT_WORTH_PLANNING = 3e-3
 """An engine this quick is taken without pricing those that have more to set up."""
 _QUICKER, _QUICKER_STILL = 10, 50
 """Tiers are taken at once only if so many times quicker than that; and subsets before even the Gaussian binomial."""
+_QUICK_LISTING = 0.03
 
 
 class Totals:
@@ -72,21 +73,28 @@ class Totals:
 
     def _larger(self, first: int, last: int) -> list[Plan[Probability]]:
         """The plans of the engines that have more to set up."""
-        question = *self._distinct, self.m, Interval(first, last), Interval(self.least, self.most)
+        question = self._question(first, last)
         plans = staged("inversion", inversion.probability(*question))
         plans += staged("power sums", power_sums.probability(*question))
+        plans += mapped(few_draws.probability(*question), float)
         return plans + self._path_sum.plans(first, last)
+
+    def _question(self, first: int, last: int) -> tuple[Array, Array, int, Interval, Interval]:
+        return *self._distinct, self.m, Interval(first, last), Interval(self.least, self.most)
 
     def rational_plans(self, first: int, last: int) -> list[Plan[Probability]]:
         """Ways to the same probability as a Fraction."""
         if first > last:
             return [settled(Fraction(0))]
-        return self._gaussian(first, last, rational=True) or self._path_sum.rational_plans(first, last)
+        if self.consecutive:
+            return self._gaussian(first, last, rational=True)
+        return [*few_draws.probability(*self._question(first, last)), *self._path_sum.rational_plans(first, last)]
 
     def attained_plans(self, first: int, last: int) -> list[Plan[Array]]:
         """Ways to the attainable totals from first to last."""
-        plans = attained.plans(*self._distinct, self.m, first, last)
-        if plans and plans[0].seconds < _NOT_WORTH_PLANNING:  # If it finds too many, so would the others.
+        question = *self._distinct, self.m, first, last
+        plans = attained.plans(*question) + few_draws.attained(*question)
+        if any(plan.seconds < _QUICK_LISTING for plan in plans):  # If it finds too many, so would the others.
             return plans
         return plans + self._path_sum.attained_plans(first, last)
 

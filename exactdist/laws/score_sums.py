@@ -14,12 +14,13 @@ from ..core.chains import Chains
 from ..core.law import Law, WholeLaw
 from ..core.points import Key, Point, Tail
 from ..designs.independent import IndependentSamples
-from ..engines import attained, score_bounds
+from ..engines import attained, few_draws, score_bounds
 from ..engines.lattice import Lattice
 from ..engines.path_sums import PathSum, Span, Threshold
 from ..engines.real_tilt import Draw
 from ..engines.swaps import SwapChains
 from ..kernels import paths
+from ..kernels.inversion import Interval
 from ..kernels.jit import Array
 from ..runtime.accuracy import LATTICE_SLACKS, SLACK, SLACK_PER_ERROR
 from ..runtime.plans import Plan, mapped
@@ -241,17 +242,33 @@ class LongSumLaw(ScoreSumLaw):
         ends = [self.sign * cut if math.isinf(cut) else self._scaled(self._total_at(cut)) for cut in (low, high)]
         return tuple(ends[:: self.sign])
 
+    def _totals_between(self, low: float, high: float) -> Interval:
+        """The totals whose values lie between two cuts."""
+        cuts = max(low, self.low - self.magnitude), min(high, self.high + self.magnitude)
+        first, last = sorted(map(self._total_at, cuts))
+        return Interval(math.ceil(first), math.floor(last))
+
+    def _few_draws(self, wanted: Interval) -> list[Plan[Fraction]]:
+        """Exact scores need no shortening if only a few of them are ever added."""
+        if self.scores.error or wanted.first > wanted.last:
+            return []
+        return few_draws.probability(self.distinct, self.counts, self.m, wanted, Interval(*self.span))
+
     def plans(self, low: float, high: float) -> list[Plan[Probability]]:
-        return self._path_sum.plans(*self._cuts(low, high))
+        counted = mapped(self._few_draws(self._totals_between(low, high)), float)
+        return [*counted, *self._path_sum.plans(*self._cuts(low, high))]
 
     def rational_plans(self, low: float, high: float) -> list[Plan[Probability]]:
-        return self._path_sum.rational_plans(*self._cuts(low, high))
+        counted = self._few_draws(self._totals_between(low, high))
+        return [*counted, *self._path_sum.rational_plans(*self._cuts(low, high))]
 
     def tail_plans(self, tail: Tail) -> list[Plan[Probability]]:
         assert tail.point.key is not None
+        total = self.sign * tail.point.key
+        counted = mapped(self._few_draws(Interval(*tail.seen(self.sign).integers(total, *self.span))), float)
         slack = SLACK_PER_ERROR * Fraction(self.rounding) + tail.point.slack / self.scale
-        at = self._scaled(self.sign * tail.point.key)
-        return self._path_sum.tail_plans(Threshold(tail, at, slack, self._table_keys, self.sign, self.single))
+        threshold = Threshold(tail, self._scaled(total), slack, self._table_keys, self.sign, self.single)
+        return [*counted, *self._path_sum.tail_plans(threshold)]
 
     def _table_keys(self, counts: Array) -> list[Key]:
         return self._keys_of(self.distinct[self._order], counts[:, :, 1])
@@ -262,8 +279,8 @@ class LongSumLaw(ScoreSumLaw):
         return path_sum.plans(*self._cuts(low, high))
 
     def attained_plans(self, low: float, high: float) -> list[Plan[Array]]:
-        first, last = sorted(map(self._total_at, (low, high)))
-        few = attained.plans(self.distinct, self.counts, self.m, math.ceil(first), math.floor(last))
+        question = self.distinct, self.counts, self.m, *self._totals_between(low, high)
+        few = attained.plans(*question) + few_draws.attained(*question)
         plans = mapped(few, lambda totals: self._value(totals.astype(object)).astype(float))
         return plans + mapped(self._path_sum.attained_plans(*self._cuts(low, high)), self._at_sums)
 
