@@ -20,7 +20,9 @@ demo: $(READY)
 test: $(READY)
 	$(MAKE) -j 2 suite checks
 
+# Compiled first, or each of the two workers would compile most kernels for itself.
 suite: $(READY)
+	$(BIN)/exactdist compile
 	$(BIN)/pytest -q -n 2 --dist worksteal --signatures check --quick
 
 checks: $(READY)

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import oracle
 import pytest
-from cases import CASES, DESIGN_CASES, SEVERAL_CASES, close, swept_if_linear, value_close
+from cases import CASES, DESIGN_CASES, SEVERAL_CASES, close, every_case, value_close
 
 DESIGNS = [
     ((1, 4), None),
@@ -129,7 +129,8 @@ def check_data(case, sizes, ties):
             assert result.mid_pvalue == close(float(both / 2))
 
 
-@pytest.mark.parametrize("case", swept_if_linear(CASES), ids=str)
+@pytest.mark.sweep
+@every_case
 @every_design
 def test_law_and_data(case, sizes, ties):
     check_whole_law(case, sizes, ties)
@@ -165,6 +166,7 @@ def test_more_than_two_samples(case, sizes, ties, null_of):
 ON_DATA = [(case, index) for case in DESIGN_CASES for index in range(len(case.data))]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("case", "index"), ON_DATA, ids=str)
 def test_law_and_data_of_other_designs(case, index):
     check_whole_law(case, index, None)

@@ -91,6 +91,7 @@ def mixed_work(seed):
     ]
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("how", ["threads", pytest.param("fork", marks=posix), "spawn"])
 def test_threads_and_processes_give_the_same_results(how):

@@ -151,6 +151,7 @@ def test_bounds_hold_the_exact_value(seed):
         assert high > (1 + 1e-8) * low  # The bounds are not those of an exact engine.
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(8))
 def test_every_route_to_bounds_on_strata(seed):
     rng = np.random.default_rng(seed)

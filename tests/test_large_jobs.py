@@ -29,7 +29,6 @@ def stop_half_way(done, total):
         raise Stop
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")  # Dask's own.
 def test_killed_and_resumed_on_dask_and_on_one_thread_are_identical(tmp_path, monkeypatch):
     from distributed import LocalCluster

@@ -117,6 +117,7 @@ def test_the_search_finds_every_frequency_below_its_limit(statistic, sizes, deci
 # Tails.
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("name", "sizes", "ties", "value", "error"),
     [

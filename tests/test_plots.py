@@ -127,6 +127,7 @@ def test_power_curves(ax):
     assert curve.get_xydata().tolist() == [[k, result.power] for k, result in zip((1, 2, 4), results, strict=True)]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "command",
     [

@@ -42,6 +42,7 @@ def test_lehmann_power_matches_enumeration(case, sizes):
         assert (result.power, result.standard_error) == (close(expected, 1e-9), 0)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("statistic", [ed.KS(), ed.Quartile(), ed.MannWhitney(), ed.RMax()], ids=repr)
 @pytest.mark.parametrize("region", ["randomized", "non-randomized", "asymptotic"])
 def test_simulated_power_agrees_with_exact_power(statistic, region):

@@ -116,6 +116,7 @@ def test_intervals_hold_small_exact_values(statistic, sizes, apart, decimals):
     assert all(result.pvalue_interval[1] < 10 * result.pvalue_interval[0] for result in results)
 
 
+@pytest.mark.slow
 def test_a_finite_population():
     statistic, x, y = ed.KS(population_size=30), range(10), range(8, 20)
     result = statistic.test(x, y, method="rare-event", rng=0, resamples=FEW)
@@ -153,6 +154,7 @@ def test_too_long_a_climb_is_refused_early():
         ed.KruskalWallis().test(x, x + 15_000, x + 9000, method="rare-event")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("tied", "last"), [(1, 60), (1, 75), (30, 60)])
 def test_the_largest_rank_is_brought_down_through_ties(tied, last):
     """x keeps to the first `last` of 120 places, in tie groups of one size."""
