@@ -49,7 +49,7 @@ def test_links(page):
 
 
 def test_the_demo(run):
-    commands = re.findall(r"\$\(BIN\)/exactdist (.*)", (ROOT / "Makefile").read_text())
+    commands = re.findall(r"\$\(BIN\)/exactdist (.*)", (ROOT / "Makefile").read_text().partition("\ntest:")[0])
     statuses, outputs, _ = zip(*map(run, commands), strict=True)
     assert statuses == (0, 0, 0)
     assert "chi-squared" in outputs[1] and "p = 0.677964" in outputs[2]
