@@ -15,6 +15,7 @@ from ..kernels import score_rows as kernels
 from ..kernels.jit import Array
 from ..kernels.score_rows import Scoring, Seen, Sums
 from ..kernels.subsets import MOST_OBSERVATIONS
+from ..kernels.tier_choice import Tiers
 from ..runtime import threads
 from ..runtime.accuracy import stated_error
 from ..runtime.budget import current
@@ -115,7 +116,8 @@ class _Outside:
         log_floors = tiers.first_log_floor(self.scores[at], self.sums.size)
         while len(at):
             chosen = kernels.choose_tiers(self.sums, self.rows[at], self.sides[at], log_floors)
-            by_tiers = np.where(chosen[:, -1] <= self.memory, chosen[:, -2], np.inf)
+            prices = Tiers(*chosen.T)
+            by_tiers = np.where(prices.memory <= self.memory, prices.seconds, np.inf)
             quickest = np.minimum(np.minimum(by_subsets[at], by_tiers), self.seconds)
             groups = np.diff(self.sums.starts)[self.rows[at]]
             slow = quickest > _QUICK_SECONDS + inversion.SET_UP_GROUP_SECONDS * groups
