@@ -4,7 +4,7 @@ READY := .venv/.ready
 SIGNATURES := exactdist/kernels/signatures.txt
 ADD_SIGNATURES := $(BIN)/pytest -q -n 2 --dist worksteal --signatures add --ignore tests/test_compile.py
 KERNEL_TESTS := $(patsubst %,tests/test_%.py,band finite engines batch shift path_bounds score_bounds planar rare friedman \
-	independent_sums association_engines weighted bulk)
+	independent_sums association_engines weighted bulk bulk_engines)
 
 # Or each process that a test starts would compile the source of SciPy and Numba afresh.
 unexport PYTHONDONTWRITEBYTECODE
