@@ -23,7 +23,7 @@ from ..core.law import WholeLaw
 from ..core.points import TOO_CLOSE, Key, Tail, certain
 from ..kernels.jit import Array
 from ..runtime.accuracy import NEGLIGIBLE
-from ..runtime.plans import Answer, Declined, Instead, Outcome, Plan, mapped, staged, then
+from ..runtime.plans import Answer, Declined, Instead, Outcome, Plan, deferred, mapped, staged, then
 from ..runtime.probability import TINY, Probability, can_underflow
 from ..terms.additive import SUM_BITS
 from . import counted, dense, split, walk
@@ -254,8 +254,9 @@ class PathSum:
         floats, checked = [in_arrays, *staged("split", split.probability(query, attempt.floor))], []
         # The walk has exponents of its own, so it cannot underflow; but it knows only the null hypothesis's chances.
         if self.graph.equally_likely:
-            later = Plan("walk", _INSTANT_SECONDS, 0.0, lambda: Instead(walking()), preliminary=True)
-            checked = [later] if in_arrays.seconds < _INSTANT_SECONDS else walking()
+            checked = (
+                [deferred("walk", _INSTANT_SECONDS, walking)] if in_arrays.seconds < _INSTANT_SECONDS else walking()
+            )
         return Instead(checked + then(floats, partial(self._answer_from_floats, attempt, query)))
 
     # Steps 4 and 5: whether what an engine found can stand.

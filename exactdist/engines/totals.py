@@ -10,7 +10,7 @@ from ..core.law import WholeLaw
 from ..designs.independent import IndependentSamples
 from ..kernels.inversion import Interval
 from ..kernels.jit import Array
-from ..runtime.plans import Instead, Plan, mapped, settled, staged
+from ..runtime.plans import Plan, deferred, mapped, settled, staged
 from ..runtime.probability import Probability
 from ..terms.additive import Counts
 from . import attained, few_draws, gaussian, inversion, power_sums, subsets, tiers
@@ -22,6 +22,7 @@ _NOT_WORTH_PLANNING = 3e-3
 _QUICKER, _QUICKER_STILL = 10, 50
 """Tiers are taken at once only if so many times quicker than that; and subsets before even the Gaussian binomial."""
 _QUICK_LISTING = 0.03
+"""A listing of attainable totals that takes fewer seconds is taken without building the lattice."""
 
 
 class Totals:
@@ -67,8 +68,7 @@ class Totals:
             quick = tiers.tail(*self._distinct, self.m, first if last == self.most else last, last == self.most)
             plans, seconds = plans + quick, _NOT_WORTH_PLANNING / _QUICKER
             if quick and quick[0].seconds < seconds:  # Tiers may give up, so the others are put off and not left out.
-                later = Plan("the others", seconds, 0.0, lambda: Instead(self._larger(first, last)), preliminary=True)
-                return [*plans, later]
+                return [*plans, deferred("the others", seconds, partial(self._larger, first, last))]
         return plans + self._larger(first, last)
 
     def _larger(self, first: int, last: int) -> list[Plan[Probability]]:

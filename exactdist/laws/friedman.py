@@ -21,7 +21,7 @@ from ..kernels.jit import Array
 from ..kernels.shells import UNBOUNDED, Band
 from ..runtime import threads
 from ..runtime.integers import fraction, fraction_seconds
-from ..runtime.plans import Instead, Plan, mapped, settled
+from ..runtime.plans import Plan, deferred, mapped, settled
 from ..runtime.probability import Probability, from_counts
 from ..terms.rank_sums import RankSums
 from .signs import SignLaw
@@ -115,7 +115,7 @@ class FriedmanLaw(Law):
         if self.low == self.high:
             return [settled(Counts([self._fewest], [1], 1))]
         seconds = _PRICING_SECONDS + _SCORE_SECONDS * self.design.size
-        return [Plan("sorted sums", seconds, 0.0, lambda: Instead(self._sorted_sums.plans(least)), preliminary=True)]
+        return [deferred("sorted sums", seconds, lambda: self._sorted_sums.plans(least))]
 
     def _band_plans(self, band: Band, rational: bool) -> list[Plan[Probability]]:
         def chance(found: Counts) -> Probability:

@@ -75,6 +75,11 @@ def settled(value: A) -> Plan[A]:
     return Plan("no engine", 0.0, 0.0, lambda: Answer(value))
 
 
+def deferred(engine: str, seconds: float, make: Callable[[], Sequence[Plan[A]]]) -> Plan[A]:
+    """Plans that cost something even to make. They are made only once no plan quicker than `seconds` is left."""
+    return Plan(engine, seconds, 0.0, lambda: Instead(make()), preliminary=True)
+
+
 def then(plans: Sequence[Plan[A]], finish: Callable[[A], Outcome[B]]) -> list[Plan[B]]:
     """The same plans, with whichever answer they give handed on to `finish`."""
 
