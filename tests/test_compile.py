@@ -37,7 +37,7 @@ def test_what_was_compiled_ahead_is_not_compiled_again(tmp_path):
     def output(*arguments):
         return subprocess.check_output([sys.executable, *arguments], cwd=tmp_path, env=settings, text=True)
 
-    assert str(tmp_path / "cache") in output("script.py", "few.txt", "compile", "--workers", "1")
+    assert str(tmp_path / "cache") in output("script.py", "few.txt", "compile", "--jobs", "1")
     use = "import numpy as np; from exactdist.kernels.subsets import describe as d; d(np.arange(3), np.arange(4));"
     assert output("-c", use + "print(len(d.stats.cache_hits), len(d.stats.cache_misses))") == "1 0\n"
 

@@ -32,6 +32,7 @@ _Paths = Annotated[
     ),
 ]
 _ALPHAS = typer.Option("--alpha", metavar="LEVELS", help="Levels, separated by commas.")
+_COMPILING_JOBS = typer.Option(min=1, metavar="N", help="How many cores to use [all, up to 8].", show_default=False)
 
 
 @app.callback(invoke_without_command=True, epilog=WHERE_TO_START)
@@ -199,13 +200,12 @@ def power(
 
 @app.command("compile", cls=Explained)
 def compile_kernels(
-    workers: Annotated[int | None, flag("Processes to compile in [one for each core, up to 8].", "COUNT")] = None,
+    jobs: Annotated[int | None, _COMPILING_JOBS] = None,
 ) -> None:
     """Compile everything now, for a container image or a cluster."""
-    from ..runtime.checks import whole_number
     from ..runtime.compiling import compile_all
     from .output import progress_bar
 
     with progress_bar("compiling") as progress:
-        folder = compile_all(None if workers is None else whole_number(workers, "--workers", 1), progress)
+        folder = compile_all(jobs, progress)
     print(f"The kernels are compiled, and kept in {folder}")

@@ -26,7 +26,7 @@ _EXAMPLES = {
     "analyze": ["analyze data.csv --value weight --group feed", "analyze data.csv --align location --plot parts.png"],
     "table": ["table mann-whitney --m 5:20 --n 5:20 --layout classic", "table friedman --n 3:12 --k 3 -o friedman.csv"],
     "compare": ["compare kruskal-wallis --sizes 5,5,5 --alpha 0.05"],
-    "compile": ["compile", "compile --workers 2"],
+    "compile": ["compile", "compile --jobs 2"],
     "power": ["power mann-whitney,ks --m 20 --y 'norm(1, 1)'", "power signed-rank --x 'norm(0.5, 1)' --target 0.8"],
 }
 
